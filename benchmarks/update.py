@@ -1,0 +1,72 @@
+"""One more report on Los Angeles, against a NetworkX loop that checks connectivity alone."""
+
+import resource
+import statistics
+import subprocess
+import sys
+from functools import partial
+
+import networkx as nx
+import numpy as np
+
+import quakeway
+from common import LOS_ANGELES, seconds, verdict
+from quakeway.compute import Flags
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import Report
+
+SAMPLES = 10_000
+FILES = [LOS_ANGELES / "stations.evidence.csv", LOS_ANGELES / "simulated-inspections.csv"]
+
+
+def networkx_loop(scenario: Scenario, failed: Flags) -> Flags:
+    """For each draw, a graph of the open links, and the components that hold a hub."""
+    cut = []
+    for down in failed.T:
+        closed = {link for row in np.flatnonzero(down) for link in scenario.bridges[row].links}
+        graph = nx.Graph()
+        graph.add_nodes_from(hub.id for hub in scenario.hubs)
+        graph.add_edges_from((e.start, e.end) for e in scenario.links if e.id not in closed)
+        served = set().union(*(nx.node_connected_component(graph, hub.id) for hub in scenario.hubs))
+        cut.append([place.id not in served for place in scenario.places])
+    return np.array(cut)
+
+
+def main() -> None:
+    command = [sys.executable, "-m", "quakeway", "assess", str(LOS_ANGELES), "--json"]
+    command += [f"--samples={SAMPLES}", *(f"--evidence={file}" for file in FILES)]
+    whole = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
+    whole()  # compiles the kernels, if need be
+    verdict("first result, whole command, s", seconds(whole, 3), at_most=10)
+    peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    verdict("its peak memory, GB", peak_gb, at_most=1.5)
+
+    scenario = quakeway.load_scenario(LOS_ANGELES)
+    stations, inspections = (quakeway.read_evidence(file, scenario) for file in FILES)
+    model = quakeway.Model(scenario)
+
+    def update(reports: list[Report]) -> float:
+        return seconds(lambda: model.assess(reports, samples=SAMPLES).to_dict())
+
+    update(stations + inspections[:-9])
+    inspection_s = statistics.median(update(stations + inspections[:n]) for n in range(292, 301))
+    reading_s = statistics.median(update(stations[:n] + inspections) for n in range(180, 185))
+    verdict(
+        "peak memory over these updates, GB",
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+        at_most=1.5,
+    )
+
+    result = model.assess(stations + inspections, samples=SAMPLES)
+    found: list[Flags] = []
+    loop_s = seconds(lambda: found.append(networkx_loop(scenario, result.draws.failed)))
+    assert np.abs(found[0].mean(axis=0) - result.places.value).max() < 1e-3
+    print(
+        f"NetworkX {loop_s:.1f} s; an inspection {inspection_s:.2f} s; a reading {reading_s:.2f} s"
+    )
+    verdict("one more inspection, times faster than NetworkX", loop_s / inspection_s, at_least=100)
+    verdict("one more reading, times faster than NetworkX", loop_s / reading_s, at_least=100)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,11 @@
+"""Which roads are closed and who is cut off, in the first hours after an earthquake.
+
+The names here are the public interface. Submodules are internal and may change.
+"""
+
+from quakeway.errors import InputError
+from quakeway.formats.evidence_files import read_evidence
+from quakeway.formats.scenario_folder import load_scenario
+from quakeway.model import Model
+
+__all__ = ["InputError", "Model", "load_scenario", "read_evidence"]

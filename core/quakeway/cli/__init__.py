@@ -1,0 +1,39 @@
+"""The command line. Exit status 2 means bad input, with one message on standard error."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from quakeway.cli.assess import assess
+from quakeway.cli.serve import serve
+from quakeway.errors import InputError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (serve, assess):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Which roads are closed and who is cut off after an earthquake.
+
+    With no command, opens the dashboard.
+    """
+    if show_version:
+        print(f"quakeway {version('quakeway')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        serve()
+
+
+def main() -> None:
+    try:
+        app(prog_name="quakeway")
+    except InputError as error:
+        print(f"quakeway: {error}", file=sys.stderr)
+        sys.exit(2)

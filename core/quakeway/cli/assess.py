@@ -1,0 +1,83 @@
+"""quakeway assess"""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
+from quakeway.formats.evidence_files import read_evidence
+from quakeway.formats.scenario_folder import load_scenario
+from quakeway.inference.posterior import Posterior
+from quakeway.model import METHODS, Model
+from quakeway.scenario.wording import label, rounded
+
+_LONGEST_LIST = 10
+
+
+def assess(
+    scenario: ScenarioArgument,
+    evidence: Annotated[
+        list[Path] | None,
+        typer.Option(help="An evidence table or a ShakeMap station list. May be repeated."),
+    ] = None,
+    method: Annotated[str, typer.Option(help=", ".join(METHODS))] = "auto",
+    samples: Annotated[
+        int | None, typer.Option(help="Draws to make; with --cov, the most.")
+    ] = None,
+    cov: Annotated[
+        float | None,
+        typer.Option(help="Draw until the system probability has this coefficient of variation."),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same answer.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Work out what is closed and who is cut off, given the evidence."""
+    loaded = load_scenario(scenario)
+    reports = [report for path in evidence or [] for report in read_evidence(path, loaded)]
+    result = Model(loaded).assess(reports, method=method, samples=samples, cov=cov, seed=seed)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print_summary(result, len(reports))
+
+
+def _print_summary(result: Posterior, reports: int) -> None:
+    scenario, (low, high) = result.scenario, result.magnitude_range()
+    people, margin = float(result.people.value), 1.96 * float(result.people.se)
+    print(f"{scenario.name}: {reports} reports, {result.samples:,} samples ({result.method})")
+    print(f"People cut off, expected:  {rounded(people, 3)} ± {rounded(margin, 1)}")
+    print(f"Any place cut off:         {result.system.in_words()}")
+    print(
+        f"Bridges closed, expected:  {result.bridges_closed.value:.1f} of {len(scenario.bridges)}"
+    )
+    print(
+        f"Magnitude:                 {result.magnitude.value:.2f} (90% in {low:.2f} to {high:.2f})"
+    )
+
+    worst = np.argsort(-result.places.value, kind="stable")[: 2 * _LONGEST_LIST]
+    print_table(
+        ["Place", "People", "Chance cut off"],
+        (
+            [
+                label(scenario.places[i]),
+                f"{scenario.places[i].population:,.0f}",
+                result.places[i].in_words(),
+            ]
+            for i in worst
+        ),
+    )
+    worth = result.people_worth.value
+    unknown = np.flatnonzero(~np.isnan(worth))
+    likeliest = unknown[np.argsort(-result.bridges.value[unknown], kind="stable")][:_LONGEST_LIST]
+    print_table(
+        ["Bridge not yet seen", "Chance closed", "Upgrade worth, people"],
+        (
+            [label(scenario.bridges[i]), result.bridges[i].in_words(), rounded(worth[i])]
+            for i in likeliest
+        ),
+    )
+    print("± is the 95% margin of the calculation, not of the model. --json gives every figure.")
+    for warning in result.warnings:
+        print(f"Warning: {warning}")

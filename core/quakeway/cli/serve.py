@@ -1,0 +1,82 @@
+"""quakeway serve"""
+
+import os
+import socket
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from platformdirs import user_data_path
+
+from quakeway.cli.output import ScenarioArgument
+from quakeway.errors import InputError
+from quakeway.formats.files import LARGEST_FILE_MB
+from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
+from quakeway.incident.store import Store
+
+_USUAL_PORT = 8501
+_STREAMLIT_SETTINGS = {
+    "browser.gatherUsageStats": "false",
+    "client.toolbarMode": "minimal",
+    "client.showErrorLinks": "false",
+    "global.developmentMode": "false",
+    "logger.hideWelcomeMessage": "true",  # it would look up this machine's public address
+    "runner.magicEnabled": "false",
+    "server.fileWatcherType": "none",
+    "server.maxUploadSize": str(LARGEST_FILE_MB),
+    "server.showEmailPrompt": "false",
+    "theme.base": "light",
+    "theme.primaryColor": "#1f5fa8",
+}
+
+
+def serve(
+    scenario: ScenarioArgument = DEFAULT_SCENARIO,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="By default the first free from 8501.")
+    ] = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Where incidents are kept. By default your data folder.")
+    ] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+) -> None:
+    """Open the dashboard."""
+    load_scenario(scenario)
+    data_dir = (data_dir or user_data_path("quakeway")).resolve()
+    Store(data_dir)
+    port = _free_port(host, [port] if port else range(_USUAL_PORT, _USUAL_PORT + 100))
+
+    package = find_spec("quakeway_dashboard")
+    assert package is not None and package.origin is not None
+    settings = _STREAMLIT_SETTINGS | {"server.address": host, "server.port": str(port)}
+    command = [
+        sys.executable,
+        "-m",
+        "streamlit",
+        "run",
+        str(Path(package.origin).parent / "app.py"),
+    ]
+    command += [f"--{name}={value}" for name, value in settings.items()]
+    os.environ["QUAKEWAY_SCENARIO"] = str(scenario_folder(scenario).resolve())
+    os.environ["QUAKEWAY_DATA_DIR"] = str(data_dir)
+    address = f"[{host}]" if ":" in host else host
+    print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
+    print(f"Reports are kept in {data_dir}", flush=True)
+    if os.name == "posix":
+        os.execv(sys.executable, command)
+    raise typer.Exit(subprocess.call(command))
+
+
+def _free_port(host: str, ports: list[int] | range) -> int:
+    for port in ports:
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            cause = error.strerror.partition(" (")[0] if error.strerror else error
+        else:
+            return port
+    raise InputError(f"cannot listen on {host}, port {ports[0]}: {cause}")

@@ -1,0 +1,141 @@
+"""Array types, compiled kernels, threads and random streams, shared by the numerical code."""
+
+import os
+import threading
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator
+from functools import cached_property
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Bits: TypeAlias = NDArray[np.uint64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_REORDER = {"contract", "reassoc", "nsz"}  # enough to vectorise sums, while infinities still work
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": _REORDER}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function once per installation. It releases the GIL, so threads can share it."""
+    return cast(_Function, numba.njit(**_OPTIONS, _nrt=True)(function))
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that makes no arrays, and so can do without Numba's reference counts.
+
+    They are atomic, and threads that share an array would spend most of their time on them.
+    """
+    return cast(_Function, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
+
+
+class _OwnThreads(ContextDecorator):
+    """Holds BLAS to one thread while any caller is inside, leaving the cores to `in_parallel`.
+
+    NumPy and SciPy each bring a pool whose idle threads spin, which halves the speed of ours.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._callers = 0
+
+    @cached_property
+    def _pools(self) -> Any:
+        import scipy.linalg  # noqa: F401  (only loaded libraries are found)
+
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._callers:
+                self._limit = self._pools.limit(limits=1, user_api="blas")
+            self._callers += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._callers -= 1
+            if not self._callers:
+                self._limit.restore_original_limits()
+
+
+own_threads = _OwnThreads()
+
+
+def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Map over all cores, keeping the order.
+
+    These are plain threads because Numba's own pool aborts the process when two threads enter it,
+    and every browser session is a thread.
+    """
+    items = list(items)
+    results: list[Any] = [None] * len(items)
+    waiting = iter(range(len(items)))
+
+    def drain() -> None:
+        for index in waiting:
+            results[index] = work(items[index])
+
+    with ThreadPoolExecutor(CORES) as pool:
+        helpers = [pool.submit(drain) for _ in range(min(CORES, len(items)) - 1)]
+        drain()
+        for helper in helpers:
+            helper.result()
+    return results
+
+
+def slices(count: int, size: int) -> list[slice]:
+    """Cut `range(count)` into runs of at most `size`."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def product(left: Floats, right: Floats) -> Floats:
+    """`left @ right` on all cores, in blocks that do not depend on how many there are."""
+    result = np.empty((len(left), right.shape[1]), dtype=np.result_type(left, right))
+    if len(left) > right.shape[1]:
+        in_parallel(lambda r: np.matmul(left[r], right, out=result[r]), slices(len(left), 512))
+    else:
+        columns = slices(right.shape[1], max(640, 500_000 // (1 + len(left))))
+        in_parallel(lambda c: np.matmul(left, right[:, c], out=result[:, c]), columns)
+    return result
+
+
+def ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """Lists of unequal length as `(starts, items)`: row i is `items[starts[i]:starts[i + 1]]`."""
+    starts = np.zeros(len(rows) + 1, dtype=np.int64)
+    starts[1:] = np.cumsum([len(row) for row in rows])
+    return starts, np.array([item for row in rows for item in row], dtype=np.int64)
+
+
+Seed: TypeAlias = tuple[int | str, ...]
+"""The user's seed, followed by labels that say what the numbers are for."""
+
+
+def random_stream(*seed: int | str) -> np.random.Generator:
+    """Random numbers that depend on the seed and its labels alone, never on what ran before."""
+    root, *labels = (zlib.crc32(part.encode()) if isinstance(part, str) else part for part in seed)
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(root, spawn_key=labels)))
+
+
+def standard_normals(seed: Seed, rows: int, count: int) -> Floats:
+    """A single-precision matrix of standard normal draws, filled on all cores."""
+    values = np.empty((rows, count), dtype=np.float32)
+
+    def fill(part: slice) -> None:
+        random_stream(*seed, part.start).standard_normal(dtype=np.float32, out=values[part])
+
+    in_parallel(fill, slices(rows, 128))
+    return values

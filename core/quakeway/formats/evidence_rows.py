@@ -1,0 +1,89 @@
+"""A report as a row of the evidence table: the one form in which reports are typed and stored."""
+
+from typing import Any
+
+from quakeway.formats.cells import Row
+from quakeway.formats.tables import Layout
+from quakeway.scenario.region import DEFAULT_VS30
+from quakeway.scenario.reports import (
+    AccessReport,
+    BridgeReport,
+    EpicentreReport,
+    MagnitudeReport,
+    Report,
+    ShakingReport,
+)
+
+LAYOUT = Layout(
+    required=["kind"],
+    text=["kind", "target", "state", "time", "author", "note"],
+    numbers=["lon", "lat", "radius_km", "vs30", "value", "sigma", "low", "high", "confidence"],
+    aliases={"notes": "note", "timestamp": "time", "status": "state"},
+)
+
+_COLUMNS_OF_KIND = {
+    "magnitude": ("low", "high", "value"),
+    "epicentre": ("lat", "lon", "radius_km"),
+    "shaking": ("target", "vs30", "lat", "lon", "value", "sigma", "low", "high"),
+    "bridge": ("target", "state"),
+    "access": ("target", "state"),
+}
+_OTHER_SPELLINGS = {"epicenter": "epicentre", "cutoff": "cut-off"}
+# A crew may note where it stood beside the bridge or place that it names.
+_HARMLESS = ("kind", "lon", "lat")
+
+
+def columns_of(kind: str) -> tuple[str, ...]:
+    return *_COLUMNS_OF_KIND[kind], "confidence", "time", "author", "note"
+
+
+def report_from_row(row: Row) -> Report:
+    kind, state = (_OTHER_SPELLINGS.get(word, word) for word in map(row.word, ("kind", "state")))
+    if kind not in _COLUMNS_OF_KIND:
+        row.refuse(f"the kind '{row.text('kind')}' should be one of {', '.join(_COLUMNS_OF_KIND)}")
+    for column in LAYOUT.columns:
+        if row.has(column) and column not in columns_of(kind) + _HARMLESS:
+            row.refuse(f"{column} is '{row.text(column)}', but {kind} reports do not use it")
+    common: dict[str, Any] = {
+        "confidence": row.share("confidence", 1.0),
+        "time": row.time("time"),
+        "author": row.text("author"),
+        "note": row.text("note"),
+        "origin": row.where,
+    }
+    if kind == "magnitude":
+        if not row.has("value"):
+            return MagnitudeReport(low=row.number("low"), high=row.number("high"), **common)
+        if row.has("low") or row.has("high"):
+            row.refuse("a magnitude needs either a value or low and high, but not both")
+        return MagnitudeReport(low=row.number("value"), high=row.number("value"), **common)
+    if kind == "epicentre":
+        return EpicentreReport(point=row.point(), radius_km=row.number("radius_km"), **common)
+    if kind == "shaking":
+        if row.text("target") and row.has("vs30"):
+            row.refuse("a reading at a bridge takes the bridge's vs30; leave vs30 empty")
+        return ShakingReport(
+            target=row.text("target"),
+            point=row.point() if row.has("lon") or row.has("lat") else None,
+            vs30=row.within("vs30", 50, 5000, DEFAULT_VS30),
+            value=row.optional("value"),
+            sigma=row.number("sigma", 0.0),
+            low=row.optional("low"),
+            high=row.optional("high"),
+            **common,
+        )
+    report = BridgeReport if kind == "bridge" else AccessReport
+    return report(target=row.required_text("target"), state=state, **common)
+
+
+def report_cells(report: Report) -> dict[str, str]:
+    """The cells that `report_from_row` turns back into this report. Defaults are left out."""
+    values: dict[str, Any] = {"kind": report.kind, **vars(report)}
+    if point := values.get("point"):
+        values["lon"], values["lat"] = point
+    defaults = {"confidence": 1, "sigma": 0, "vs30": DEFAULT_VS30}
+    return {
+        column: str(values[column])
+        for column in LAYOUT.columns
+        if values.get(column) not in (None, "", defaults.get(column))
+    }

@@ -1,0 +1,65 @@
+"""A file's name and bytes, from disk or from a browser, and its text in any common encoding."""
+
+import codecs
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+from quakeway.errors import InputError
+
+LARGEST_FILE_MB = 200
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    data: bytes
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str]) -> "InputFile":
+        try:
+            with Path(path).open("rb") as stream:
+                data = stream.read(LARGEST_FILE_MB * 2**20 + 1)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+        if len(data) > LARGEST_FILE_MB * 2**20:
+            raise InputError(f"{path}: is larger than the limit of {LARGEST_FILE_MB} MB")
+        return cls(str(path), data)
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.name}: {cause}") from None
+
+    def text(self) -> str:
+        """Decoded as its byte-order mark says; else as UTF-16 or UTF-8; else as Windows-1252."""
+        head = self.data[:4000]
+        encodings = [name for mark, name in _MARKS if head.startswith(mark)][:1]
+        if not encodings and head.count(0) > len(head) // 4:
+            encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+        for encoding in encodings or ["utf-8", "cp1252", "mac-roman"]:
+            try:
+                text = self.data.decode(encoding)
+            except UnicodeDecodeError:
+                continue
+            if "\0" not in text:
+                return text.lstrip("\ufeff").rstrip("\x1a")
+        return self.refuse("is not a text file in a known encoding; save it as CSV in UTF-8")
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text())
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{self.name}, line {error.lineno}: not valid JSON ({error.msg})"
+            ) from None
+        except RecursionError:
+            self.refuse("is nested too deeply to be read")

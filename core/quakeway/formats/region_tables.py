@@ -1,0 +1,112 @@
+"""nodes.csv, links.csv and bridges.csv."""
+
+import math
+from collections.abc import Container
+
+import shapely
+
+from quakeway.formats.cells import Row
+from quakeway.formats.files import InputFile
+from quakeway.formats.tables import Layout, read_table
+from quakeway.scenario.geography import LonLat
+from quakeway.scenario.region import (
+    DAMAGE_STATES,
+    DEFAULT_UPGRADE_STEP_G,
+    DEFAULT_VS30,
+    Bridge,
+    Link,
+    Node,
+)
+
+NODES = Layout(["id", "lon", "lat"], ["id", "name", "role"], ["lon", "lat", "population"])
+LINKS = Layout(
+    ["id", "from", "to"], ["id", "from", "to", "two_way", "name", "geometry"], ["minutes"]
+)
+BRIDGES = Layout(
+    ["id", "lon", "lat", "links", "beta"],
+    ["id", "links", "name", "group"],
+    ["lon", "lat", "beta", "median", *DAMAGE_STATES[1:], "vs30", "upgrade_step"],
+)
+
+
+def rows_by_id(file: InputFile, layout: Layout) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in read_table(file, layout):
+        key = row.required_text("id")
+        if key in rows:
+            row.refuse(f"the id '{key}' is already used in {rows[key].where.rpartition(', ')[2]}")
+        rows[key] = row
+    return rows
+
+
+def node_from_row(row: Row) -> Node:
+    role = row.word("role")
+    if role not in ("place", "hub", ""):
+        row.refuse(f"the role '{row.text('role')}' should be place, hub or empty")
+    return Node(
+        row.text("id"),
+        row.point(),
+        row.text("name"),
+        "place" if role == "place" else "hub" if role == "hub" else "",
+        row.within("population", 0, math.inf, 0.0),
+    )
+
+
+def link_from_row(row: Row, nodes: Container[str]) -> Link:
+    for end in ("from", "to"):
+        if row.required_text(end) not in nodes:
+            row.refuse(f"{end} is '{row.text(end)}', which is not among the nodes")
+    return Link(
+        row.text("id"),
+        row.text("from"),
+        row.text("to"),
+        row.flag("two_way", default=True),
+        row.within("minutes", 0, math.inf) if row.has("minutes") else None,
+        row.text("name"),
+        _path(row) if row.has("geometry") else (),
+    )
+
+
+def _path(row: Row) -> tuple[LonLat, ...]:
+    line = shapely.from_wkt(row.text("geometry"), on_invalid="ignore")
+    if isinstance(line, shapely.MultiLineString):
+        line = shapely.line_merge(line)
+    if not isinstance(line, shapely.LineString):
+        row.refuse("geometry should be one line in WKT, such as LINESTRING (lon lat, lon lat)")
+    path = tuple((lon, lat) for lon, lat in shapely.get_coordinates(line).tolist())
+    if not all(abs(lon) <= 360 and abs(lat) <= 90 for lon, lat in path):
+        row.refuse("geometry should be in degrees, longitude before latitude")
+    return path
+
+
+def bridge_from_row(row: Row, links: Container[str]) -> Bridge:
+    closed = [link.strip() for link in row.text("links").split("|") if link.strip()]
+    for link in closed:
+        if link not in links:
+            row.refuse(f"links has '{link}', which is not among the links")
+    return Bridge(
+        row.text("id"),
+        row.point(),
+        tuple(dict.fromkeys(closed)),
+        _medians_g(row),
+        row.within("beta", 0.001, 5),
+        row.text("name"),
+        row.text("group"),
+        row.within("vs30", 50, 5000, DEFAULT_VS30),
+        row.within("upgrade_step", 0, math.inf, DEFAULT_UPGRADE_STEP_G),
+    )
+
+
+def _medians_g(row: Row) -> tuple[float, ...]:
+    states = DAMAGE_STATES[1:]
+    if row.has("median") == any(map(row.has, states)):
+        row.refuse(f"needs either median or all of {', '.join(states)}, but not both")
+    columns = ("median",) if row.has("median") else states
+    medians = [row.number(column) for column in columns]
+    if min(medians) <= 0:
+        row.refuse(
+            f"{columns[medians.index(min(medians))]} must be above 0 g, not {min(medians):g}"
+        )
+    if medians != sorted(medians):
+        row.refuse("the medians must not fall from slight to complete")
+    return tuple(medians)

@@ -1,0 +1,1 @@
+"""From the shaking to the damage: what each bridge can bear."""

@@ -1,0 +1,49 @@
+"""Lognormal capacities, split into what a group of bridges shares and what is each one's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quakeway.compute import Flags, Floats
+from quakeway.scenario.region import DAMAGE_STATES, Scenario
+
+# A correlation of exactly 1 would leave no density to sample or differentiate.
+_LEAST_OWN_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class Capacities:
+    """ln(closing capacity) = ln(median_g) + shared @ (normals) + own x (one more normal).
+
+    A bridge's **margin** is ln(shaking / closing capacity), so it fails at 0 and above. Its damage
+    state is the number of its four `thresholds` that the margin reaches. All four are 0 for a
+    bridge that is only closed or open.
+    """
+
+    median_g: Floats
+    shared: Floats
+    own: Floats
+    thresholds: Floats
+    closing_state: int
+
+    def states_meant(self, word: str) -> Flags:
+        """Which of the five damage states a word in a report stands for."""
+        state = np.arange(len(DAMAGE_STATES))
+        if word in DAMAGE_STATES:
+            return np.equal(state, DAMAGE_STATES.index(word))
+        return state >= self.closing_state if word == "failed" else state < self.closing_state
+
+
+def capacities(scenario: Scenario) -> Capacities:
+    bridges = scenario.bridges
+    closing_state = DAMAGE_STATES.index(scenario.closes_at)
+    medians = np.array([np.broadcast_to(bridge.medians_g, 4) for bridge in bridges]).reshape(-1, 4)
+    closing = medians[:, closing_state - 1]
+    beta = np.array([bridge.beta for bridge in bridges])
+
+    correlation = min(scenario.capacity_correlation, 1 - _LEAST_OWN_SHARE)
+    groups = sorted({bridge.group for bridge in bridges} - {""}) if correlation else []
+    member = np.array([[bridge.group == group for group in groups] for bridge in bridges])
+    shared = member.reshape(len(bridges), len(groups)) * beta[:, None] * np.sqrt(correlation)
+    own = np.sqrt(beta**2 - (shared**2).sum(axis=1))
+    return Capacities(closing, shared, own, np.log(medians / closing[:, None]), closing_state)

@@ -1,0 +1,1 @@
+"""From the source to the shaking: source cells, ground-motion models and correlation."""

@@ -1,0 +1,127 @@
+"""Where the epicentre may be, as small patches of the fault or area, weighted by the reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from quakeway.compute import Flags, Floats
+from quakeway.scenario.earthquake import Area, Epicentre, Fault, Location, Rupture
+from quakeway.scenario.geography import FlatMap, distances_km
+from quakeway.scenario.reports import EpicentreReport, contradiction
+
+_FINEST_KM = 0.4
+_ORIGIN_SHIFT_KM = 1e-4  # keeps the cuts off the round coordinates along which faults are drawn
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Pieces of the source's line or polygon, in km on `flat`, each with its likelihood."""
+
+    flat: FlatMap
+    shapes: Any
+    likelihood: Floats
+    dimension: int
+
+    @cached_property
+    def points(self) -> Floats:
+        """The (lon, lat) that stands for each patch."""
+        return self.flat.to_degrees(shapely.get_coordinates(shapely.centroid(self.shapes)))
+
+    @cached_property
+    def size(self) -> Floats:
+        """Length in km or area in square km; 1 for a known epicentre."""
+        return _measure(self.shapes, self.dimension)
+
+    @cached_property
+    def weight(self) -> Floats:
+        weight = self.size * self.likelihood
+        return weight / float(weight.sum())
+
+    def divisible(self) -> Flags:
+        return _extent_km(self.shapes) > _FINEST_KM
+
+    def split(self, chosen: Flags) -> "Patches":
+        """Halve the chosen patches across their longer side. Neighbours stay next to each other."""
+        west, south, east, north = shapely.bounds(self.shapes[chosen]).T
+        wide = east - west >= north - south
+        x, y = (west + east) / 2 + _ORIGIN_SHIFT_KM, (south + north) / 2 + _ORIGIN_SHIFT_KM
+        half = shapely.box(
+            west - 1, south - 1, np.where(wide, x, east + 1), np.where(wide, north + 1, y)
+        )
+        parent = np.repeat(np.arange(len(chosen)), 1 + chosen)
+        first = np.searchsorted(parent, np.flatnonzero(chosen))
+        shapes = self.shapes[parent]
+        shapes[first] = shapely.intersection(self.shapes[chosen], half)
+        shapes[first + 1] = shapely.difference(self.shapes[chosen], half)
+        return self._holding(shapes, self.likelihood[parent])
+
+    def given(self, report: EpicentreReport) -> "Patches":
+        """Cut the patches along the report's circle, and weight each side."""
+        if self.dimension == 0:
+            inside = distances_km(self.points, report.point)[:, 0] <= report.radius_km
+            factor = np.where(inside, report.confidence, 1 - report.confidence)
+            return self._holding(self.shapes, self.likelihood * factor)
+        angle = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+        ring_km = report.radius_km * np.column_stack([np.cos(angle), np.sin(angle)])
+        ring = self.flat.to_km(FlatMap(report.point).to_degrees(ring_km))
+        circle = shapely.make_valid(shapely.Polygon(ring))
+        sides = shapely.intersection(self.shapes, circle), shapely.difference(self.shapes, circle)
+        factors = np.outer([report.confidence, 1 - report.confidence], self.likelihood)
+        return self._holding(np.concatenate(sides), factors.ravel())
+
+    def _holding(self, shapes: Any, likelihood: Floats) -> "Patches":
+        keep = (_measure(shapes, self.dimension) > 1e-12) & (likelihood > 0)
+        return Patches(self.flat, shapes[keep], likelihood[keep], self.dimension)
+
+
+def _measure(shapes: Any, dimension: int) -> Floats:
+    if dimension == 0:
+        return np.ones(len(shapes))
+    return np.asarray(shapely.length(shapes) if dimension == 1 else shapely.area(shapes))
+
+
+def _extent_km(shapes: Any) -> Floats:
+    west, south, east, north = shapely.bounds(shapes).T
+    return np.asarray(np.maximum(east - west, north - south))
+
+
+def _whole(location: Location) -> Patches:
+    if isinstance(location, Epicentre | Rupture):
+        return Patches(FlatMap(location.point), np.array([shapely.Point(0, 0)]), np.ones(1), 0)
+    flat = FlatMap(location.points[0])
+    lon, lat = np.array(location.points).T
+    corners = np.column_stack([np.unwrap(lon, period=360), lat])
+    shape = shapely.LineString(corners) if isinstance(location, Fault) else shapely.Polygon(corners)
+    # As in GeoJSON, sides are straight in longitude and latitude, and so curve on the flat map.
+    projected = shapely.transform(shapely.segmentize(shape, 0.05), flat.to_km)
+    return Patches(flat, np.array([projected]), np.ones(1), shapely.get_dimensions(shape))
+
+
+def allowed_patches(location: Location, reports: Sequence[EpicentreReport]) -> Patches:
+    """The source, cut only along the reports' circles. Refuses circles that leave nothing."""
+    whole = patches = _whole(location)
+    for count, report in enumerate(reports, start=1):
+        patches = patches.given(report)
+        if len(patches.shapes):
+            continue
+        if len(whole.given(report).shapes):
+            sure = [earlier for earlier in reports[:count] if earlier.confidence == 1]
+            raise contradiction(sure, "no possible epicentre lies in all of the circles")
+        names = {Fault: "fault", Area: "source area"}
+        report.refuse(f"the circle misses the scenario's {names.get(type(location), 'epicentre')}")
+    return patches
+
+
+def epicentre_patches(location: Location, reports: Sequence[EpicentreReport], most: int) -> Patches:
+    """Between `most` / 2 and `most` patches of like size, or fewer once they are 400 m across."""
+    patches = allowed_patches(location, reports)
+    while True:
+        extent_km = _extent_km(patches.shapes)
+        chosen = patches.divisible() & (extent_km > 0.6 * extent_km.max())
+        if not chosen.any() or len(chosen) + chosen.sum() > most:
+            return patches
+        patches = patches.split(chosen)

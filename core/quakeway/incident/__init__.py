@@ -1,0 +1,1 @@
+"""The reports of an incident, kept on disk."""

@@ -1,0 +1,1 @@
+"""From reports to a posterior: the Gaussian update, the samplers and their errors."""

@@ -1,0 +1,162 @@
+"""Access reports, which tie all the bridges together.
+
+While they are likely, they only weight the draws. When that would leave too few, every margin that
+bears on them joins the block, and the reports are eased in by sequential Monte Carlo: at first a
+bridge that nearly failed may count as failed (or one that barely failed, as standing), and that
+slack is then taken away, level by level. Each batch is its own population, weighted by how probable
+it found the reports, so the batches stay independent.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from quakeway.compute import Floats, Ints, Seed, in_parallel, random_stream
+from quakeway.inference.belief import Belief
+from quakeway.inference.chain import Watch, run_chains
+from quakeway.inference.draws import BATCHES, BlockDraws, Draws, batches, complete
+from quakeway.inference.gibbs import chain_target
+from quakeway.inference.prior_draws import PriorDraws
+from quakeway.inference.source import systematic_sample
+from quakeway.network.reach import cut_off
+from quakeway.scenario.reports import contradiction
+
+_ENOUGH = 0.1
+_KEPT_AT_EACH_LEVEL = 0.3
+_MOST_LEVELS = 100
+_WIDEST_SLACK = 50.0
+
+
+def effective_count(weight: Floats) -> float:
+    """Kish's effective sample size."""
+    top = weight.max(initial=0)
+    return float((weight / top).sum() ** 2 / ((weight / top) ** 2).sum()) if top else 0.0
+
+
+class _Reports:
+    """The access reports on the part of the network that bears on them."""
+
+    def __init__(self, belief: Belief) -> None:
+        evidence = belief.evidence
+        self.graph = belief.region.graph.for_origins(said.place for said in evidence.access)
+        self.cut_off = np.array([said.cut_off for said in evidence.access])
+        self.doubt = np.array([said.doubt for said in evidence.access])
+        self.known = np.where(evidence.failed, np.inf, -np.inf)
+        self.free = self.graph.parts[~(evidence.failed | evidence.standing)[self.graph.parts]]
+
+    def likelihood(self, margins: Floats, slack: float) -> Floats:
+        """Of each draw, from the margins of the free bridges, a column a draw."""
+        failed = np.repeat(self.known[:, None] > 0, margins.shape[1], axis=1)
+        likelihood = np.ones(margins.shape[1])
+        for cut in np.unique(self.cut_off):
+            failed[self.free] = margins >= (-slack if cut else slack)
+            said = self.cut_off == cut
+            wrong = cut_off(self.graph, failed)[said] != cut
+            likelihood *= np.where(wrong, self.doubt[said, None], 1).prod(axis=0)
+        return likelihood
+
+    def next_slack(self, margins: Floats, present: Floats, slack: float) -> float:
+        """The least slack at which enough of the draws would keep their weight."""
+
+        def bearable(trial: float) -> bool:
+            kept = effective_count(self.likelihood(margins, trial) / present)
+            return kept >= _KEPT_AT_EACH_LEVEL * len(present)
+
+        if bearable(0.0):
+            return 0.0
+        low = 0.0
+        for _ in range(14):
+            middle = (low + slack) / 2
+            low, slack = (low, middle) if bearable(middle) else (middle, slack)
+        return slack
+
+    def watch(self, part_of: Ints, slack: float) -> Watch:
+        graph, limit = self.graph.adjacency, np.where(self.cut_off, -slack, slack)
+        return Watch(graph, part_of, self.known, graph.origins, self.cut_off, self.doubt, limit)
+
+
+def access_likelihood(draws: Draws) -> Floats:
+    said = draws.belief.evidence.access
+    if not said:
+        return np.ones(len(draws.weight))
+    places, cut, doubt = (np.array(column) for column in zip(*said, strict=True))
+    wrong = cut_off(draws.belief.region.graph, draws.failed)[places] != cut[:, None]
+    return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
+
+
+def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
+    """Draws given the access reports too, and how many more draws that took.
+
+    The weights average to the probability of the reports, so rounds of draws can be pooled.
+    """
+    weight = access_likelihood(draws)
+    if effective_count(weight) >= _ENOUGH * len(weight):
+        return replace(draws, weight=weight), 0
+
+    narrow, reports = draws.belief, _Reports(draws.belief)
+    if not len(reports.free):
+        return replace(draws, weight=weight), 0
+    added = np.setdiff1d(reports.free, narrow.bridges)
+    belief = Belief(narrow.source, narrow.evidence, np.concatenate([narrow.bridges, added]))
+    margins = draws.demand[added] - belief.region.capacities.own[added, None] * prior.own[added]
+    start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, margins.T]))
+    block, weight, spent = _ease_in(belief, reports, start, prior.seed)
+    block = replace(block, warnings=draws.block.warnings)
+    # The stored draws chose the starting points, so completing with them again would bias the rest.
+    fresh = PriorDraws(belief.region, (*prior.seed, "access"), prior.count)
+    return replace(complete(belief, fresh, block), weight=weight), spent
+
+
+def _ease_in(
+    belief: Belief, reports: _Reports, start: BlockDraws, seed: Seed
+) -> tuple[BlockDraws, Floats, int]:
+    target, parts = chain_target(belief), batches(len(start.cells))
+    part_of = np.concatenate([np.full(len(belief.evidence.ranges), -1), belief.bridges])
+    part_of[~np.isin(part_of, reports.free)] = -1
+    free = np.flatnonzero(part_of >= 0)[np.argsort(part_of[part_of >= 0])]
+    # A sweep costs the square of the block's size, so small blocks can afford more of them.
+    population = int(np.clip(20_000 // belief.size, 32, 256))
+    sweeps = int(np.clip(400 // belief.size, 3, 8))
+
+    streams = [random_stream(*seed, "easing", batch) for batch in range(BATCHES)]
+    islands = {batch: (start.cells[part], start.values[part]) for batch, part in enumerate(parts)}
+    log_chance, slack, spent = np.zeros(BATCHES), _WIDEST_SLACK, 0
+
+    def advance(records: int, thinning: int) -> None:
+        watch = reports.watch(part_of, slack)
+
+        def run(batch: int) -> tuple[Ints, Floats]:
+            return run_chains(streams[batch], target, watch, *islands[batch], records, thinning)
+
+        islands.update(zip(list(islands), in_parallel(run, islands), strict=True))
+
+    for level in range(_MOST_LEVELS):
+        margins = np.vstack([values[:, free] for _, values in islands.values()]).T.copy()
+        present = reports.likelihood(margins, slack) if level else np.ones(margins.shape[1])
+        slack = reports.next_slack(margins, present, slack)
+        ends = np.cumsum([len(cells) for cells, _ in islands.values()])[:-1]
+        weights = np.split(reports.likelihood(margins, slack) / present, ends)
+        for batch, weight in zip(list(islands), weights, strict=True):
+            cells, values = islands.pop(batch)
+            if weight.any():
+                log_chance[batch] += np.log(weight.mean())
+                chosen = systematic_sample(streams[batch], weight, population)
+                islands[batch] = cells[chosen], values[chosen]
+        advance(1, sweeps)
+        spent += population * len(islands)
+        if slack == 0 or not islands:
+            break
+    if slack > 0 or not islands:
+        cause = (
+            "no pattern of damage was found that fits these access reports and the other evidence"
+        )
+        raise contradiction(belief.evidence.access_reports, cause)
+
+    advance(-(-(len(start.cells) // BATCHES + 1) // population), 2)
+    cells, values, weight = start.cells.copy(), start.values.copy(), np.zeros(len(start.cells))
+    for batch, (kept_cells, kept) in islands.items():
+        part = parts[batch]
+        chosen = streams[batch].permutation(len(kept))[: part.stop - part.start]
+        cells[part], values[part] = kept_cells[chosen], kept[chosen]
+        weight[part] = np.exp(log_chance[batch])
+    return BlockDraws(cells, values), weight, spent + len(weight)

@@ -1,0 +1,299 @@
+"""One Markov chain over the source cell and the block, compiled.
+
+A sweep is the Gibbs sampler of Pozzi and Der Kiureghian (section 5.2), followed by Metropolis moves
+of the source cell and along the block's principal directions, where one-at-a-time updates crawl.
+Any move that changes the truth of an access report is accepted by that report's likelihood.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quakeway.compute import Flags, Floats, Ints, inner_kernel
+from quakeway.inference.steps import Steps, draw_within, height_at
+from quakeway.network.graph import Adjacency
+from quakeway.network.search import is_cut_off
+
+
+class Target(NamedTuple):
+    """A mixture of Gaussians, one a cell, times the step likelihoods."""
+
+    log_weight: Floats
+    """Of each cell, with its Gaussian's normalising constant."""
+    log_chance: Floats
+    """Of proposing each cell, whose running total is `cumulative`."""
+    cumulative: Floats
+    patch_count: int
+    spread_of: Ints
+    mean: Floats
+    pull: Floats
+    """Precision times mean, a row a cell."""
+    precision: Floats
+    directions: Floats
+    """Principal directions, one standard deviation long: [spread, direction, variable]."""
+    steps: Steps
+
+
+class Watch(NamedTuple):
+    """The access reports that the chain must respect, an entry each from `origin` on."""
+
+    graph: Adjacency
+    part_of: Ints
+    """The bridge of each block variable, or -1 where it cannot affect the reports."""
+    margin: Floats
+    """Infinite for the bridges whose state is known."""
+    origin: Ints
+    cut_off: Flags
+    doubt: Floats
+    limit: Floats
+    """The margin from which a bridge counts as failed: 0, except while a report is eased in."""
+
+
+class _Judge(NamedTuple):
+    """Working space. Row 0 of `likelihood` and `proof` is the present, and row 1 a proposal."""
+
+    margin: Floats
+    likelihood: Floats
+    proof: Flags
+    scratch: Ints
+    proposal: Floats
+    new_force: Floats
+
+
+@inner_kernel
+def _search(watch: Watch, judge: _Judge, report: int) -> float:
+    """Judge one report on the proposal, and return the ratio of its likelihood to the present."""
+    origin, limit, proof = watch.origin[report], watch.limit[report], judge.proof[1, report]
+    cut = is_cut_off(watch.graph, origin, judge.margin, limit, proof, judge.scratch)
+    judge.likelihood[1, report] = 1.0 if cut == watch.cut_off[report] else watch.doubt[report]
+    return float(judge.likelihood[1, report] / judge.likelihood[0, report])
+
+
+@inner_kernel
+def _adopt(judge: _Judge, report: int) -> None:
+    judge.likelihood[0, report] = judge.likelihood[1, report]
+    for part in range(judge.proof.shape[2]):
+        judge.proof[0, report, part] = judge.proof[1, report, part]
+
+
+@inner_kernel
+def _show(watch: Watch, judge: _Judge, values: Floats) -> None:
+    for variable in range(len(values)):
+        if watch.part_of[variable] >= 0:
+            judge.margin[watch.part_of[variable]] = values[variable]
+
+
+@inner_kernel
+def _allows_one(
+    rng: np.random.Generator, watch: Watch, judge: _Judge, part: int, new: float
+) -> bool:
+    """Accept or refuse a new margin. A report is searched again only if its proof is touched."""
+    old, ratio = judge.margin[part], 1.0
+    judge.margin[part] = new
+    for report in range(len(watch.origin)):
+        judge.likelihood[1, report] = -1.0
+        limit = watch.limit[report]
+        if judge.proof[0, report, part] and (old >= limit) != (new >= limit):
+            ratio *= _search(watch, judge, report)
+    if ratio < 1 and rng.random() >= ratio:
+        judge.margin[part] = old
+        return False
+    for report in range(len(watch.origin)):
+        if judge.likelihood[1, report] >= 0:
+            _adopt(judge, report)
+    return True
+
+
+@inner_kernel
+def _allows_all(
+    steps: Steps, watch: Watch, judge: _Judge, values: Floats, proposal: Floats, needed: float
+) -> bool:
+    """Whether moving the whole block multiplies the likelihood by more than `needed`."""
+    ratio = 1.0
+    for variable in range(len(values)):
+        height = height_at(steps, variable, proposal[variable])
+        if height == 0:
+            return False
+        ratio *= height / height_at(steps, variable, values[variable])
+    _show(watch, judge, proposal)
+    for report in range(len(watch.origin)):
+        ratio *= _search(watch, judge, report)
+    if not ratio > needed:
+        _show(watch, judge, values)
+        return False
+    for report in range(len(watch.origin)):
+        _adopt(judge, report)
+    return True
+
+
+@inner_kernel
+def _add_scaled(total: Floats, row: Floats, scale: float) -> None:
+    factor = np.float32(scale)
+    for index in range(len(total)):
+        total[index] += factor * row[index]
+
+
+@inner_kernel
+def _set_force(target: Target, cell: int, values: Floats, force: Floats) -> None:
+    """Set `force` to precision x (values - mean), which every conditional law is read from."""
+    precision = target.precision[target.spread_of[cell]]
+    force[:] = 0
+    for variable in range(len(values)):
+        _add_scaled(force, precision[variable], values[variable] - target.mean[cell, variable])
+
+
+@inner_kernel
+def _log_density(target: Target, cell: int, values: Floats, force: Floats) -> float:
+    energy = 0.0
+    for variable in range(len(values)):
+        energy += force[variable] * (values[variable] - target.mean[cell, variable])
+    return float(target.log_weight[cell] - 0.5 * energy)
+
+
+@inner_kernel
+def _propose_cell(rng: np.random.Generator, target: Target, cell: int) -> tuple[int, float]:
+    """Any cell, or a step in magnitude or in position, with the log of its Hastings ratio."""
+    cells, patches, choice = len(target.cumulative), target.patch_count, rng.random()
+    if choice < 0.3:
+        other = min(int(np.searchsorted(target.cumulative, rng.random())), cells - 1)
+        return other, target.log_chance[cell] - target.log_chance[other]
+    in_magnitude = patches == 1 or (choice < 0.6 and cells > patches)
+    at, count, stride = cell % patches, patches, 1
+    if in_magnitude:
+        at, count, stride = cell // patches, cells // patches, patches
+    step = int(float(count) ** rng.random()) * (1 if rng.random() < 0.5 else -1)
+    return (cell + step * stride if 0 <= at + step < count else cell), 0.0
+
+
+@inner_kernel
+def _move_cell(
+    rng: np.random.Generator,
+    target: Target,
+    watch: Watch,
+    judge: _Judge,
+    cell: int,
+    values: Floats,
+    force: Floats,
+    carrying: bool,
+) -> int:
+    """Change the cell under the block as it is, or `carrying` the block along with the mean."""
+    other, log_ratio = _propose_cell(rng, target, cell)
+    if other == cell:
+        return cell
+    proposal, new_force = judge.proposal, judge.new_force
+    same = target.spread_of[other] == target.spread_of[cell]
+    for variable in range(len(values)):
+        proposal[variable], new_force[variable] = values[variable], force[variable]
+        if carrying:
+            proposal[variable] += target.mean[other, variable] - target.mean[cell, variable]
+        elif same:
+            new_force[variable] += target.pull[cell, variable] - target.pull[other, variable]
+    if not same:
+        _set_force(target, other, proposal, new_force)
+    log_ratio += _log_density(target, other, proposal, new_force)
+    log_ratio -= _log_density(target, cell, values, force)
+    needed = math.exp(-rng.standard_exponential() - log_ratio)
+    if not (
+        _allows_all(target.steps, watch, judge, values, proposal, needed)
+        if carrying
+        else needed < 1
+    ):
+        return cell
+    for variable in range(len(values)):
+        values[variable], force[variable] = proposal[variable], new_force[variable]
+    return other
+
+
+@inner_kernel
+def _slide(
+    rng: np.random.Generator,
+    steps: Steps,
+    watch: Watch,
+    judge: _Judge,
+    direction: Floats,
+    values: Floats,
+    force: Floats,
+) -> None:
+    """A Crank-Nicolson step of random length along one principal direction."""
+    position, variance = 0.0, 0.0
+    for variable in range(len(values)):
+        position += direction[variable] * force[variable]
+        variance += direction[variable] ** 2
+    size = 0.03 ** rng.random()
+    change = (math.sqrt(1 - size**2) - 1) * position + size * rng.standard_normal()
+    proposal = judge.proposal
+    for variable in range(len(values)):
+        proposal[variable] = values[variable] + change * direction[variable]
+    if _allows_all(steps, watch, judge, values, proposal, rng.random()):
+        for variable in range(len(values)):
+            values[variable] = proposal[variable]
+            force[variable] += change * direction[variable] / variance
+
+
+@inner_kernel
+def _run(
+    rng: np.random.Generator,
+    target: Target,
+    watch: Watch,
+    judge: _Judge,
+    cells: Ints,
+    states: Floats,
+    force: Floats,
+    sweeps: int,
+    kept_cells: Ints,
+    kept: Floats,
+) -> None:
+    for chain in range(len(cells)):
+        cell, values = cells[chain], states[chain]
+        _show(watch, judge, values)
+        for report in range(len(watch.origin)):
+            _search(watch, judge, report)
+            _adopt(judge, report)
+        for sweep in range(kept.shape[1] * sweeps):
+            if sweep % 64 == 0:  # before single-precision rounding can build up
+                _set_force(target, cell, values, force)
+            precision = target.precision[target.spread_of[cell]]
+            for variable in range(len(values)):
+                variance = 1 / precision[variable, variable]
+                mean = values[variable] - force[variable] * variance
+                new = draw_within(rng, target.steps, variable, mean, math.sqrt(variance))
+                part = watch.part_of[variable]
+                if part < 0 or _allows_one(rng, watch, judge, part, new):
+                    _add_scaled(force, precision[variable], new - values[variable])
+                    values[variable] = new
+            for attempt in range(5 if len(target.cumulative) > 1 else 0):
+                cell = _move_cell(rng, target, watch, judge, cell, values, force, attempt == 0)
+            directions = target.directions[target.spread_of[cell]]
+            for attempt in range(3):
+                pick = int(len(directions) * rng.random()) if attempt else 0
+                _slide(rng, target.steps, watch, judge, directions[pick], values, force)
+            kept_cells[chain, sweep // sweeps] = cell
+            for variable in range(len(values)):
+                kept[chain, sweep // sweeps, variable] = values[variable]
+
+
+def run_chains(
+    rng: np.random.Generator,
+    target: Target,
+    watch: Watch,
+    cells: Ints,
+    states: Floats,
+    records: int,
+    sweeps: int = 1,
+) -> tuple[Ints, Floats]:
+    """Run a chain from each row of `states`, which must be possible; keep one sweep in `sweeps`."""
+    (chains, size), reports = states.shape, len(watch.origin)
+    kept_cells = np.empty((chains, records), dtype=np.int64)
+    kept = np.empty((chains, records, size))
+    judge = _Judge(
+        watch.margin.copy(),
+        np.ones((2, reports)),
+        np.zeros((2, reports, len(watch.margin)), dtype=np.bool_),
+        np.empty((3, len(watch.graph.in_starts) - 1), dtype=np.int64),
+        np.empty(size),
+        np.empty(size, dtype=np.float32),
+    )
+    force = np.empty(size, dtype=np.float32)
+    _run(rng, target, watch, judge, cells, states.copy(), force, sweeps, kept_cells, kept)
+    return kept_cells.ravel(), kept.reshape(-1, size)

@@ -1,0 +1,68 @@
+"""Access reports that the network itself rules out."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+
+from quakeway.inference.region import Region
+from quakeway.network.graph import GOAL, directed
+from quakeway.scenario.reports import AccessReport, BridgeReport, Report, contradiction
+
+
+def refuse_impossible_access(
+    region: Region, access: Sequence[AccessReport], bridges: Sequence[BridgeReport]
+) -> None:
+    """Raise `InputError` naming a smallest set of sure reports that no damage could satisfy."""
+    reports: list[Report] = [report for report in access if report.confidence == 1]
+    if not reports:
+        return
+    reports += [report for report in bridges if report.confidence == 1]
+    if not _obstacle(region, reports):
+        return
+    size = len(reports)
+    while size := size // 2:  # drop what the contradiction does not need, in ever smaller runs
+        for start in reversed(range(0, len(reports), size)):
+            fewer = reports[:start] + reports[start + size :]
+            if _obstacle(region, fewer):
+                reports = fewer
+    raise contradiction(reports, _obstacle(region, reports))
+
+
+def _obstacle(region: Region, reports: Sequence[Report]) -> str:
+    """Why the reports are impossible, or an empty string.
+
+    All that a cut-off place surely reaches is cut off too, and a reachable place needs a route
+    around that. The test is complete unless a bridge closes several links; the sampler meets the
+    rest.
+    """
+    scenario, graph = region.scenario, region.graph
+    failed: set[int] = set()
+    standing: set[int] = set()
+    places = []
+    for report in reports:
+        if isinstance(report, BridgeReport):
+            down = report.says_closed(scenario)
+            (failed if down else standing).add(scenario.bridge_index[report.target])
+        elif isinstance(report, AccessReport):
+            places.append((report, graph.origins[scenario.place_index[report.target]]))
+
+    nodes = range(graph.node_count)
+    sure = directed((edge for edge in graph.edges if standing.issuperset(edge.parts)), nodes)
+    possible = directed((edge for edge in graph.edges if failed.isdisjoint(edge.parts)), nodes)
+    for report, node in places:
+        if report.state == "cut-off":
+            stranded = nx.descendants(sure, node) | {node}
+            if GOAL in stranded:
+                return (
+                    f"place '{report.target}' is reported cut off, but it has a route to a hub "
+                    "with no bridge that could be down"
+                )
+            possible.remove_nodes_from(stranded)
+    served = nx.ancestors(possible, GOAL) | {GOAL}
+    for report, node in places:
+        if report.state == "reachable" and node not in served:
+            return (
+                f"place '{report.target}' is reported reachable, but every route from it crosses "
+                "a failed bridge or passes a place that is cut off"
+            )
+    return ""

@@ -1,0 +1,139 @@
+"""Weighted draws of everything, made by correcting the stored prior draws."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakeway.compute import Flags, Floats, Ints, in_parallel, kernel, product, slices
+from quakeway.inference.belief import Belief
+from quakeway.inference.prior_draws import PriorDraws, single
+
+BATCHES = 40
+"""Draws come in this many independent batches, whose scatter gives every standard error."""
+
+
+def batches(count: int) -> list[slice]:
+    edges = np.arange(BATCHES + 1) * count // BATCHES
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges.tolist())]
+
+
+@dataclass(frozen=True)
+class BlockDraws:
+    """The source cell and the block, a row a draw, batch after batch."""
+
+    cells: Ints
+    values: Floats
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A column a draw. `demand` and `state` have a row a bridge, and `shared` a row a group."""
+
+    belief: Belief
+    block: BlockDraws
+    demand: Floats
+    shared: Floats
+    state: NDArray[np.uint8]
+    weight: Floats
+
+    @property
+    def failed(self) -> Flags:
+        return self.state >= self.belief.region.capacities.closing_state
+
+    def ln_shaking(self, bridge: int) -> Floats:
+        """ln(shaking in g) at one bridge in each draw."""
+        capacities = self.belief.region.capacities
+        shared = capacities.shared[bridge] @ self.shared
+        return np.asarray(self.demand[bridge] + shared + np.log(capacities.median_g[bridge]))
+
+
+def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
+    """Draw all that is not in the block, by Matheron's rule.
+
+    A prior draw plus gain x (what was seen - what that draw would have shown) has exactly the
+    conditional law. It costs one matrix product, and reusing the draws keeps the map steady.
+    """
+    region, source, capacities = belief.region, belief.source, belief.region.capacities
+    points = tuple(map(tuple, belief.instruments.points.tolist()))
+    field, noise = prior.instruments(points)
+    field = np.vstack([field, prior.field[region.point_of[belief.bridges]]])
+    noise = np.vstack([noise, prior.own[belief.bridges]])
+    gap = belief.misfit(block.cells, block.values, np.float32)
+    gap += single(belief.seen_noise)[:, None] * noise
+
+    seen_deviations = single(source.deviations(belief.seen_sites))
+    deviations = source.deviations(region.sites)
+    # The groups' shared capacities ride along as extra rows, which feel no shaking.
+    bridges, groups = capacities.shared.shape
+    group_gain = belief.gain_for(np.tile(-belief.seen_shared.T, (len(source.spreads), 1, 1)))
+    loading = np.vstack([capacities.shared, -np.eye(groups)])
+    drawn = np.empty((bridges + groups, prior.count), dtype=np.float32)
+    for spread, draws in belief.by_spread(block.cells):
+        gain = np.vstack([belief.gain[spread], group_gain[spread]])
+        between, within = seen_deviations[spread]
+        effects = [
+            gain,
+            (np.pad(deviations[spread, 0], (0, groups)) - gain @ between)[:, None],
+            gain @ belief.seen_shared - loading,
+        ]
+        causes = [
+            gap[:, draws] - within[:, None] * field[:, draws],
+            prior.between[:, draws],
+            prior.shared[:, draws],
+        ]
+        correction = product(single(np.hstack(effects)), np.vstack(causes))
+        if isinstance(draws, slice):
+            drawn = correction
+        else:
+            drawn[:, draws] = correction
+    demand = drawn[:bridges]
+
+    median, column = belief.median_demand(block.cells)
+    spreads = source.spread_of[block.cells]
+    median, within = single(median), single(deviations[:, 1].T.copy())
+    own, thresholds = single(capacities.own[:, None]), single(capacities.thresholds)
+    state = np.empty(demand.shape, dtype=np.uint8)
+
+    def finish(rows: slice) -> None:
+        part, at = demand[rows], region.point_of[rows]
+        _add_local_shaking(part, median[rows], column, within[rows], spreads, prior.field, at)
+        margin = part - own[rows] * prior.own[rows]
+        state[rows] = damage_states(margin, thresholds[rows])
+
+    in_parallel(finish, slices(len(demand), 1 + 150_000 // prior.count))
+    margins = np.ascontiguousarray(block.values[:, len(belief.evidence.ranges) :].T)
+    state[belief.bridges] = damage_states(margins, capacities.thresholds[belief.bridges])
+    return Draws(belief, block, demand, drawn[bridges:], state, np.ones(prior.count))
+
+
+@kernel
+def _add_local_shaking(
+    demand: Floats,
+    median: Floats,
+    column: Ints,
+    within: Floats,
+    spread: Ints,
+    field: Floats,
+    point_of: Ints,
+) -> None:
+    for row in range(len(demand)):
+        total, medians, scale, local = demand[row], median[row], within[row], field[point_of[row]]
+        for draw in range(len(total)):
+            cell, kind = np.uint64(column[draw]), np.uint64(spread[draw])  # unsigned: no wrap test
+            total[draw] += medians[cell] + scale[kind] * local[draw]
+
+
+@kernel
+def damage_states(margin: Floats, thresholds: Floats) -> NDArray[np.uint8]:
+    state = np.zeros(margin.shape, dtype=np.uint8)
+    for row in range(len(margin)):
+        slight, moderate, extensive, complete = thresholds[row]
+        for draw in range(margin.shape[1]):
+            value = margin[row, draw]
+            state[row, draw] = (
+                (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
+            )
+    return state

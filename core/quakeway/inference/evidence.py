@@ -1,0 +1,131 @@
+"""Reports gathered into likelihoods. Their order is lost here, so it cannot change an answer."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from quakeway.compute import Flags, Floats
+from quakeway.fragility.capacity import Capacities
+from quakeway.hazard.epicentres import allowed_patches
+from quakeway.hazard.magnitudes import magnitude_nodes
+from quakeway.inference.consistency import refuse_impossible_access
+from quakeway.inference.readings import Range, Reading, sort_readings
+from quakeway.inference.region import Region
+from quakeway.scenario.reports import (
+    AccessReport,
+    BridgeReport,
+    EpicentreReport,
+    MagnitudeReport,
+    Report,
+    ShakingReport,
+    contradiction,
+)
+
+_Kind = TypeVar("_Kind", bound=Report)
+
+
+class Access(NamedTuple):
+    """All that was said of one place. `doubt` is the likelihood if it is wrong, against 1."""
+
+    place: int
+    cut_off: bool
+    doubt: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    magnitudes: tuple[MagnitudeReport, ...]
+    epicentres: tuple[EpicentreReport, ...]
+    readings: tuple[Reading, ...]
+    ranges: tuple[Range, ...]
+    states: Floats
+    """The likelihood of each damage state, a row a bridge."""
+    failed: Flags
+    """The bridges known to have failed."""
+    standing: Flags
+    access: tuple[Access, ...]
+    access_reports: tuple[AccessReport, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def inspected(self) -> Flags:
+        return np.asarray(np.ptp(self.states, axis=1) > 0)
+
+
+def gather(region: Region, reports: Iterable[Report]) -> Evidence:
+    """Raises `InputError`, naming the reports, when they cannot all be true."""
+    scenario, reports = region.scenario, list(reports)
+    for report in reports:
+        report.check_against(scenario)
+
+    def of_kind(kind: type[_Kind]) -> list[_Kind]:
+        return [report for report in reports if isinstance(report, kind)]
+
+    magnitude_nodes(scenario.earthquake.magnitudes, of_kind(MagnitudeReport))
+    allowed_patches(scenario.earthquake.location, of_kind(EpicentreReport))
+    readings, ranges, warnings = sort_readings(scenario, of_kind(ShakingReport))
+
+    states = np.ones((len(scenario.bridges), 5))
+    for target, together in _by_target(of_kind(BridgeReport)).items():
+        states[scenario.bridge_index[target]] = _state_likelihood(region.capacities, together)
+    closing = region.capacities.closing_state
+    failed, standing = states[:, :closing].sum(axis=1) == 0, states[:, closing:].sum(axis=1) == 0
+
+    places = _by_target(of_kind(AccessReport)).items()
+    access = [_access(scenario.place_index[target], together) for target, together in places]
+    refuse_impossible_access(region, of_kind(AccessReport), of_kind(BridgeReport))
+    return Evidence(
+        _in_order(of_kind(MagnitudeReport)),
+        _in_order(of_kind(EpicentreReport)),
+        readings,
+        ranges,
+        states,
+        failed,
+        standing,
+        tuple(sorted(said for said in access if said.doubt < 1)),
+        tuple(of_kind(AccessReport)),
+        tuple(warnings),
+    )
+
+
+def _in_order(reports: Sequence[_Kind]) -> tuple[_Kind, ...]:
+    bare = (replace(report, time="", author="", note="", origin="") for report in reports)
+    return tuple(sorted(bare, key=repr))
+
+
+_Targeted = TypeVar("_Targeted", BridgeReport, AccessReport)
+
+
+def _by_target(reports: Sequence[_Targeted]) -> dict[str, list[_Targeted]]:
+    grouped = defaultdict(list)
+    for report in reports:
+        grouped[report.target].append(report)
+    return grouped
+
+
+def _likelihood(reports: Sequence[_Targeted], meant: Sequence[Flags], subject: str) -> Floats:
+    """The likelihood of each outcome, given which outcomes each report stands for."""
+    sure = [pair for pair in zip(reports, meant, strict=True) if pair[0].confidence == 1]
+    for first, first_meant in sure:
+        for second, second_meant in sure:
+            if not (first_meant & second_meant).any():
+                cause = f"{subject} is reported both as {first.state} and as {second.state}"
+                raise contradiction([first, second], cause)
+    confidence = np.array([[report.confidence] for report in reports])
+    with np.errstate(divide="ignore"):
+        logs = np.sort(np.log(np.where(meant, confidence, 1 - confidence)), axis=0).sum(axis=0)
+    return np.asarray(np.exp(logs - logs.max()))
+
+
+def _state_likelihood(capacities: Capacities, reports: Sequence[BridgeReport]) -> Floats:
+    meant = [capacities.states_meant(report.state) for report in reports]
+    return _likelihood(reports, meant, f"bridge '{reports[0].target}'")
+
+
+def _access(place: int, reports: Sequence[AccessReport]) -> Access:
+    meant = [np.array(["cut-off", "reachable"]) == report.state for report in reports]
+    cut, reachable = _likelihood(reports, meant, f"place '{reports[0].target}'")
+    return Access(place, bool(cut > reachable), float(min(cut, reachable)))

@@ -1,0 +1,104 @@
+"""Shaking reports as exact Gaussian observations, or as step likelihoods where they are ranges."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from quakeway.inference.steps import Step, step_function
+from quakeway.scenario.geography import LonLat
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import ShakingReport, contradiction
+
+INSTRUMENT_SIGMA = 0.1
+"""The error given to readings that claim none, yet differ at one position."""
+
+_WIDEST_DISAGREEMENT = 2.0
+
+
+class Reading(NamedTuple):
+    point: LonLat
+    vs30: float
+    sigma: float
+    ln_g: float
+
+
+class Range(NamedTuple):
+    point: LonLat
+    vs30: float
+    sigma: float
+    step: Step
+
+
+def sort_readings(
+    scenario: Scenario, reports: Sequence[ShakingReport]
+) -> tuple[tuple[Reading, ...], tuple[Range, ...], list[str]]:
+    """Readings and ranges in an order of their own, and warnings about them."""
+    readings, ranges, warnings = [], [], []
+    errorless: dict[LonLat, list[ShakingReport]] = defaultdict(list)
+    for report in reports:
+        point, vs30 = report.ground(scenario)
+        if report.sigma == 0:
+            errorless[point].append(report)
+        elif report.value is not None:
+            readings.append(Reading(point, vs30, report.sigma, math.log(report.value)))
+        else:
+            ranges.append(Range(point, vs30, report.sigma, _range_step([report])))
+
+    for point, together in errorless.items():
+        vs30s = [report.ground(scenario)[1] for report in together]
+        values = {report.value for report in together if report.value is not None}
+        _refuse_disagreement(together)
+        if len(set(vs30s)) == 1 and len(values) == 1:
+            readings.append(Reading(point, vs30s[0], 0.0, math.log(values.pop())))
+        elif len(set(vs30s)) == 1 and not values:
+            ranges.append(Range(point, vs30s[0], 0.0, _range_step(together)))
+        else:
+            for report, vs30 in zip(together, vs30s, strict=True):
+                if report.value is None:
+                    ranges.append(Range(point, vs30, INSTRUMENT_SIGMA, _range_step([report])))
+                else:
+                    readings.append(Reading(point, vs30, INSTRUMENT_SIGMA, math.log(report.value)))
+            warnings.append(
+                f"The readings at {point[1]:.4f}, {point[0]:.4f} differ in value or ground type, "
+                "so each was taken as a separate instrument with an error of 10%."
+            )
+    return tuple(sorted(readings)), tuple(sorted(ranges)), sorted(warnings)
+
+
+def _limits_g(report: ShakingReport) -> tuple[float, float]:
+    if report.value is not None:
+        return report.value, report.value
+    return report.low or 0.0, report.high or math.inf
+
+
+def _refuse_disagreement(together: Sequence[ShakingReport]) -> None:
+    """Two instruments may differ a little; one quantity cannot have two values."""
+    sure = [report for report in together if report.confidence == 1]
+    for upper in sure:
+        for lower in sure:
+            floor, ceiling = _limits_g(upper)[0], _limits_g(lower)[1]
+            exact = upper.value is not None, lower.value is not None
+            instruments = all(exact) and not (upper.target and upper.target == lower.target)
+            slack = _WIDEST_DISAGREEMENT if instruments else 1.0
+            if floor > ceiling * slack or (floor == ceiling and not any(exact)):
+                raise contradiction(
+                    [report for report in sure if report is upper or report is lower],
+                    f"the shaking at one spot cannot be both {floor:g} g or more and {ceiling:g} g "
+                    "or less (if these are separate instruments, give each a sigma)",
+                )
+
+
+def _range_step(reports: Sequence[ShakingReport]) -> Step:
+    limits = [_limits_g(report) for report in reports]
+    cuts = sorted({limit for pair in limits for limit in pair} - {0.0, math.inf})
+    heights = [
+        math.prod(
+            sorted(
+                report.confidence if low <= start < high else 1 - report.confidence
+                for report, (low, high) in zip(reports, limits, strict=True)
+            )
+        )
+        for start in [0.0, *cuts]
+    ]
+    return step_function([math.log(cut) for cut in cuts], heights)

@@ -1,0 +1,124 @@
+"""The source as a grid of cells, magnitude by epicentre, weighted exactly by the readings."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.special import logsumexp
+
+from quakeway.compute import Floats, Ints, in_parallel, slices
+from quakeway.hazard.epicentres import Patches, epicentre_patches
+from quakeway.hazard.magnitudes import MagnitudeNodes, magnitude_nodes
+from quakeway.hazard.shaking import Sites
+from quakeway.inference.readings import Reading
+from quakeway.inference.region import JITTER, Region
+from quakeway.scenario.reports import EpicentreReport, MagnitudeReport
+
+_CELLS_TIMES_SITES = 20_000_000
+_HEAVIEST_PATCH = 1 / 150
+_REFINEMENTS = 14
+
+
+class Source:
+    """Cell `c` has magnitude `c // patch_count` and patch `c % patch_count`.
+
+    A model's scatter may depend on the magnitude, so magnitudes are sorted into `spreads` that
+    share a covariance. Where the scatter depends on distance, it is taken from the central patch.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        magnitudes: MagnitudeNodes,
+        patches: Patches,
+        readings: Sequence[Reading],
+    ) -> None:
+        self.region, self.magnitudes, self.patches = region, magnitudes, patches
+        self.patch_count = len(patches.weight)
+        self.cell_count = len(magnitudes.values) * self.patch_count
+        centre_km = patches.weight @ patches.flat.to_km(patches.points)
+        self.centre = patches.flat.to_degrees(centre_km)[0]
+
+        probe = Sites(self.centre[None], np.array([760.0]))
+        scatter = region.shaking.deviations(probe, magnitudes.values, self.centre)[:, :, 0]
+        _, first, spread = np.unique(scatter, axis=0, return_index=True, return_inverse=True)
+        self._spread_magnitudes = magnitudes.values[first]
+        self.spreads = range(len(first))
+        self.spread_of: Ints = np.repeat(spread, self.patch_count)
+
+        self.stations = Sites.of((reading.point, reading.vs30) for reading in readings)
+        self.noise = np.array([reading.sigma for reading in readings], dtype=float)
+        observed = np.array([reading.ln_g for reading in readings], dtype=float)
+        self.misfit: Floats = observed - self.ln_median(self.stations, np.arange(self.cell_count))
+        """How far each reading lies above the model's median, a row a cell."""
+
+    def ln_median(self, sites: Sites, cells: Ints) -> Floats:
+        magnitude, patch = np.divmod(cells, self.patch_count)
+        values = self.magnitudes.values[magnitude]
+        return self.region.shaking.ln_median(sites, values, self.patches.points, patch)
+
+    def deviations(self, sites: Sites) -> Floats:
+        """Standard deviations, indexed [spread, between or within, site]."""
+        return self.region.shaking.deviations(sites, self._spread_magnitudes, self.centre)
+
+    def covariance(self, first: Sites, second: Sites) -> Floats:
+        """The covariance of ln(shaking), indexed [spread, first site, second site]."""
+        a, b = self.deviations(first)[..., None], self.deviations(second)[:, :, None]
+        covariance = np.empty((len(self.spreads), len(first), len(second)))
+
+        def fill(rows: slice) -> None:
+            correlation = self.region.shaking.correlation(first.points[rows], second.points)
+            covariance[:, rows] = a[:, 0, rows] * b[:, 0] + a[:, 1, rows] * b[:, 1] * correlation
+
+        in_parallel(fill, slices(len(first), 1 + 100_000 // (1 + len(second))))
+        return covariance
+
+    @cached_property
+    def log_weight(self) -> Floats:
+        """The log probability of each cell, given the readings and the reports on the source."""
+        logs = np.log(np.outer(self.magnitudes.weight, self.patches.weight)).ravel()
+        if len(self.stations):
+            noise = np.diag(self.noise**2 + JITTER)
+            for spread, covariance in enumerate(self.covariance(self.stations, self.stations)):
+                cells, factor = self.spread_of == spread, cholesky(covariance + noise, lower=True)
+                surprise = solve_triangular(factor, self.misfit[cells].T, lower=True)
+                logs[cells] -= 0.5 * (surprise**2).sum(axis=0) + np.log(factor.diagonal()).sum()
+        return np.asarray(logs - logsumexp(logs))
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.exp(self.log_weight)
+
+    def draw_cells(self, rng: np.random.Generator, count: int) -> Ints:
+        return systematic_sample(rng, self.weight, count)
+
+
+def systematic_sample(rng: np.random.Generator, weight: Floats, count: int) -> Ints:
+    """Indices in order, each appearing in proportion to its weight to within one."""
+    total = np.cumsum(weight, dtype=float)
+    marks = (np.arange(count) + rng.random()) / count * total[-1]
+    return np.asarray(np.searchsorted(total[:-1], marks, side="right"))
+
+
+def weighed_source(
+    region: Region,
+    magnitudes: Sequence[MagnitudeReport],
+    epicentres: Sequence[EpicentreReport],
+    readings: Sequence[Reading],
+) -> Source:
+    """Lay the grid, then refine it wherever the readings gather the weight."""
+    earthquake = region.scenario.earthquake
+    nodes = magnitude_nodes(earthquake.magnitudes, magnitudes)
+    per_patch = len(nodes.values) * (1 + len(region.sites) + len(readings))
+    most = int(np.clip(_CELLS_TIMES_SITES // per_patch, 256, 4096))
+    source = Source(
+        region, nodes, epicentre_patches(earthquake.location, epicentres, most), readings
+    )
+    for _ in range(_REFINEMENTS if readings else 0):
+        heavy = source.weight.reshape(-1, source.patch_count).sum(axis=0) > _HEAVIEST_PATCH
+        chosen = heavy & source.patches.divisible()
+        if not chosen.any():
+            break
+        source = Source(region, nodes, source.patches.split(chosen), readings)
+    return source

@@ -1,0 +1,1 @@
+"""From bridge states to access: reduction, reachability and reliability."""

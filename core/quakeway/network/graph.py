@@ -1,0 +1,159 @@
+"""The road network as connectivity sees it, with all that cannot matter taken out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from quakeway.compute import Ints, ragged
+from quakeway.scenario.region import Scenario
+
+GOAL = 0
+
+
+class Edge(NamedTuple):
+    """A road that is open while all its `parts` (indices of bridges) stand."""
+
+    start: int
+    end: int
+    two_way: bool
+    parts: tuple[int, ...]
+
+    def arcs(self) -> list[tuple[int, int]]:
+        forward = [(self.start, self.end)]
+        return [*forward, (self.end, self.start)] if self.two_way else forward
+
+
+class Adjacency(NamedTuple):
+    """A graph as flat arrays for compiled code. Each `*_starts` indexes the arrays after it."""
+
+    out_starts: Ints
+    out_node: Ints
+    out_edge: Ints
+    in_starts: Ints
+    in_node: Ints
+    in_edge: Ints
+    edge_starts: Ints
+    edge_part: Ints
+    part_starts: Ints
+    part_edge: Ints
+    arc_ends: Ints
+    """A row an edge: start, end, and 1 if it is two-way."""
+    origins: Ints
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Each of `origins` wants a route to node 0, the goal, which stands for every hub."""
+
+    node_count: int
+    part_count: int
+    edges: tuple[Edge, ...]
+    origins: tuple[int, ...]
+
+    @cached_property
+    def parts(self) -> Ints:
+        """The parts that close some edge."""
+        return np.array(sorted({part for edge in self.edges for part in edge.parts}), dtype=int)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        leaving: list[list[tuple[int, int]]] = [[] for _ in range(self.node_count)]
+        entering: list[list[tuple[int, int]]] = [[] for _ in range(self.node_count)]
+        closing: list[list[int]] = [[] for _ in range(self.part_count)]
+        for index, edge in enumerate(self.edges):
+            for tail, head in edge.arcs():
+                leaving[tail].append((head, index))
+                entering[head].append((tail, index))
+            for part in edge.parts:
+                closing[part].append(index)
+        return Adjacency(
+            *_neighbour_arrays(leaving),
+            *_neighbour_arrays(entering),
+            *ragged([edge.parts for edge in self.edges]),
+            *ragged(closing),
+            np.array([edge[:3] for edge in self.edges], dtype=np.int64).reshape(-1, 3),
+            np.array(self.origins, dtype=np.int64),
+        )
+
+    def for_origins(self, chosen: Iterable[int]) -> "Graph":
+        """The smaller graph that serves only some origins, given by their place in `origins`."""
+        return simplified(self.edges, [self.origins[i] for i in chosen], [GOAL], self.part_count)
+
+
+def _neighbour_arrays(rows: list[list[tuple[int, int]]]) -> tuple[Ints, Ints, Ints]:
+    starts, nodes = ragged([[node for node, _ in row] for row in rows])
+    return starts, nodes, ragged([[edge for _, edge in row] for row in rows])[1]
+
+
+def directed(edges: Iterable[Edge], nodes: Iterable[int] = ()) -> nx.DiGraph:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from(arc for edge in edges for arc in edge.arcs())
+    return graph
+
+
+def road_edges(scenario: Scenario) -> list[Edge]:
+    """One edge a link, between indices of the scenario's nodes."""
+    index = scenario.node_index
+    return [
+        Edge(index[link.start], index[link.end], link.two_way, bridges)
+        for link, bridges in zip(scenario.links, scenario.link_bridges, strict=True)
+    ]
+
+
+def road_graph(scenario: Scenario) -> Graph:
+    """The scenario's network, with its places as origins and its hubs as the goal."""
+    places = [scenario.node_index[place.id] for place in scenario.places]
+    hubs = [scenario.node_index[hub.id] for hub in scenario.hubs]
+    return simplified(road_edges(scenario), places, hubs, len(scenario.bridges))
+
+
+def simplified(
+    edges: Sequence[Edge], origins: Sequence[int], goals: Sequence[int], part_count: int
+) -> Graph:
+    """A smaller graph in which every origin is cut off by exactly the same failures.
+
+    Nodes that can always reach each other become one, and all that can always reach a goal become
+    the goal. Edges on no simple route from an origin to the goal are dropped, which includes
+    section 3.1.2 of Lee, Byun and Song (2025). The cost is linear in the size of the graph.
+    """
+    nodes = {*origins, *goals, *(node for edge in edges for node in edge[:2])}
+    sure = directed((edge for edge in edges if not edge.parts), nodes)
+    safe = set(nx.multi_source_dijkstra_path_length(sure.reverse(copy=False), set(goals)))
+    merged = dict.fromkeys(safe, -1)
+    for component in nx.strongly_connected_components(sure.subgraph(nodes - safe)):
+        merged.update(dict.fromkeys(component, min(component)))
+
+    kept = []
+    for edge in edges:
+        start, end = merged[edge.start], merged[edge.end]
+        if start == -1 and edge.two_way:
+            start, end = end, start
+        if start not in (end, -1):
+            kept.append(Edge(start, end, edge.two_way and end != -1, edge.parts))
+    starts = [merged[origin] for origin in origins]
+    kept = _on_routes(kept, starts, -1)
+
+    ordered = sorted({-1, *starts, *(node for edge in kept for node in edge[:2])})
+    number = {node: index for index, node in enumerate(ordered)}
+    renamed = (edge._replace(start=number[edge.start], end=number[edge.end]) for edge in kept)
+    return Graph(len(number), part_count, tuple(renamed), tuple(number[s] for s in starts))
+
+
+def _on_routes(edges: list[Edge], origins: list[int], goal: int) -> list[Edge]:
+    """Keep edges that follow an origin, lead to the goal, and lie in no dead-end district."""
+    above = goal - 1
+    arcs = directed(edges, [goal, above])
+    arcs.add_edges_from((above, origin) for origin in origins)
+    useful = nx.descendants(arcs, above) & (nx.ancestors(arcs, goal) | {goal})
+    if goal not in useful:
+        return []
+    # With one more edge from the goal back to the origins, every simple route lies on a cycle.
+    ring = nx.Graph(arcs.subgraph(useful | {above}))
+    ring.add_edge(above, goal)
+    block = next(b for b in nx.biconnected_components(ring) if above in b and goal in b)
+    return [edge for edge in edges if edge.start in block and edge.end in block]

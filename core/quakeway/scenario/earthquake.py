@@ -1,0 +1,97 @@
+"""What is assumed about the earthquake and its shaking before any report arrives."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from quakeway.errors import InputError
+from quakeway.scenario.geography import LonLat
+
+Mechanism: TypeAlias = Literal["strike-slip", "reverse", "normal"]
+
+
+@dataclass(frozen=True)
+class Magnitudes:
+    """A truncated Gutenberg-Richter law: uniform when `b` is 0, fixed when `low` equals `high`."""
+
+    low: float
+    high: float
+    b: float = 0.0
+
+
+@dataclass(frozen=True)
+class Epicentre:
+    """A known point source."""
+
+    point: LonLat
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A point source, equally likely anywhere along a line."""
+
+    points: tuple[LonLat, ...]
+
+
+@dataclass(frozen=True)
+class Area:
+    """A point source, equally likely anywhere in a polygon."""
+
+    points: tuple[LonLat, ...]
+
+
+@dataclass(frozen=True)
+class Rupture:
+    """A known epicentre, and the quadrilaterals that slipped, as corners of (lon, lat, km deep)."""
+
+    point: LonLat
+    panels: tuple[tuple[tuple[float, float, float], ...], ...]
+
+
+Location: TypeAlias = Epicentre | Fault | Area | Rupture
+
+
+@dataclass(frozen=True)
+class Earthquake:
+    magnitudes: Magnitudes
+    location: Location
+    depth_km: float = 10.0
+    mechanism: Mechanism | None = None
+
+
+@dataclass(frozen=True)
+class ExponentialCorrelation:
+    """Within-event correlation exp(-a km^b)."""
+
+    a: float
+    b: float
+
+
+@dataclass(frozen=True)
+class Shaking:
+    """The measure of shaking (its period in seconds; 0 is PGA), and how it is predicted."""
+
+    period_s: float
+    model: str
+    correlation: ExponentialCorrelation | str
+
+
+def measure_name(period_s: float) -> str:
+    """
+    >>> measure_name(0), measure_name(1)
+    ('PGA', 'SA(1.0)')
+    """
+    return f"SA({float(period_s)})" if period_s else "PGA"
+
+
+def measure_period_s(name: str) -> float:
+    """
+    >>> measure_period_s("pga"), measure_period_s("Sa(0.3)")
+    (0.0, 0.3)
+    """
+    text = name.upper().replace(" ", "")
+    if text == "PGA":
+        return 0.0
+    if match := re.fullmatch(r"SA\((\d+[.,]?\d*|\.\d+)S?\)", text):
+        return float(match[1].replace(",", "."))
+    raise InputError(f"the measure '{name}' should be PGA, or SA with a period such as SA(1.0)")

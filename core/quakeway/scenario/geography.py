@@ -1,0 +1,58 @@
+"""Distances on the sphere, and a flat map for work with shapes."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakeway.compute import Floats
+
+EARTH_RADIUS_KM = 6371.0088
+
+LonLat: TypeAlias = tuple[float, float]
+
+
+def unit_vectors(points: ArrayLike) -> Floats:
+    """Rows of (lon, lat) as points on the unit sphere."""
+    lon, lat = np.radians(np.asarray(points, dtype=float).reshape(-1, 2)).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def distances_km(first: ArrayLike, second: ArrayLike) -> Floats:
+    """Great-circle distance from each (lon, lat) in `first` to each in `second`.
+
+    >>> round(float(distances_km([(0, 0)], [(0, 1)])[0, 0]), 3)
+    111.195
+    """
+    from scipy.spatial.distance import cdist
+
+    chord: Floats = cdist(unit_vectors(first), unit_vectors(second))
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+@dataclass(frozen=True)
+class FlatMap:
+    """Lambert's equal-area projection about a centre, in km east and north.
+
+    Areas are exact, and lengths are within 0.1% up to 500 km from the centre.
+    """
+
+    centre: LonLat
+
+    def _axes(self) -> Floats:
+        up = unit_vectors(self.centre)[0]
+        lon = np.radians(self.centre[0])
+        east = np.array([-np.sin(lon), np.cos(lon), 0.0])
+        return np.array([east, np.cross(up, east), up])
+
+    def to_km(self, points: ArrayLike) -> Floats:
+        local = unit_vectors(points) @ self._axes().T
+        scale = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(1 + local[:, 2:], 1e-12))
+        return np.asarray(local[:, :2] * scale)
+
+    def to_degrees(self, points_km: ArrayLike) -> Floats:
+        flat = np.asarray(points_km, dtype=float).reshape(-1, 2) / EARTH_RADIUS_KM
+        squared = (flat**2).sum(axis=1, keepdims=True)
+        x, y, z = (np.hstack([flat * np.sqrt(1 - squared / 4), 1 - squared / 2]) @ self._axes()).T
+        return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))

@@ -1,0 +1,114 @@
+"""The roads, bridges and places of a region, and the scenario that holds them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from quakeway.scenario.earthquake import Earthquake, Shaking
+from quakeway.scenario.geography import LonLat
+
+DAMAGE_STATES = ("none", "slight", "moderate", "extensive", "complete")
+DEFAULT_VS30 = 760.0
+DEFAULT_UPGRADE_STEP_G = 0.01
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str
+    point: LonLat
+    name: str = ""
+    role: Literal["place", "hub", ""] = ""
+    population: float = 0.0
+
+
+@dataclass(frozen=True)
+class Link:
+    id: str
+    start: str
+    end: str
+    two_way: bool = True
+    minutes: float | None = None
+    name: str = ""
+    path: tuple[LonLat, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """`medians_g` holds one median (closed or open) or four (slight to complete)."""
+
+    id: str
+    point: LonLat
+    links: tuple[str, ...]
+    medians_g: tuple[float, ...]
+    beta: float
+    name: str = ""
+    group: str = ""
+    vs30: float = DEFAULT_VS30
+    upgrade_step_g: float = DEFAULT_UPGRADE_STEP_G
+
+    @property
+    def has_damage_states(self) -> bool:
+        return len(self.medians_g) > 1
+
+
+@dataclass(frozen=True)
+class Example:
+    """Evidence files that come with a scenario, to be added one after another."""
+
+    title: str
+    files: tuple[str, ...]
+    text: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """A region and an earthquake. Read one with `quakeway.load_scenario`."""
+
+    name: str
+    earthquake: Earthquake
+    shaking: Shaking
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    bridges: tuple[Bridge, ...]
+    capacity_correlation: float = 0.0
+    closes_at: str = "extensive"
+    description: str = ""
+    examples: tuple[Example, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.links)} links, {len(self.bridges)} bridges>"
+
+    def path_of(self, link: Link) -> tuple[LonLat, ...]:
+        """A link's geometry, or a straight line where it has none."""
+        return link.path or tuple(
+            self.nodes[self.node_index[n]].point for n in (link.start, link.end)
+        )
+
+    @cached_property
+    def places(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.role == "place")
+
+    @cached_property
+    def hubs(self) -> tuple[Node, ...]:
+        return tuple(node for node in self.nodes if node.role == "hub")
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {node.id: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def place_index(self) -> dict[str, int]:
+        return {place.id: index for index, place in enumerate(self.places)}
+
+    @cached_property
+    def bridge_index(self) -> dict[str, int]:
+        return {bridge.id: index for index, bridge in enumerate(self.bridges)}
+
+    @cached_property
+    def link_bridges(self) -> tuple[tuple[int, ...], ...]:
+        """For each link, the indices of the bridges whose failure closes it."""
+        closing: dict[str, list[int]] = {link.id: [] for link in self.links}
+        for index, bridge in enumerate(self.bridges):
+            for link in bridge.links:
+                closing[link].append(index)
+        return tuple(tuple(bridges) for bridges in closing.values())

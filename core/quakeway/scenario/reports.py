@@ -1,0 +1,182 @@
+"""The five kinds of evidence. A report checks itself when made, and against a scenario later."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar, NoReturn
+
+from quakeway.errors import InputError
+from quakeway.scenario.geography import LonLat
+from quakeway.scenario.region import DAMAGE_STATES, DEFAULT_VS30, Scenario
+
+BRIDGE_STATES = ("failed", "survived", *DAMAGE_STATES)
+ACCESS_STATES = ("cut-off", "reachable")
+STRONGEST_READING_G = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """One piece of evidence. `origin` says where it came from, for messages."""
+
+    kind: ClassVar[str]
+
+    confidence: float = 1.0
+    time: str = ""
+    author: str = ""
+    note: str = ""
+    origin: str = field(default="a report", compare=False)
+
+    def __post_init__(self) -> None:
+        if not 0 < self.confidence <= 1:
+            self.refuse(f"confidence must be above 0 and at most 1, not {self.confidence:g}")
+        self._check()
+
+    def _check(self) -> None:
+        raise NotImplementedError
+
+    def check_against(self, scenario: Scenario) -> None:
+        """Refuse a report that cannot be about this scenario."""
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.origin}: {cause}")
+
+    def _require(self, target: str, known: Mapping[str, int], what: str) -> None:
+        if target not in known:
+            close = difflib.get_close_matches(target, known, n=1)
+            hint = f" (did you mean '{close[0]}'?)" if close else ""
+            self.refuse(f"the scenario has no {what} '{target}'{hint}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MagnitudeReport(Report):
+    kind = "magnitude"
+
+    low: float
+    high: float
+
+    def _check(self) -> None:
+        if self.low > self.high:
+            self.refuse(f"low ({self.low:g}) is above high ({self.high:g})")
+        if self.low == self.high and self.confidence < 1:
+            self.refuse("a doubtful magnitude needs a range, not one value")
+
+    def check_against(self, scenario: Scenario) -> None:
+        prior = scenario.earthquake.magnitudes
+        if self.high < prior.low or self.low > prior.high:
+            self.refuse(
+                f"magnitude {span(self.low, self.high)} is outside what the scenario allows "
+                f"({span(prior.low, prior.high)})"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class EpicentreReport(Report):
+    kind = "epicentre"
+
+    point: LonLat
+    radius_km: float
+
+    def _check(self) -> None:
+        if not 0.01 <= self.radius_km <= 5000:
+            self.refuse(f"radius_km must be between 0.01 and 5000, not {self.radius_km:g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShakingReport(Report):
+    """A reading in g, at a bridge (`target`) or a `point`: one `value`, or `low` to `high`."""
+
+    kind = "shaking"
+
+    target: str = ""
+    point: LonLat | None = None
+    vs30: float = DEFAULT_VS30
+    value: float | None = None
+    sigma: float = 0.0
+    low: float | None = None
+    high: float | None = None
+
+    def _check(self) -> None:
+        if bool(self.target) == (self.point is not None):
+            self.refuse("a reading needs either a target bridge or lon and lat, but not both")
+        if not 0 <= self.sigma <= 10:
+            self.refuse(f"sigma must be between 0 and 10, not {self.sigma:g}")
+        if self.value is None:
+            self._check_range()
+        elif self.low is not None or self.high is not None:
+            self.refuse("a reading needs either a value or low and high, but not both")
+        elif self.value <= 0:
+            self.refuse(f"a reading must be above 0 g, but value is {self.value:g}")
+        elif self.confidence < 1:
+            self.refuse("doubt about a single value is given by sigma, not by confidence")
+        if (least := self.value or self.low or 0) > STRONGEST_READING_G:
+            self.refuse(f"{least:g} g is beyond any recorded shaking; if it is %g, divide by 100")
+
+    def _check_range(self) -> None:
+        if self.low is None or self.high is None:
+            self.refuse("a reading needs a value, or both low and high")
+        if self.low < 0:
+            self.refuse(f"a reading cannot be negative, but low is {self.low:g}")
+        if self.low >= self.high:
+            self.refuse(f"low ({self.low:g}) must be below high ({self.high:g})")
+
+    def check_against(self, scenario: Scenario) -> None:
+        if self.target:
+            self._require(self.target, scenario.bridge_index, "bridge")
+
+    def ground(self, scenario: Scenario) -> tuple[LonLat, float]:
+        """Where the reading was taken, and the Vs30 there."""
+        if self.point is not None:
+            return self.point, self.vs30
+        bridge = scenario.bridges[scenario.bridge_index[self.target]]
+        return bridge.point, bridge.vs30
+
+
+@dataclass(frozen=True, kw_only=True)
+class BridgeReport(Report):
+    kind = "bridge"
+
+    target: str
+    state: str
+
+    def _check(self) -> None:
+        if self.state not in BRIDGE_STATES:
+            self.refuse(f"the state '{self.state}' should be one of {', '.join(BRIDGE_STATES)}")
+
+    def says_closed(self, scenario: Scenario) -> bool:
+        return self.state in ("failed", *DAMAGE_STATES[DAMAGE_STATES.index(scenario.closes_at) :])
+
+    def check_against(self, scenario: Scenario) -> None:
+        self._require(self.target, scenario.bridge_index, "bridge")
+        bridge = scenario.bridges[scenario.bridge_index[self.target]]
+        if self.state in DAMAGE_STATES and not bridge.has_damage_states:
+            self.refuse(
+                f"bridge '{self.target}' has no damage states in this scenario, so report it as "
+                f"failed or survived, not '{self.state}'"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccessReport(Report):
+    kind = "access"
+
+    target: str
+    state: str
+
+    def _check(self) -> None:
+        if self.state not in ACCESS_STATES:
+            self.refuse(f"the state '{self.state}' should be cut-off or reachable")
+
+    def check_against(self, scenario: Scenario) -> None:
+        self._require(self.target, scenario.place_index, "place")
+
+
+def span(low: float, high: float) -> str:
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def contradiction(reports: Iterable[Report], cause: str) -> InputError:
+    """The refusal of reports that cannot all be true, naming each."""
+    origins = list(dict.fromkeys(report.origin for report in reports))
+    if len(origins) == 1:
+        return InputError(f"{origins[0]}: this cannot be true: {cause}")
+    return InputError(f"{'; '.join(origins)}: these cannot all be true: {cause}")

@@ -1,0 +1,85 @@
+"""Reports and probabilities in plain words, the same on the command line and in the dashboard."""
+
+import math
+
+from quakeway.scenario.region import Bridge, Link, Node, Scenario
+from quakeway.scenario.reports import (
+    AccessReport,
+    BridgeReport,
+    EpicentreReport,
+    MagnitudeReport,
+    Report,
+    ShakingReport,
+    span,
+)
+
+
+def label(item: Node | Link | Bridge) -> str:
+    if isinstance(item, Node):
+        return item.name or item.id
+    return f"{item.name} ({item.id})" if item.name else item.id
+
+
+def percent(probability: float) -> str:
+    """Two significant figures, never rounded to certainty.
+
+    >>> [percent(p) for p in (0, 6.6e-6, 0.0432, 0.5, 0.9996, 1)]
+    ['0%', '0.00066%', '4.3%', '50%', '>99%', '100%']
+    """
+    if 0.99 < probability < 1:
+        return ">99%"
+    if 0 < probability < 1e-8:
+        return "<0.000001%"
+    return f"{rounded(100 * probability)}%"
+
+
+def rounded(value: float, figures: int = 2) -> str:
+    """
+    >>> rounded(123456), rounded(0.0123), rounded(123456, 3)
+    ('120,000', '0.012', '123,000')
+    """
+    if value == 0:
+        return "0"
+    places = figures - 1 - math.floor(math.log10(abs(value)))
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def chance(probability: float, se: float, below: float) -> str:
+    """A probability with its 95% margin, or only its bound where no draw showed the event.
+
+    >>> chance(0.0432, 0.002, math.nan), chance(5e-5, 2e-4, 3e-4), chance(1, 0, math.nan)
+    ('4.3% ± 0.4%', 'under 0.030%', '100%')
+    """
+    if not math.isnan(below):
+        return f"under {percent(below)}"
+    if se <= 1e-3 * min(probability, 1 - probability) or probability > 0.99 > 0.98 + se:
+        return percent(probability)
+    return f"{percent(probability)} ± {rounded(196 * se, 1)}%"
+
+
+def describe(report: Report, scenario: Scenario) -> str:
+    doubt = f" ({report.confidence:.0%} sure)" if report.confidence < 1 else ""
+    return _claim(report, scenario) + doubt
+
+
+def _claim(report: Report, scenario: Scenario) -> str:
+    def bridge(target: str) -> str:
+        index = scenario.bridge_index.get(target)
+        return target if index is None else label(scenario.bridges[index])
+
+    match report:
+        case MagnitudeReport():
+            return f"Magnitude {span(report.low, report.high)}"
+        case EpicentreReport(point=(lon, lat)):
+            return f"Epicentre within {report.radius_km:g} km of {lat:.3f}, {lon:.3f}"
+        case ShakingReport(point=point, value=value):
+            where = f"{point[1]:.3f}, {point[0]:.3f}" if point else bridge(report.target)
+            amount = f"{value:.3g}" if value else span(report.low or 0, report.high or 0)
+            return f"Shaking of {amount} g at {where}"
+        case BridgeReport(state=state):
+            words = {"failed": "is down", "survived": "is standing", "none": "has no damage"}
+            return f"Bridge {bridge(report.target)} {words.get(state, f'has {state} damage')}"
+    assert isinstance(report, AccessReport)
+    index = scenario.place_index.get(report.target)
+    place = report.target if index is None else label(scenario.places[index])
+    return f"{place} is {report.state.replace('-', ' ')}"

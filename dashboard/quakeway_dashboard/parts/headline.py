@@ -1,0 +1,99 @@
+"""The few figures above the map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import streamlit as st
+
+from quakeway.errors import InputError
+from quakeway.incident.log import Entry, split_last_change, standing
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.wording import describe, label, percent, rounded
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.text import plain
+
+AT_RISK = 0.1
+
+
+def _people(count: float) -> str:
+    return rounded(count, 3) if count >= 100 else rounded(count) if count >= 1 else f"{count:.1g}"
+
+
+def _figures(result: Posterior) -> tuple[float, int, float]:
+    at_risk = int((result.places.value >= AT_RISK).sum())
+    return float(result.people.value), at_risk, float(result.bridges_closed.value)
+
+
+def show_headline(incident: Incident, log: Sequence[Entry], now: Posterior) -> None:
+    earlier, change = split_last_change(log)
+    try:
+        before = incident.posterior(standing(earlier).values()) if change else now
+    except InputError:  # the change was the withdrawal of a report that no longer fitted
+        before = now
+    people, at_risk, closed = _figures(now)
+    more_people, more_at_risk, more_closed = np.subtract(_figures(now), _figures(before))
+    people_moved = abs(more_people) > 2 * np.hypot(now.people.se, before.people.se)
+    closed_noise = 2 * np.hypot(now.bridges_closed.se, before.bridges_closed.se)
+    scenario = incident.scenario
+
+    figures = [
+        (
+            "People likely cut off",
+            _people(people),
+            f"{'+' if more_people > 0 else '-'}{_people(abs(more_people))}"
+            if people_moved
+            else None,
+            "People with no open road to a hospital or depot, averaged over all that may have "
+            f"happened. The calculation is good to ± {rounded(1.96 * float(now.people.se), 1)}.",
+        ),
+        (
+            "Places at risk",
+            f"{at_risk} of {len(scenario.places)}",
+            f"{more_at_risk:+.0f}" if more_at_risk else None,
+            f"Places with a chance of {AT_RISK:.0%} or more of being cut off. The chance that at "
+            f"least one place is cut off is {now.system.in_words()}.",
+        ),
+        (
+            "Bridges likely closed",
+            f"{closed:,.0f} of {len(scenario.bridges):,}"
+            if closed >= 10
+            else f"{rounded(closed)} of {len(scenario.bridges):,}",
+            f"{more_closed:+,.1f}" if abs(more_closed) > max(closed_noise, 0.05) else None,
+            "The expected number, counting those reported down. The calculation is good to "
+            f"± {rounded(1.96 * float(now.bridges_closed.se), 1)}.",
+        ),
+    ]
+    *columns, last = st.columns([1, 1, 1, 1.9], border=True, gap="xsmall")
+    for column, (name, value, delta, meaning) in zip(columns, figures, strict=True):
+        column.metric(name, value, delta, delta_color="inverse", help=meaning)
+    with last.container(gap="xxsmall"):
+        st.caption("What the last report changed")
+        if change:
+            st.markdown(
+                f"**{plain(_what(log, change, incident))}**  \n{plain(_effect(before, now))}"
+            )
+        else:
+            st.markdown("No reports yet. The map shows what the scenario alone suggests.")
+
+
+def _what(log: Sequence[Entry], change: Sequence[Entry], incident: Incident) -> str:
+    if len(change) > 1:
+        withdrawn = all(entry.report is None for entry in change)
+        return f"{len(change)} reports {'withdrawn' if withdrawn else 'came in'}"
+    entry = change[0]
+    report = entry.report or log[(entry.supersedes or 1) - 1].report
+    assert report is not None
+    action = "Withdrawn: " if entry.report is None else "Corrected: " if entry.supersedes else ""
+    return action + describe(report, incident.scenario)
+
+
+def _effect(before: Posterior, now: Posterior) -> str:
+    shift = np.abs(now.places.value - before.places.value)
+    shift[shift <= 3 * np.hypot(now.places.se, before.places.se)] = 0
+    if not shift.any():
+        return "No place's chance of being cut off moved noticeably."
+    place = int(shift.argmax())
+    was, is_now = (percent(float(result.places.value[place])) for result in (before, now))
+    return (
+        f"{label(now.scenario.places[place])}: chance of being cut off went from {was} to {is_now}."
+    )

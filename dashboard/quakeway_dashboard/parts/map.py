@@ -1,0 +1,95 @@
+"""The map, its controls and its legend."""
+
+import json
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pydeck
+import streamlit as st
+from pydeck.bindings.json_tools import default_serialize
+
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.region import Bridge, Node, Scenario
+from quakeway.scenario.reports import Report
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts import map_layers
+from quakeway_dashboard.parts.scales import CHANCE, show_legend, worth_scale
+
+HEIGHT_PX = 520
+_USUAL_WIDTH_PX = 660
+_BY_CHANCE, _BY_WORTH = "Chance closed", "Upgrade worth"
+
+
+class _CompactDeck(pydeck.Deck):  # type: ignore[misc]
+    """pydeck indents its JSON, which makes a county's roads several times larger and slower."""
+
+    def to_json(self) -> str:
+        return json.dumps(self, default=default_serialize, separators=(",", ":"))
+
+
+def view_of(scenario: Scenario) -> pydeck.ViewState:
+    """A view of the whole network. It depends on no report, so an update never moves the map."""
+    items: list[Node | Bridge] = [*scenario.nodes, *scenario.bridges]
+    lon, lat = np.array([item.point for item in items]).T
+    lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
+    north = np.degrees(np.arcsinh(np.tan(np.radians(lat))))
+    fit = min(_USUAL_WIDTH_PX / max(np.ptp(lon), 0.01), HEIGHT_PX / max(np.ptp(north), 0.01))
+    middle = math.degrees(math.atan(math.sinh(math.radians((north.min() + north.max()) / 2))))
+    zoom = math.log2(0.92 * fit * 360 / 512)
+    return pydeck.ViewState(longitude=(lon.min() + lon.max()) / 2, latitude=middle, zoom=zoom)
+
+
+def target_key(incident: Incident) -> str:
+    """Where the session keeps the chosen item, as `bridge ID` or `place ID`."""
+    return f"target {incident.choice}"
+
+
+def chosen_item(incident: Incident) -> Bridge | Node | None:
+    scenario = incident.scenario
+    kind, _, name = (st.session_state.get(target_key(incident)) or "").partition(" ")
+    if kind == "bridge":
+        return scenario.bridges[scenario.bridge_index[name]]
+    return scenario.places[scenario.place_index[name]] if kind == "place" else None
+
+
+def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -> None:
+    scenario, key = incident.scenario, f"map {incident.choice}"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shade = st.segmented_control(
+            "Shade by",
+            [_BY_CHANCE, _BY_WORTH],
+            default=_BY_CHANCE,
+            required=True,
+            label_visibility="collapsed",
+        )
+        tiles = st.toggle("Street map behind (needs internet)", value=True)
+
+    if shade == _BY_WORTH:
+        bridges = result.people_worth.value
+        scale = worth_scale(bridges)
+        links = np.array(
+            [np.fmax.reduce(bridges[list(b)], initial=np.nan) for b in scenario.link_bridges]
+        )
+    else:
+        scale, bridges = CHANCE, result.bridges.value
+        links = np.where([bool(b) for b in scenario.link_bridges], result.links.value, np.nan)
+
+    def choose() -> None:
+        for spot in st.session_state[key].selection.objects.get(map_layers.PICK_LAYER, []):
+            if spot["target"]:
+                st.session_state[target_key(incident)] = spot["target"]
+
+    deck = _CompactDeck(
+        layers=[
+            *map_layers.network_layers(scenario, scale, links, bridges),
+            *map_layers.landmark_layers(result, reports),
+            *map_layers.pick_layers(result, reports, chosen_item(incident)),
+        ],
+        initial_view_state=view_of(scenario),
+        map_provider="carto" if tiles else None,
+        map_style="light" if tiles else None,
+        tooltip={"text": "{tip}"},
+    )
+    st.pydeck_chart(deck, height=HEIGHT_PX, on_select=choose, key=key)
+    show_legend(scale)

@@ -1,0 +1,215 @@
+"""What is drawn on the map, from the bottom up."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pydeck
+
+from quakeway.compute import Floats
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.earthquake import Area, Fault, Rupture
+from quakeway.scenario.geography import LonLat, distances_km
+from quakeway.scenario.region import Bridge, Node, Scenario
+from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
+from quakeway.scenario.wording import describe, label, rounded
+from quakeway_dashboard.parts.scales import BLUE, CHANCE, INK, TEAL, Colour, Scale
+
+PICK_LAYER = "pick"
+_WHITE = (255, 255, 255)
+_CROWDED = 600
+_NAMED_ROADS = 7
+
+
+def _layer(kind: str, name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+    """In `settings` a bare string names a field of the data, and a quoted one is a constant."""
+    return pydeck.Layer(kind, data, id=name, **settings)
+
+
+def _words(text: str) -> str:
+    """deck.gl would run a string that starts with @@ as an expression."""
+    return " " + text if text.startswith("@@") else text
+
+
+def _dots(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+    units = {"radius_units": "'pixels'", "line_width_units": "'pixels'"}
+    return _layer("ScatterplotLayer", name, data, get_position="at", **units, **settings)
+
+
+def _lines(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+    style = {"width_units": "'pixels'", "cap_rounded": True, "joint_rounded": True}
+    return _layer("PathLayer", name, data, get_path="path", **style, **settings)
+
+
+def _text(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+    return _layer(
+        "TextLayer",
+        name,
+        data,
+        get_position="at",
+        get_text="text",
+        character_set="'auto'",
+        font_family="'sans-serif'",
+        font_weight=600,
+        font_settings={"sdf": True, "buffer": 8, "radius": 16},
+        outline_width=5,
+        outline_color=(*_WHITE, 255),
+        **settings,
+    )
+
+
+def _marks(
+    name: str, points: Iterable[LonLat], symbol: str, colour: Colour, size: int
+) -> pydeck.Layer:
+    data = [{"at": point, "text": symbol} for point in points]
+    return _text(name, data, get_size=size, get_color=colour)
+
+
+def _source_outlines(scenario: Scenario) -> list[list[LonLat]]:
+    match scenario.earthquake.location:
+        case Fault(points):
+            return [list(points)]
+        case Area(points):
+            return [[*points, points[0]]]
+        case Rupture(_, panels):
+            return [[corner[:2] for corner in (*panel, panel[0])] for panel in panels]
+    return []
+
+
+def network_layers(
+    scenario: Scenario, scale: Scale, links: Floats, bridges: Floats
+) -> list[pydeck.Layer]:
+    """Roads and bridges, with the worst on top. NaN is drawn in grey."""
+    crowded = len(scenario.bridges) > _CROWDED
+    paths: dict[int, list[dict[str, Any]]] = {}
+    for link, band in zip(scenario.links, scale.bands(links), strict=True):
+        paths.setdefault(band, []).append({"path": scenario.path_of(link)})
+    dots: dict[int, list[dict[str, Any]]] = {}
+    for bridge, band in zip(scenario.bridges, scale.bands(bridges), strict=True):
+        dots.setdefault(band, []).append({"at": bridge.point})
+
+    outlines = [{"path": outline} for outline in _source_outlines(scenario)]
+    enclosed = [outline for outline in outlines if outline["path"][0] == outline["path"][-1]]
+    layers = [
+        _layer(
+            "SolidPolygonLayer",
+            "source area",
+            enclosed,
+            get_polygon="path",
+            get_fill_color=(*TEAL, 16),
+        ),
+        _lines("source", outlines, get_color=(*TEAL, 60), get_width=2 if enclosed else 9),
+    ]
+    for band in sorted(paths):
+        width = (1.5 if band < 0 else 2.5 + 0.4 * band) * (0.75 if crowded else 1)
+        layers.append(
+            _lines(f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width)
+        )
+    for band in sorted(dots):
+        layers.append(
+            _dots(
+                f"bridges {band}",
+                dots[band],
+                get_fill_color=scale.colour(band),
+                get_radius=2.6 if crowded else 4.2,
+                stroked=True,
+                get_line_color=(*INK, 120),
+                get_line_width=0.5 if crowded else 0.8,
+            )
+        )
+    return layers
+
+
+def _road_names(scenario: Scenario) -> list[dict[str, Any]]:
+    """The longest roads by name, each written where it is farthest from the names of places."""
+    length: dict[str, float] = defaultdict(float)
+    middles = defaultdict(list)
+    for link in scenario.links:
+        if link.name:
+            path = scenario.path_of(link)
+            length[link.name] += math.dist(path[0], path[-1])
+            half = len(path) // 2
+            middles[link.name].append(tuple(np.mean(path[half - 1 : half + 1], axis=0).tolist()))
+    taken, names = [node.point for node in scenario.places + scenario.hubs], []
+    for name in sorted(length, key=length.__getitem__, reverse=True)[:_NAMED_ROADS]:
+        taken.append(middles[name][distances_km(middles[name], taken).min(axis=1).argmax()])
+        names.append({"at": taken[-1], "text": _words(name)})
+    return names
+
+
+def landmark_layers(result: Posterior, reports: Sequence[Report]) -> list[pydeck.Layer]:
+    scenario = result.scenario
+    bands = CHANCE.bands(result.places.value)
+    places = [
+        {"at": place.point, "colour": CHANCE.colour(band)}
+        for place, band in zip(scenario.places, bands, strict=True)
+    ]
+    names = [{"at": place.point, "text": _words(label(place))} for place in scenario.places]
+    stations = [r.ground(scenario)[0] for r in reports if isinstance(r, ShakingReport)]
+    down: list[LonLat] = []
+    up: list[LonLat] = []
+    for report in reports:
+        if isinstance(report, BridgeReport):
+            closed = report.says_closed(scenario)
+            (down if closed else up).append(
+                scenario.bridges[scenario.bridge_index[report.target]].point
+            )
+        elif isinstance(report, AccessReport):
+            closed = report.state == "cut-off"
+            (down if closed else up).append(
+                scenario.places[scenario.place_index[report.target]].point
+            )
+    size = 11 if len(down) + len(up) > 60 else 16
+    ring = {"stroked": True, "get_fill_color": _WHITE, "get_line_color": "colour"}
+    return [
+        _text(
+            "road names",
+            _road_names(scenario),
+            get_size=10,
+            get_color=(85, 92, 102),
+            get_pixel_offset=(0, 11),
+        ),
+        _marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12),
+        _dots("place edges", places, get_radius=11, get_fill_color=INK),
+        _dots("places", places, get_radius=7.5, get_line_width=5, **ring),
+        _marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
+        _marks("reported open", up, "✔", BLUE, size),
+        _marks("reported down", down, "✖", INK, size),
+        _marks("epicentre", [result.epicentre()[:2]], "★", INK, 26),
+        _text("names", names, get_size=12, get_color=INK, get_pixel_offset=(0, -20)),
+    ]
+
+
+def pick_layers(
+    result: Posterior, reports: Sequence[Report], chosen: Bridge | Node | None
+) -> list[pydeck.Layer]:
+    """Clicks and tooltips use an unseen layer, since Streamlit recolours the one picked."""
+    scenario, worth = result.scenario, result.people_worth.value
+
+    def spot(point: LonLat, radius: int, tip: str, target: str = "") -> dict[str, Any]:
+        return {"at": point, "radius": radius, "tip": _words(tip), "target": target}
+
+    spots = [
+        spot(report.ground(scenario)[0], 5, describe(report, scenario))
+        for report in reports
+        if isinstance(report, ShakingReport)
+    ]
+    spots += [spot(hub.point, 9, label(hub)) for hub in scenario.hubs]
+    for row, place in enumerate(scenario.places):
+        tip = f"{label(place)}: {place.population:,.0f} people\nChance cut off: "
+        spots.append(
+            spot(place.point, 12, tip + result.places[row].in_words(), f"place {place.id}")
+        )
+    radius = 4 if len(scenario.bridges) > _CROWDED else 7
+    for row, bridge in enumerate(scenario.bridges):
+        tip = f"Bridge {label(bridge)}\nChance closed: {result.bridges[row].in_words()}"
+        if not np.isnan(worth[row]):
+            tip += f"\nUpgrade worth: {rounded(worth[row])} people"
+        spots.append(spot(bridge.point, radius, tip, f"bridge {bridge.id}"))
+    halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
+    return [
+        _dots("chosen", [{"at": chosen.point}] if chosen else [], get_radius=15, **halo),
+        _dots(PICK_LAYER, spots, get_radius="radius", pickable=True, opacity=0),
+    ]

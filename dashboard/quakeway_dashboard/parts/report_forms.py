@@ -1,0 +1,135 @@
+"""Three ways to add evidence: about a bridge or place, about the earthquake, or from a file."""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from quakeway.formats.cells import Row
+from quakeway.formats.evidence_files import parse_evidence
+from quakeway.formats.evidence_rows import report_from_row
+from quakeway.formats.files import InputFile
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.region import DAMAGE_STATES, Bridge
+from quakeway.scenario.wording import label
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.map import chosen_item, target_key
+from quakeway_dashboard.parts.text import confirm_saved, saving, say_saved
+
+_CONFIDENCE = {"Certain": 1.0, "Fairly sure (90%)": 0.9, "Unconfirmed (70%)": 0.7}
+_PLACE = "forms"
+
+
+def show_forms(incident: Incident, result: Posterior) -> None:
+    st.markdown("**Add what you know**")
+    confirm_saved(_PLACE)
+    seen, earthquake, upload = st.tabs(["Bridge or place", "Earthquake", "File"])
+    with seen:
+        _sighting(incident, result)
+    with earthquake:
+        _earthquake(incident)
+    with upload:
+        _upload(incident)
+
+
+def _save(incident: Incident, cells: Mapping[str, object]) -> None:
+    with saving(_PLACE):
+        texts = {name: str(value).strip() for name, value in cells.items() if value is not None}
+        incident.save([(report_from_row(Row("this report", texts)), None)])
+        st.session_state["reports sent"] = st.session_state.get("reports sent", 0) + 1
+
+
+def _sighting(incident: Incident, result: Posterior) -> None:
+    scenario = incident.scenario
+    names = {f"place {place.id}": label(place) for place in scenario.places}
+    names |= {f"bridge {bridge.id}": f"Bridge {label(bridge)}" for bridge in scenario.bridges}
+    st.selectbox(
+        "Click it on the map, or search",
+        list(names),
+        index=None,
+        format_func=names.__getitem__,
+        placeholder="Name or id",
+        key=target_key(incident),
+    )
+    item = chosen_item(incident)
+    if item is None:
+        return
+    if isinstance(item, Bridge):
+        kind, buttons = "bridge", {"It is down": "failed", "It is standing": "survived"}
+        belief = f"Chance closed: **{result.bridges[scenario.bridge_index[item.id]].in_words()}**"
+    else:
+        kind, buttons = "access", {"It is cut off": "cut-off", "It is reachable": "reachable"}
+        belief = f"Chance cut off: **{result.places[scenario.place_index[item.id]].in_words()}**"
+    st.markdown(belief)
+
+    # A new key after each report, so that its note and its doubt do not pass to the next.
+    with st.form(
+        f"sighting {st.session_state.get('reports sent', 0)}", border=False, enter_to_submit=False
+    ):
+        cells = {
+            "kind": kind,
+            "target": item.id,
+            "confidence": _CONFIDENCE[st.selectbox("How sure is the source?", list(_CONFIDENCE))],
+            "author": st.text_input("Who says so", placeholder="Optional"),
+            "note": st.text_input("Note", placeholder="Optional"),
+        }
+        pressed = [
+            state
+            for column, (words, state) in zip(
+                st.columns(2, gap="xsmall"), buttons.items(), strict=True
+            )
+            if column.form_submit_button(words, type="primary", width="stretch")
+        ]
+        if isinstance(item, Bridge) and item.has_damage_states:
+            with st.expander("An engineer graded the damage"):
+                grade = st.selectbox("Damage", DAMAGE_STATES, format_func=str.capitalize)
+                pressed += [grade] if st.form_submit_button("Report this grade") else []
+    for state in pressed:
+        _save(incident, cells | {"state": state})
+
+
+def _numbers(labels: Mapping[str, str]) -> dict[str, object]:
+    """A row of number boxes, by the evidence column that each fills."""
+    columns = st.columns(len(labels), gap="xsmall")
+    return {
+        name: column.number_input(words, value=None, format="%g")
+        for column, (name, words) in zip(columns, labels.items(), strict=True)
+    }
+
+
+def _earthquake(incident: Incident) -> None:
+    scenario, position = incident.scenario, {"lat": "Latitude", "lon": "Longitude"}
+    kind = st.radio("What is known?", ["Magnitude", "Epicentre", "Shaking"], horizontal=True)
+    with st.form(f"earthquake {kind}", border=False):
+        cells: dict[str, object] = {"kind": kind}
+        if kind == "Magnitude":
+            cells |= _numbers({"low": "At least", "high": "At most"})
+        elif kind == "Epicentre":
+            cells |= _numbers(position) | _numbers({"radius_km": "Within this many km"})
+        else:
+            names = {bridge.id: label(bridge) for bridge in scenario.bridges}
+            cells["target"] = st.selectbox(
+                "At a bridge, or give a position", list(names), None, names.__getitem__
+            )
+            measure = measure_name(scenario.shaking.period_s)
+            cells |= _numbers(position)
+            cells |= _numbers({"value": f"{measure} in g", "sigma": "Error (0.1 is 10%)"})
+            cells |= _numbers({"low": "Or at least, g", "high": "and at most, g"})
+        pressed = st.form_submit_button("Add report", type="primary")
+    if pressed:
+        _save(incident, cells)
+
+
+def _upload(incident: Incident) -> None:
+    sent = st.session_state.get("files sent", 0)
+    file = st.file_uploader(
+        "A table of reports (CSV or Excel), or a USGS stationlist.json", key=f"upload {sent}"
+    )
+    if file is None:
+        return
+    with saving(_PLACE):
+        reports = parse_evidence(InputFile(file.name, file.getvalue()), incident.scenario)
+        added = incident.add_new(reports)
+        repeats = f" {len(reports) - added} were already here." if added < len(reports) else ""
+        say_saved(_PLACE, f"Added {added} report{'s' * (added != 1)} from {file.name}.{repeats}")
+        st.session_state["files sent"] = sent + 1

@@ -1,0 +1,58 @@
+"""Sortable tables of places, bridges and roads."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from quakeway.inference.estimates import Estimate
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.wording import label
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def show_table(table: pd.DataFrame, formats: dict[str, Any] | None = None) -> None:
+    """The table has a download button, so text that a spreadsheet would run gets an apostrophe."""
+    safe = table.map(
+        lambda v: f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA_STARTS) else v
+    )
+    st.dataframe(safe, hide_index=True, column_config=formats, placeholder="")
+
+
+def _show_chances(
+    title: str, chance: Estimate, before: dict[str, Any], after: dict[str, Any]
+) -> None:
+    words = [chance[row].in_words() for row in range(len(chance.value))]
+    table = pd.DataFrame(before | {title: 100 * chance.value, "With its margin": words} | after)
+    formats: dict[str, Any] = {name: st.column_config.NumberColumn(format="%.3g") for name in after}
+    formats["People"] = st.column_config.NumberColumn(format="localized")
+    formats[title] = st.column_config.ProgressColumn(format=" ", min_value=0, max_value=100)
+    show_table(table.sort_values(title, ascending=False, kind="stable"), formats)
+
+
+def show_places(result: Posterior) -> None:
+    places = result.scenario.places
+    names = {"Place": [label(p) for p in places], "People": [p.population for p in places]}
+    _show_chances("Chance cut off", result.places, names, {})
+
+
+def show_bridges(result: Posterior) -> None:
+    names = {"Bridge": [label(bridge) for bridge in result.scenario.bridges]}
+    worth = result.people_worth
+    after = {"Upgrade worth, people": worth.value, "± people": 1.96 * worth.se}
+    _show_chances("Chance closed", result.bridges, names, after)
+
+
+def show_roads(result: Posterior) -> None:
+    scenario = result.scenario
+    rows = np.flatnonzero([len(bridges) for bridges in scenario.link_bridges])
+    names = {
+        "Road": [label(scenario.links[row]) for row in rows],
+        "Closed by": [
+            ", ".join(scenario.bridges[b].id for b in scenario.link_bridges[r]) for r in rows
+        ],
+    }
+    _show_chances("Chance closed", result.links[rows], names, {})
+    st.caption("Roads with no bridge are taken to stay open, and are not listed.")

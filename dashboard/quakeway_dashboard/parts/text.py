@@ -1,0 +1,54 @@
+"""Users' words kept as words, and messages that outlive a rerun."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from quakeway.errors import InputError
+
+STYLE = """
+<style>
+.stMainBlockContainer { padding: 3rem 2rem 3rem; }
+[data-testid="stMetricValue"] { font-size: 1.7rem; }
+[data-testid="stHeading"] h3 { padding: 0; }
+[data-testid="stDeckGlJsonChart"] { background: #f5f5f1; border-radius: 0.5rem; }
+.legend { display: flex; flex-wrap: wrap; gap: 0.1rem 0.9rem; font-size: 0.82rem; }
+.legend i { display: inline-block; width: 1.1rem; height: 0.7rem; margin-right: 0.3rem; }
+.legend svg { margin-right: 0.3rem; vertical-align: -0.15rem; }
+@media (max-width: 640px) { .stMainBlockContainer { padding: 3rem 0.8rem; } }
+</style>
+"""
+
+
+def plain(text: str) -> str:
+    """Text that Markdown will show as typed.
+
+    Streamlit finds links and emoji after reading the escapes, so a word joiner breaks those up.
+    """
+    escaped = re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
+    return re.sub(r"(\\:|\\@|www)(?=\S)", "\\1\u2060", escaped)
+
+
+@contextmanager
+def saving(place: str) -> Iterator[None]:
+    """Run a change to the incident. If it is refused, say why; if not, redraw the page."""
+    try:
+        with st.spinner("Updating the picture"):
+            yield
+    except InputError as error:
+        st.error(f"**Not saved.** {plain(str(error))}")
+    else:
+        st.session_state.setdefault(f"saved {place}", "Saved.")
+        st.rerun()
+
+
+def say_saved(place: str, message: str) -> None:
+    """Replace the usual word of confirmation."""
+    st.session_state[f"saved {place}"] = message
+
+
+def confirm_saved(place: str) -> None:
+    if message := st.session_state.pop(f"saved {place}", None):
+        st.success(plain(message))

@@ -1,0 +1,132 @@
+"""The main page: the figures, the map, the forms, and the detail below them."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from quakeway.errors import InputError
+from quakeway.incident.log import Entry, standing
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.region import Bridge
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts import plots, tables
+from quakeway_dashboard.parts.headline import show_headline
+from quakeway_dashboard.parts.map import chosen_item, show_map
+from quakeway_dashboard.parts.report_forms import show_forms
+from quakeway_dashboard.parts.report_list import show_reports
+from quakeway_dashboard.parts.sidebar import open_example
+from quakeway_dashboard.parts.text import plain
+
+
+def show(incident: Incident) -> None:
+    log = incident.log()
+    reports = list(standing(log).values())
+    _title(incident, log)
+    try:
+        with st.spinner("Working out the picture. The very first run takes up to a minute."):
+            result = incident.posterior(reports)
+    except InputError as error:
+        st.error(f"**The saved reports no longer fit this scenario.** {plain(str(error))}")
+        show_reports(incident, log)
+        return
+
+    with st.container():
+        show_headline(incident, log, result)
+        for warning in result.warnings:
+            st.warning(plain(warning))
+    left, right = st.columns([2.2, 1])
+    with left.container(gap="xsmall"):
+        show_map(incident, result, reports)
+    with right:
+        show_forms(incident, result)
+    _detail(incident, log, result)
+
+
+def _title(incident: Incident, log: Sequence[Entry]) -> None:
+    scenario, story, following = incident.scenario, incident.story, (incident.example or 0) + 1
+    with st.container(gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            title = f"{scenario.name}: {story.title}" if story else scenario.name
+            st.subheader(plain(title), anchor=False, width="content")
+            if story:
+                st.badge("Practice copy", color="orange")
+            st.space("stretch")
+            if following <= len(scenario.examples) and (story or not log):
+                words = "Next" if story else "Play the example"
+                words += f": {plain(scenario.examples[following - 1].title)}"
+                st.button(words, type="primary", on_click=open_example, args=(following,))
+        if story and story.text:
+            st.markdown(plain(story.text))
+
+
+def _detail(incident: Incident, log: Sequence[Entry], result: Posterior) -> None:
+    names = [
+        "Places",
+        "Bridges",
+        "Roads",
+        "Reports",
+        "The earthquake",
+        "One bridge",
+        "How it works",
+    ]
+    places, bridges, roads, reports, earthquake, one, how = st.tabs(
+        names, on_change="rerun", key="detail"
+    )
+    if places.open:
+        with places:
+            tables.show_places(result)
+    if bridges.open:
+        with bridges:
+            tables.show_bridges(result)
+    if roads.open:
+        with roads:
+            tables.show_roads(result)
+    if reports.open:
+        with reports:
+            show_reports(incident, log)
+    if earthquake.open:
+        with earthquake:
+            plots.show_earthquake(incident.posterior([]), result)
+    if one.open:
+        with one:
+            item = chosen_item(incident)
+            if isinstance(item, Bridge):
+                plots.show_bridge(
+                    incident.posterior([]), result, incident.scenario.bridge_index[item.id]
+                )
+            else:
+                st.info("Click a bridge on the map, or search for one beside it.")
+    if how.open:
+        with how:
+            _explain(result)
+
+
+def _explain(result: Posterior) -> None:
+    shaking = result.scenario.shaking
+    st.markdown(
+        f"""
+Quakeway imagined **{result.samples:,} earthquakes** that fit the scenario and every report, and
+checked in each which bridges close and who can still reach a hospital or depot. A chance is the
+share in which that happens. Nearby bridges shake alike, so a report about one informs the others.
+
+- **±** is the 95% margin of that calculation. It does not cover mistakes in the scenario itself.
+- **Under ...** means that it never happened in those earthquakes, so only a limit can be given.
+- **Upgrade worth** is how many fewer people would be cut off, on average, had that bridge been
+  one upgrade step stronger. It is for planning works, and is not an order of inspection.
+- Only bridges fail here. Landslides, debris, fires and traffic are not modelled.
+"""
+    )
+    with st.expander("The mathematics"):
+        st.latex(
+            r"\ln S_i = f(M, R_i, V_i) + \tau\,\eta + \phi\,\varepsilon_i"
+            r"\qquad g_i = \ln S_i - \ln C_i"
+        )
+        st.markdown(
+            f"$S$ is {measure_name(shaking.period_s)} from the model {shaking.model}, with a term "
+            r"$\eta$ for the event and a correlated field $\varepsilon$. Capacities $C$ are "
+            "lognormal, and a bridge closes when its margin $g$ reaches 0. Readings update this "
+            "Gaussian network exactly for each magnitude and epicentre. Inspections truncate the "
+            "margins, which a Gibbs sampler then draws. Errors come from the scatter of 40 "
+            f"independent batches, here worth {result.effective_samples:,.0f} independent draws."
+        )

@@ -1,0 +1,122 @@
+"""A real server and a real Chromium, kept to loopback."""
+
+import contextlib
+import io
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=120_000)
+
+
+@contextlib.contextmanager
+def server(scenario, data_dir, command=(sys.executable, "-m", "quakeway")):
+    """Yields the dashboard's address."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    arguments = ["serve", str(scenario), "--port", str(port), "--data-dir", str(data_dir)]
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
+    with subprocess.Popen([*command, *arguments], env=environment, cwd=data_dir) as process:
+        try:
+            for _ in range(600):
+                with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                    break
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            process.kill()
+
+
+@contextlib.contextmanager
+def chromium():
+    """Yields a page. Requests to other hosts are stopped, and listed in `page.outside`."""
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        pytest.skip("needs Chromium on the PATH")
+    flags = [
+        "--enable-unsafe-swiftshader",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ]
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path, args=flags) as browser,
+    ):
+        page = browser.new_page(viewport={"width": 1440, "height": 1400})
+        page.set_default_timeout(120_000)
+        page.outside = []
+
+        def stop(route):
+            page.outside.append(route.request.url)
+            route.abort()
+
+        page.route(lambda url: not url.startswith("http://127.0.0.1"), stop)
+        yield page
+
+
+def settle(page):
+    page.wait_for_timeout(600)
+    page.wait_for_selector('[data-test-script-state="notRunning"]')
+    page.wait_for_timeout(900)
+    assert page.get_by_test_id("stException").count() == 0, page.get_by_test_id(
+        "stException"
+    ).inner_text()
+
+
+def open_dashboard(page, address):
+    page.goto(address)
+    the_map(page).wait_for()
+    settle(page)
+
+
+def the_map(page):
+    return page.get_by_test_id("stDeckGlJsonChart")
+
+
+def figures(page):
+    return page.get_by_test_id("stMetricValue").all_inner_texts()
+
+
+def pixels(page):
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(300)
+    return np.array(Image.open(io.BytesIO(the_map(page).screenshot())).convert("RGB"))
+
+
+def point_at(page, view, point):
+    """Rest the mouse on a (lon, lat), by the Web Mercator projection."""
+    box, scale = the_map(page).bounding_box(), 512 * 2**view.zoom / 360
+    north = np.degrees(np.arcsinh(np.tan(np.radians([point[1], view.latitude]))))
+    x = box["x"] + box["width"] / 2 + (point[0] - view.longitude) * scale
+    page.mouse.move(x, box["y"] + box["height"] / 2 - (north[0] - north[1]) * scale, steps=3)
+    page.wait_for_timeout(700)
+
+
+def click_at(page, view, point):
+    point_at(page, view, point)
+    page.mouse.down()
+    page.mouse.up()
+    settle(page)
+
+
+def press(page, name, role="button"):
+    page.get_by_role(role, name=name).first.click()
+    settle(page)
+
+
+def upload(page, path):
+    press(page, "File", "tab")
+    page.locator("input[type=file]").set_input_files(path)
+    page.get_by_test_id("stAlert").first.wait_for()
+    settle(page)

@@ -1,0 +1,124 @@
+import json
+
+from playwright.sync_api import expect
+
+import quakeway
+from browser import (
+    click_at,
+    figures,
+    open_dashboard,
+    pixels,
+    point_at,
+    press,
+    server,
+    settle,
+    upload,
+)
+from quakeway_dashboard.parts.map import view_of
+from quakeway_dashboard.parts.scales import CHANCE
+from support import edited_copy, shared
+
+
+def count(image, colour):
+    return (image == colour).all(axis=2).sum()
+
+
+def test_a_bridge_clicked_and_reported_down_changes_the_picture_and_is_kept(page, tmp_path):
+    scenario = quakeway.load_scenario("san-fernando-valley")
+    bridge = next(b for b in scenario.bridges if b.name == "Topanga Canyon Blvd over Topanga Creek")
+    with server("san-fernando-valley", tmp_path) as address:
+        open_dashboard(page, address)
+        before, drawn = figures(page), pixels(page)
+        click_at(page, view_of(scenario), bridge.point)
+        press(page, "It is down")
+        expect(page.get_by_text(f"({bridge.id}) is down")).to_be_visible()
+        after = figures(page)
+        assert after[0] != before[0]
+        assert after[2] != before[2]
+        assert count(pixels(page), CHANCE.colours[-1]) > count(drawn, CHANCE.colours[-1]) + 100
+
+        open_dashboard(page, page.url)
+        expect(page.get_by_text(f"({bridge.id}) is down")).to_be_visible()
+    assert all("basemaps.cartocdn.com" in url for url in page.outside)
+
+    with server("san-fernando-valley", tmp_path) as address:
+        open_dashboard(page, address)
+        assert figures(page) == after
+        press(page, "Reports", "tab")
+        page.get_by_label("State", exact=True).fill("survived")
+        press(page, "Save correction")
+        expect(page.get_by_text("Corrected: Bridge Topanga")).to_be_visible()
+        press(page, "Withdraw it")
+        assert figures(page) == before
+
+
+def test_examples_forms_and_refusals(page, tmp_path):
+    with server("four-cities", tmp_path) as address:
+        open_dashboard(page, address)
+        empty = figures(page)
+        press(page, "8. b4 and b5 down")
+        assert figures(page)[1] == "4 of 4"
+        for tab in ("Bridges", "Roads", "Reports", "The earthquake", "One bridge", "How it works"):
+            press(page, tab, "tab")
+        press(page, "Live incident")
+        assert figures(page) == empty
+
+        (tmp_path / "bad.csv").write_text("kind,target,state\nbridge,b1,failed\nbridge,b1,survived")
+        upload(page, tmp_path / "bad.csv")
+        expect(page.get_by_test_id("stAlert").first).to_contain_text(
+            "bad.csv, row 2; bad.csv, row 3"
+        )
+        open_dashboard(page, address)
+        assert figures(page) == empty
+
+        press(page, "Earthquake", "tab")
+        for low, high, outcome in [
+            ("8", "9", "outside what the scenario"),
+            ("7", "7.5", "Magnitude 7 to 7.5"),
+        ]:
+            page.get_by_label("At least").fill(low)
+            page.get_by_label("At most").fill(high)
+            press(page, "Add report")
+            expect(page.get_by_text(outcome)).to_be_visible()
+        assert figures(page) != empty
+
+
+def test_names_stay_text_and_a_street_map_is_drawn_when_it_can_be_had(page, tmp_path):
+    name = "<b>x</b> **y** :red[z]"
+    folder = edited_copy(
+        tmp_path,
+        "four-cities",
+        ("nodes.csv", "population", "population,name"),
+        ("nodes.csv", "40000", f"40000,{name}"),
+    )
+    scenario = quakeway.load_scenario(folder)
+    sand = {"id": "land", "type": "background", "paint": {"background-color": "rgb(200,220,200)"}}
+    style = json.dumps({"version": 8, "sources": {}, "layers": [sand]})
+    page.route(
+        "**/style.json",
+        lambda route: route.fulfill(body=style, headers={"Access-Control-Allow-Origin": "*"}),
+    )
+    with server(folder, tmp_path) as address:
+        open_dashboard(page, address)
+        assert count(pixels(page), (200, 220, 200)) > 100_000
+        page.get_by_text("Street map behind").click()
+        settle(page)
+        assert count(pixels(page), (200, 220, 200)) < 100
+
+        point_at(page, view_of(scenario), scenario.places[0].point)
+        expect(page.locator(".deck-tooltip")).to_contain_text(name)
+        click_at(page, view_of(scenario), scenario.places[0].point)
+        press(page, "It is cut off")
+        expect(page.get_by_text(f"{name} is cut off".replace(":", ":\u2060"))).to_be_visible()
+
+
+def test_los_angeles_takes_the_northridge_station_list(page, tmp_path):
+    stations = shared("data/shaking/northridge-1994/stationlist.json")
+    with server(shared("cases/los-angeles"), tmp_path) as address:
+        open_dashboard(page, address)
+        before = figures(page)
+        upload(page, stations)
+        expect(page.get_by_text("Added 184 reports")).to_be_visible()
+        assert figures(page) != before
+        upload(page, stations)
+        expect(page.get_by_text("184 were already here")).to_be_visible()

@@ -1,0 +1,130 @@
+"""A slow, plain simulation of the whole model, to test the library against.
+
+It draws the source from its continuous law, weights each draw by its likelihood, and finds routes
+with Boolean matrices. Only the published ground-motion formulas are shared with the library.
+"""
+
+import numpy as np
+import shapely
+from scipy.stats import norm
+
+from quakeway.hazard.correlation import within_event
+from quakeway.hazard.models import MODELS
+from quakeway.hazard.models.base import Setting
+from quakeway.scenario.earthquake import Area, Fault
+
+STATES = ["none", "slight", "moderate", "extensive", "complete"]
+
+
+def haversine(a, b):
+    (lon1, lat1), (lon2, lat2) = np.radians(a).T[:, :, None], np.radians(b).T[:, None, :]
+    h = (
+        np.sin((lat2 - lat1) / 2) ** 2
+        + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    )
+    return 2 * 6371.0088 * np.arcsin(np.sqrt(h))
+
+
+def draw_source(earthquake, rng, count):
+    law, where = earthquake.magnitudes, earthquake.location
+    rate, u = max(law.b, 1e-9) * np.log(10), rng.random(count)
+    magnitude = law.low - np.log1p(u * np.expm1(-rate * (law.high - law.low))) / rate
+    if isinstance(where, Fault):
+        start, end = np.array(where.points)
+        return magnitude, start + rng.random((count, 1)) * (end - start)
+    if isinstance(where, Area):
+        area = shapely.Polygon(where.points)
+        points = rng.uniform(area.bounds[:2], area.bounds[2:], (4 * count, 2))
+        return magnitude, points[shapely.contains_xy(area, *points.T)][:count]
+    return magnitude, np.tile(where.point, (count, 1))
+
+
+def cut_off(scenario, failed):
+    served = {node.id: np.full(len(failed), node.role == "hub") for node in scenario.nodes}
+    passable = [~failed[:, list(bridges)].any(axis=1) for bridges in scenario.link_bridges]
+    for _ in scenario.nodes:
+        for link, is_open in zip(scenario.links, passable, strict=True):
+            served[link.start] |= is_open & served[link.end]
+            if link.two_way:
+                served[link.end] |= is_open & served[link.start]
+    return np.column_stack([~served[place.id] for place in scenario.places])
+
+
+def simulate(scenario, reports, count=400_000, seed=0):
+    """Estimates and their errors, by path into the result's JSON. Readings need a sigma."""
+    rng, bridges, shaking = np.random.default_rng(seed), scenario.bridges, scenario.shaking
+    magnitude, epicentre = draw_source(scenario.earthquake, rng, count)
+    stations = [report for report in reports if report.kind == "shaking"]
+    grounds = [(b.point, b.vs30) for b in bridges] + [r.ground(scenario) for r in stations]
+    points, vs30 = (np.array(column) for column in zip(*grounds, strict=True))
+    setting = Setting(
+        magnitude[:, None], haversine(epicentre, points), vs30, scenario.earthquake.mechanism
+    )
+    model = MODELS[shaking.model]
+    between, within = model.deviations(setting, shaking.period_s)
+    correlation = within_event(shaking.correlation, haversine(points, points), shaking.period_s)
+    field = rng.multivariate_normal(np.zeros(len(points)), correlation, count, method="eigh")
+    ln_g = model.ln_median_g(setting, shaking.period_s) + within * field
+    ln_g += between * rng.standard_normal((count, 1))
+
+    shared = {bridge.group: rng.standard_normal(count) for bridge in bridges}
+    state = np.zeros((count, len(bridges)), dtype=int)
+    for column, bridge in enumerate(bridges):
+        rho = scenario.capacity_correlation if bridge.group else 0
+        luck = rho**0.5 * shared[bridge.group] + (1 - rho) ** 0.5 * rng.standard_normal(count)
+        for median in np.broadcast_to(bridge.medians_g, 4):
+            state[:, column] += ln_g[:, column] >= np.log(median) + bridge.beta * luck
+    failed = state >= STATES.index(scenario.closes_at)
+    cut = cut_off(scenario, failed)
+
+    weight = np.ones(count)
+    for report in reports:
+        if report.kind == "shaking":
+            here = ln_g[:, len(bridges) + stations.index(report)]
+            if report.value:
+                weight *= norm.pdf(here, np.log(report.value), report.sigma)
+                continue
+            true = (report.low <= np.exp(here)) & (np.exp(here) <= report.high)
+        elif report.kind == "magnitude":
+            true = (report.low <= magnitude) & (magnitude <= report.high)
+        elif report.kind == "epicentre":
+            true = haversine(epicentre, [report.point])[:, 0] <= report.radius_km
+        elif report.kind == "access":
+            true = cut[:, scenario.place_index[report.target]] == (report.state == "cut-off")
+        elif report.state in STATES:
+            true = state[:, scenario.bridge_index[report.target]] == STATES.index(report.state)
+        else:
+            true = failed[:, scenario.bridge_index[report.target]] == (report.state == "failed")
+        weight *= np.where(true, report.confidence, 1 - report.confidence)
+
+    values = {("magnitude", "mean"): magnitude, ("system", "p_fail"): cut.any(axis=1)}
+    values["people_cut_off", "mean"] = cut @ [place.population for place in scenario.places]
+    for column, place in enumerate(scenario.places):
+        values["places", place.id, "p_cut_off"] = cut[:, column]
+    for link, members in zip(scenario.links, scenario.link_bridges, strict=True):
+        values["links", link.id, "p_closed"] = failed[:, list(members)].any(axis=1)
+    for column, bridge in enumerate(bridges):
+        values["bridges", bridge.id, "p_fail"] = failed[:, column]
+        for index, name in enumerate(STATES if bridge.has_damage_states else []):
+            values["bridges", bridge.id, "states", name, "p"] = state[:, column] == index
+    weight /= weight.sum()
+    entries = []
+    for path, value in values.items():
+        mean = weight @ value
+        se = np.hypot(np.linalg.norm(weight * (value - mean)), weight.max())
+        entries.append({"path": path, "value": mean, "se": se})
+    return entries
+
+
+def disagreements(answer, expected, slack=0.0):
+    """The expected entries that lie over four combined errors, plus a relative slack, away."""
+    wrong = []
+    for entry in expected:
+        *parents, name = entry["path"]
+        found = answer
+        for key in parents:
+            found = found[key]
+        se = np.hypot(found.get(f"{name}_se", found["se"]), entry["se"])
+        if not abs(found[name] - entry["value"]) <= 4 * se + slack * abs(entry["value"]) + 1e-12:
+            wrong.append((entry, found[name], se))
+    return wrong

@@ -1,0 +1,43 @@
+"""What several test files need."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from quakeway.formats.evidence_files import parse_evidence
+from quakeway.formats.files import InputFile
+from quakeway.formats.scenario_folder import scenario_folder
+
+ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
+SHARED = Path(os.environ.get("QUAKEWAY_SHARED", ROOT.parent / "shared"))
+
+
+def shared(path):
+    """A file that may not be redistributed. The test is skipped where it is absent."""
+    if not (SHARED / path).exists():
+        pytest.skip(f"needs {path} in the folder of third-party data (see QUAKEWAY_SHARED)")
+    return SHARED / path
+
+
+def reports(scenario, *lines):
+    return parse_evidence(InputFile("reports.csv", "\n".join(lines).encode()), scenario)
+
+
+def edited_copy(tmp_path, scenario, *edits):
+    """Copy a scenario, applying each (file, old text, new text)."""
+    folder = shutil.copytree(scenario_folder(scenario), tmp_path / "scenario")
+    for name, old, new in edits:
+        text = (folder / name).read_text(encoding="utf-8")
+        assert old in text
+        (folder / name).write_text(text.replace(old, new), encoding="utf-8")
+    return folder
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", "quakeway", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
