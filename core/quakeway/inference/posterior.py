@@ -43,6 +43,11 @@ class Posterior:
         return f"<Posterior of {self.scenario.name!r}: {self.people.value:,.0f} people cut off>"
 
     @property
+    def people_by_place(self) -> Floats:
+        """The expected number cut off in each place."""
+        return self.places.value * self.draws.belief.region.people
+
+    @property
     def system_worth(self) -> Estimate:
         """Upgrade worth: equation 7 of Lee, Byun and Song (2025)."""
         return self.system_gain.scaled(self._steps_g())

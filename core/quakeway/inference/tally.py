@@ -95,7 +95,7 @@ def tally(draws: Draws, seed: Seed) -> Tally:
         weight=total,
         weight_squared=np.add.reduceat(weight**2, starts[:-1]),
         cells=np.hstack([by_magnitude, totals(every, patch, source.patch_count)]),
-        system=batch_sums(cut.any(axis=0, keepdims=True), weight),
+        system=batch_sums(np.atleast_2d(cut.any(axis=0)), weight),
         places=batch_sums(cut, weight),
         failures=failures,
         states=states,

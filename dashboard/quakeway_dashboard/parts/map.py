@@ -14,6 +14,7 @@ from quakeway.scenario.region import Bridge, Node, Scenario
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import map_layers
+from quakeway_dashboard.parts.map_names import mercator
 from quakeway_dashboard.parts.scales import CHANCE, show_legend, worth_scale
 
 HEIGHT_PX = 520
@@ -33,7 +34,7 @@ def view_of(scenario: Scenario) -> pydeck.ViewState:
     items: list[Node | Bridge] = [*scenario.nodes, *scenario.bridges]
     lon, lat = np.array([item.point for item in items]).T
     lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
-    north = np.degrees(np.arcsinh(np.tan(np.radians(lat))))
+    north = mercator(lat)
     fit = min(_USUAL_WIDTH_PX / max(np.ptp(lon), 0.01), HEIGHT_PX / max(np.ptp(north), 0.01))
     middle = math.degrees(math.atan(math.sinh(math.radians((north.min() + north.max()) / 2))))
     zoom = math.log2(0.92 * fit * 360 / 512)
@@ -75,20 +76,27 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
         scale, bridges = CHANCE, result.bridges.value
         links = np.where([bool(b) for b in scenario.link_bridges], result.links.value, np.nan)
 
+    # Streamlit fades every layer while one holds a selection, which would falsify the shading. So
+    # the layer that takes clicks gets a new name after each, and the selection dies with the old.
+    clicks = st.session_state.get("clicks", 0)
+    pick_layer = f"pick {clicks}"
+
     def choose() -> None:
-        for spot in st.session_state[key].selection.objects.get(map_layers.PICK_LAYER, []):
+        st.session_state["clicks"] = clicks + 1
+        for spot in st.session_state[key].selection.objects.get(pick_layer, []):
             if spot["target"]:
                 st.session_state[target_key(incident)] = spot["target"]
 
+    view = view_of(scenario)
     deck = _CompactDeck(
         layers=[
             *map_layers.network_layers(scenario, scale, links, bridges),
-            *map_layers.landmark_layers(result, reports),
-            *map_layers.pick_layers(result, reports, chosen_item(incident)),
+            *map_layers.landmark_layers(result, reports, view.zoom),
+            *map_layers.pick_layers(result, reports, chosen_item(incident), pick_layer),
         ],
-        initial_view_state=view_of(scenario),
-        map_provider="carto" if tiles else None,
-        map_style="light" if tiles else None,
+        initial_view_state=view,
+        # Without tiles the style must be left unsaid: None asks Streamlit for its own online one.
+        **({"map_provider": "carto", "map_style": "light"} if tiles else {"map_provider": None}),
         tooltip={"text": "{tip}"},
     )
     st.pydeck_chart(deck, height=HEIGHT_PX, on_select=choose, key=key)

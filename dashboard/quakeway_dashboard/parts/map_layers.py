@@ -1,7 +1,5 @@
 """What is drawn on the map, from the bottom up."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -11,16 +9,15 @@ import pydeck
 from quakeway.compute import Floats
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.earthquake import Area, Fault, Rupture
-from quakeway.scenario.geography import LonLat, distances_km
+from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
 from quakeway.scenario.wording import describe, label, rounded
+from quakeway_dashboard.parts.map_names import placed_names
 from quakeway_dashboard.parts.scales import BLUE, CHANCE, INK, TEAL, Colour, Scale
 
-PICK_LAYER = "pick"
 _WHITE = (255, 255, 255)
 _CROWDED = 600
-_NAMED_ROADS = 7
 
 
 def _layer(kind: str, name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
@@ -122,31 +119,26 @@ def network_layers(
     return layers
 
 
-def _road_names(scenario: Scenario) -> list[dict[str, Any]]:
-    """The longest roads by name, each written where it is farthest from the names of places."""
-    length: dict[str, float] = defaultdict(float)
-    middles = defaultdict(list)
-    for link in scenario.links:
-        if link.name:
-            path = scenario.path_of(link)
-            length[link.name] += math.dist(path[0], path[-1])
-            half = len(path) // 2
-            middles[link.name].append(tuple(np.mean(path[half - 1 : half + 1], axis=0).tolist()))
-    taken, names = [node.point for node in scenario.places + scenario.hubs], []
-    for name in sorted(length, key=length.__getitem__, reverse=True)[:_NAMED_ROADS]:
-        taken.append(middles[name][distances_km(middles[name], taken).min(axis=1).argmax()])
-        names.append({"at": taken[-1], "text": _words(name)})
-    return names
-
-
-def landmark_layers(result: Posterior, reports: Sequence[Report]) -> list[pydeck.Layer]:
+def landmark_layers(
+    result: Posterior, reports: Sequence[Report], zoom: float
+) -> list[pydeck.Layer]:
     scenario = result.scenario
     bands = CHANCE.bands(result.places.value)
     places = [
         {"at": place.point, "colour": CHANCE.colour(band)}
         for place, band in zip(scenario.places, bands, strict=True)
     ]
-    names = [{"at": place.point, "text": _words(label(place))} for place in scenario.places]
+    names = [
+        {
+            "at": name.point,
+            "text": _words(name.text),
+            "offset": name.offset_px,
+            "size": 12 if name.is_place else 11,
+            "colour": INK if name.is_place else (95, 102, 112),
+        }
+        for name in placed_names(scenario, result.people_by_place, zoom)
+    ]
+    radius = 7 if len(scenario.bridges) > _CROWDED else 10
     stations = [r.ground(scenario)[0] for r in reports if isinstance(r, ShakingReport)]
     down: list[LonLat] = []
     up: list[LonLat] = []
@@ -164,28 +156,21 @@ def landmark_layers(result: Posterior, reports: Sequence[Report]) -> list[pydeck
     size = 11 if len(down) + len(up) > 60 else 16
     ring = {"stroked": True, "get_fill_color": _WHITE, "get_line_color": "colour"}
     return [
-        _text(
-            "road names",
-            _road_names(scenario),
-            get_size=10,
-            get_color=(85, 92, 102),
-            get_pixel_offset=(0, 11),
-        ),
         _marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12),
-        _dots("place edges", places, get_radius=11, get_fill_color=INK),
-        _dots("places", places, get_radius=7.5, get_line_width=5, **ring),
+        _dots("place edges", places, get_radius=radius + 1, get_fill_color=INK),
+        _dots("places", places, get_radius=0.72 * radius, get_line_width=0.56 * radius, **ring),
         _marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
         _marks("reported open", up, "✔", BLUE, size),
         _marks("reported down", down, "✖", INK, size),
         _marks("epicentre", [result.epicentre()[:2]], "★", INK, 26),
-        _text("names", names, get_size=12, get_color=INK, get_pixel_offset=(0, -20)),
+        _text("names", names, get_size="size", get_color="colour", get_pixel_offset="offset"),
     ]
 
 
 def pick_layers(
-    result: Posterior, reports: Sequence[Report], chosen: Bridge | Node | None
+    result: Posterior, reports: Sequence[Report], chosen: Bridge | Node | None, name: str
 ) -> list[pydeck.Layer]:
-    """Clicks and tooltips use an unseen layer, since Streamlit recolours the one picked."""
+    """A ring around the chosen item, and an unseen layer that takes clicks and gives tooltips."""
     scenario, worth = result.scenario, result.people_worth.value
 
     def spot(point: LonLat, radius: int, tip: str, target: str = "") -> dict[str, Any]:
@@ -211,5 +196,5 @@ def pick_layers(
     halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
     return [
         _dots("chosen", [{"at": chosen.point}] if chosen else [], get_radius=15, **halo),
-        _dots(PICK_LAYER, spots, get_radius="radius", pickable=True, opacity=0),
+        _dots(name, spots, get_radius="radius", pickable=True, opacity=0),
     ]
