@@ -1,5 +1,6 @@
 """One more report on Los Angeles, against a NetworkX loop that checks connectivity alone."""
 
+import gc
 import resource
 import statistics
 import subprocess
@@ -12,22 +13,41 @@ import numpy as np
 import quakeway
 from common import LOS_ANGELES, seconds, verdict
 from quakeway.compute import Flags
+from quakeway.network.graph import road_graph
+from quakeway.network.reach import cut_off
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
 SAMPLES = 10_000
+LOOPED = 1_000  # the loop costs the same for every draw, so a tenth is timed
+HUBS = ("every hub",)
 FILES = [LOS_ANGELES / "stations.evidence.csv", LOS_ANGELES / "simulated-inspections.csv"]
 
 
 def networkx_loop(scenario: Scenario, failed: Flags) -> Flags:
-    """For each draw, a graph of the open links, and the components that hold a hub."""
+    """For each draw, a graph of the open links, and one search from the hubs."""
     cut = []
     for down in failed.T:
         closed = {link for row in np.flatnonzero(down) for link in scenario.bridges[row].links}
         graph = nx.Graph()
-        graph.add_nodes_from(hub.id for hub in scenario.hubs)
+        graph.add_edges_from((HUBS, hub.id) for hub in scenario.hubs)
         graph.add_edges_from((e.start, e.end) for e in scenario.links if e.id not in closed)
-        served = set().union(*(nx.node_connected_component(graph, hub.id) for hub in scenario.hubs))
+        served = nx.node_connected_component(graph, HUBS)
+        cut.append([place.id not in served for place in scenario.places])
+    return np.array(cut)
+
+
+def networkx_in_place(scenario: Scenario, failed: Flags) -> Flags:
+    """The same from one graph, whose closed links are taken out and put back."""
+    ends = {link.id: (link.start, link.end, link.id) for link in scenario.links}
+    graph = nx.MultiGraph()
+    graph.add_edges_from([*ends.values(), *((HUBS, hub.id) for hub in scenario.hubs)])
+    cut = []
+    for down in failed.T:
+        closed = {ends[e] for row in np.flatnonzero(down) for e in scenario.bridges[row].links}
+        graph.remove_edges_from(closed)
+        served = nx.node_connected_component(graph, HUBS)
+        graph.add_edges_from(closed)
         cut.append([place.id not in served for place in scenario.places])
     return np.array(cut)
 
@@ -58,9 +78,12 @@ def main() -> None:
     )
 
     result = model.assess(stations + inspections, samples=SAMPLES)
-    found: list[Flags] = []
-    loop_s = seconds(lambda: found.append(networkx_loop(scenario, result.draws.failed)))
-    assert np.abs(found[0].mean(axis=0) - result.places.value).max() < 1e-3
+    gc.freeze()  # or collecting our objects would be charged to NetworkX
+    failed, found = result.draws.failed[:, :LOOPED], []
+    loop_s = seconds(lambda: found.append(networkx_loop(scenario, failed))) * SAMPLES / LOOPED
+    tuned_s = seconds(lambda: found.append(networkx_in_place(scenario, failed))) * SAMPLES / LOOPED
+    assert all((cut_off(road_graph(scenario), failed) == cut.T).all() for cut in found)
+    print(f"NetworkX in place {tuned_s:.1f} s, {tuned_s / inspection_s:.0f} times an inspection")
     print(
         f"NetworkX {loop_s:.1f} s; an inspection {inspection_s:.2f} s; a reading {reading_s:.2f} s"
     )

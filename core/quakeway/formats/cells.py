@@ -16,6 +16,7 @@ _BLANKS = {"", "na", "n/a", "#n/a", "null", "-"}
 _YES = {"true", "yes", "y", "t", "1", "1.0", "wahr", "vrai", "verdadero"}
 _NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "faux", "falso"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_POINT_DECIMAL = re.compile(r"-?\d{1,15}\.(\d\d?|\d{4,})", re.ASCII)  # the common, unambiguous kind
 
 
 def _tidy(text: str) -> str:
@@ -32,7 +33,11 @@ def _grouped_by(mark: str, text: str) -> bool:
 def decimal_mark(numbers: Iterable[str]) -> str:
     """The decimal mark that these numbers prove, or an empty string if they prove none or both."""
     proved = set()
-    for text in map(_tidy, numbers):
+    for text in set(numbers):
+        if _POINT_DECIMAL.fullmatch(text):
+            proved.add(".")
+            continue
+        text = _tidy(text)
         for mark, other in (".,", ",."):
             if _grouped_by(other, text) and (mark in text or text.count(other) > 1):
                 proved.add(mark)
@@ -74,6 +79,8 @@ class Row:
         return self._parse(column, self.text(column))
 
     def _parse(self, column: str, text: str) -> float:
+        if _POINT_DECIMAL.fullmatch(text):
+            return float(text)
         text = _tidy(text)
         if self.decimal == "," and _grouped_by(".", text):
             text = text.replace(".", "")

@@ -45,7 +45,7 @@ class Posterior:
     @property
     def people_by_place(self) -> Floats:
         """The expected number cut off in each place."""
-        return self.places.value * self.draws.belief.region.people
+        return np.asarray(self.places.value * self.draws.belief.region.people)
 
     @property
     def system_worth(self) -> Estimate:

@@ -55,4 +55,5 @@ class FlatMap:
         flat = np.asarray(points_km, dtype=float).reshape(-1, 2) / EARTH_RADIUS_KM
         squared = (flat**2).sum(axis=1, keepdims=True)
         x, y, z = (np.hstack([flat * np.sqrt(1 - squared / 4), 1 - squared / 2]) @ self._axes()).T
-        return np.column_stack(np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+        angles: Floats = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+        return np.degrees(angles)

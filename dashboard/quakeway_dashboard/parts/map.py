@@ -35,7 +35,8 @@ def view_of(scenario: Scenario) -> pydeck.ViewState:
     lon, lat = np.array([item.point for item in items]).T
     lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
     north = mercator(lat)
-    fit = min(_USUAL_WIDTH_PX / max(np.ptp(lon), 0.01), HEIGHT_PX / max(np.ptp(north), 0.01))
+    wide, tall = (max(float(np.ptp(side)), 0.01) for side in (lon, north))
+    fit = min(_USUAL_WIDTH_PX / wide, HEIGHT_PX / tall)
     middle = math.degrees(math.atan(math.sinh(math.radians((north.min() + north.max()) / 2))))
     zoom = math.log2(0.92 * fit * 360 / 512)
     return pydeck.ViewState(longitude=(lon.min() + lon.max()) / 2, latitude=middle, zoom=zoom)

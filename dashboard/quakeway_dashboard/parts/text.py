@@ -28,7 +28,7 @@ def plain(text: str) -> str:
     Streamlit finds links and emoji after reading the escapes, so a word joiner breaks those up.
     """
     escaped = re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
-    return re.sub(r"(\\:|\\@|www)(?=\S)", "\\1\u2060", escaped)
+    return re.sub(r"((?<!\d)\\:|\\:(?!\d)|\\@|www)(?=\S)", "\\1\u2060", escaped)
 
 
 @contextmanager
