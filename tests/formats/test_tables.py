@@ -85,3 +85,12 @@ def test_any_bytes_are_read_or_refused_by_name(town, data):
 def test_a_report_survives_being_stored_as_cells(town):
     for report in read(town, PLAIN):
         assert report_from_row(Row("stored", report_cells(report))) == report
+
+
+@pytest.mark.parametrize(
+    "note", ["Мост разрушен".encode("cp1251"), "桥梁倒塌".encode("gbk"), "café ".encode() + b"\xe9"]
+)
+def test_an_encoding_that_would_be_misread_is_refused(cities, note):
+    file = InputFile("reports.csv", b"kind,target,state,note\nbridge,b1,failed," + note)
+    with pytest.raises(quakeway.InputError, match=r"line 2: .* save the file as UTF-8"):
+        parse_evidence(file, cities)

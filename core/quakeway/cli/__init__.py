@@ -1,5 +1,7 @@
 """The command line. Exit status 2 means bad input, with one message on standard error."""
 
+import io
+import re
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -32,8 +34,11 @@ def _start(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name must not crash an ASCII terminal
     try:
         app(prog_name="quakeway")
     except InputError as error:
-        print(f"quakeway: {error}", file=sys.stderr)
+        one_line = re.sub(r"[\x00-\x1f\x7f]", lambda found: repr(found[0])[1:-1], str(error))
+        print(f"quakeway: {one_line}", file=sys.stderr)
         sys.exit(2)

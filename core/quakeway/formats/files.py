@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NoReturn
@@ -17,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has its accents one or two at a time, and never in pairs that spell UTF-8.
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2-\xc5][\x80-\x90\x95-\x9f\xa1-\xbf]|\xe2\x80"
 )
 
 
@@ -40,7 +45,10 @@ class InputFile:
         raise InputError(f"{self.name}: {cause}") from None
 
     def text(self) -> str:
-        """Decoded as its byte-order mark says; else as UTF-16 or UTF-8; else as Windows-1252."""
+        """Decoded as its byte-order mark says; else as UTF-16 or UTF-8; else as Windows-1252.
+
+        Other code pages cannot be told apart, so they are refused instead of guessed.
+        """
         head = self.data[:4000]
         encodings = [name for mark, name in _MARKS if head.startswith(mark)][:1]
         if not encodings and head.count(0) > len(head) // 4:
@@ -50,8 +58,15 @@ class InputFile:
                 text = self.data.decode(encoding)
             except UnicodeDecodeError:
                 continue
-            if "\0" not in text:
-                return text.lstrip("\ufeff").rstrip("\x1a")
+            if "\0" in text:
+                continue
+            if encoding in ("cp1252", "mac-roman") and (odd := _NOT_WESTERN.search(self.data)):
+                line = self.data.count(b"\n", 0, odd.start()) + 1
+                raise InputError(
+                    f"{self.name}, line {line}: the encoding is mixed or not Western; "
+                    "save the file as UTF-8"
+                )
+            return text.lstrip("\ufeff").rstrip("\x1a")
         return self.refuse("is not a text file in a known encoding; save it as CSV in UTF-8")
 
     def json(self) -> Any:

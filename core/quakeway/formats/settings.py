@@ -1,5 +1,6 @@
 """scenario.toml."""
 
+import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
@@ -91,10 +92,10 @@ class Settings(_Section):
 
 def read_settings(file: InputFile) -> Settings:
     try:
-        document = tomllib.loads(file.text())
+        document = tomllib.loads(re.sub("\r\n?", "\n", file.text()))
     except tomllib.TOMLDecodeError as fault:
         file.refuse(f"is not valid TOML: {fault}")
-    if document.get("format", FORMAT) != FORMAT:
+    if str(document.get("format", FORMAT)) != str(FORMAT):
         file.refuse(f"is in format {document['format']!r}, but this Quakeway reads format {FORMAT}")
     try:
         return Settings.model_validate(document)

@@ -10,14 +10,14 @@ from quakeway.errors import InputError
 
 STYLE = """
 <style>
-.stMainBlockContainer { padding: 3rem 2rem 3rem; }
+.stMainBlockContainer { padding: 4rem 2rem 3rem; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
 [data-testid="stHeading"] h3 { padding: 0; }
 [data-testid="stDeckGlJsonChart"] { background: #f5f5f1; border-radius: 0.5rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 0.1rem 0.9rem; font-size: 0.82rem; }
 .legend i { display: inline-block; width: 1.1rem; height: 0.7rem; margin-right: 0.3rem; }
 .legend svg { margin-right: 0.3rem; vertical-align: -0.15rem; }
-@media (max-width: 640px) { .stMainBlockContainer { padding: 3rem 0.8rem; } }
+@media (max-width: 640px) { .stMainBlockContainer { padding: 4rem 0.8rem; } }
 </style>
 """
 
