@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from quakeway.network.graph import Edge
+from quakeway.network.graph import Edge, simplified
 
 
 @st.composite
@@ -32,3 +32,11 @@ def brute_cut_off(edges, origins, goals, failed):
             for tail, head in edge.arcs():
                 served[tail] = served[tail] | served[head] & ~failed[list(edge.parts)].any(axis=0)
     return np.array([~served[origin] for origin in origins])
+
+
+def grid(size):
+    """The square grid of two-way links, from one corner to the opposite one."""
+    ends = [(n, n + 1) for n in range(size**2) if (n + 1) % size]
+    ends += [(n, n + size) for n in range(size**2 - size)]
+    edges = [Edge(start, end, True, (part,)) for part, (start, end) in enumerate(ends)]
+    return simplified(edges, [0], [size**2 - 1], len(edges))

@@ -54,3 +54,13 @@ def test_a_busy_port_is_refused(tmp_path):
         done = run("serve", "--port", busy.getsockname()[1], "--data-dir", tmp_path)
     assert done.returncode == 2
     assert "cannot listen" in done.stderr
+
+
+def test_reliability_prints_its_plan_and_then_its_answer():
+    arguments = ["reliability", CASES / "links/five-links.csv", "--from", "A", "--to", "C"]
+    answer = json.loads(run(*arguments, "--sensitivities", "--json").stdout)
+    assert (answer["method"], answer["exact"], "lower" in answer) == ("exact", True, False)
+    assert answer["p_fail"] == pytest.approx(0.02071)
+    assert answer["sensitivities"]["e1"] == pytest.approx(0.99 * 0.19)
+    text = run(*arguments, "--method", "mls").stdout
+    assert text.index("table size 48") < text.index("0.02071 (exact)")

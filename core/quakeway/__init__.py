@@ -7,5 +7,6 @@ from quakeway.errors import InputError
 from quakeway.formats.evidence_files import read_evidence
 from quakeway.formats.scenario_folder import load_scenario
 from quakeway.model import Model
+from quakeway.reliability import Reliability
 
-__all__ = ["InputError", "Model", "load_scenario", "read_evidence"]
+__all__ = ["InputError", "Model", "Reliability", "load_scenario", "read_evidence"]

@@ -77,6 +77,9 @@ class Incident:
         reports = list(reports)
         return _assess(self.folder, repr([report_cells(report) for report in reports]), reports)
 
+    def current(self) -> Posterior:
+        return self.posterior(standing(self.log()).values())
+
     def save(self, edits: Sequence[Edit]) -> None:
         """Raises `InputError`, and saves nothing, unless the reports can all be true.
 

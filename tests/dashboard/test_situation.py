@@ -89,7 +89,7 @@ def test_names_stay_text_and_a_street_map_is_drawn_when_it_can_be_had(page, tmp_
         tmp_path,
         "four-cities",
         ("nodes.csv", "population", "population,name"),
-        ("nodes.csv", "40000", f"40000,{name}"),
+        ("nodes.csv", ",40000", f",40000,{name}"),
     )
     scenario = quakeway.load_scenario(folder)
     sand = {"id": "land", "type": "background", "paint": {"background-color": "rgb(200,220,200)"}}

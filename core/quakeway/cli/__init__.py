@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 
 from quakeway.cli.assess import assess
+from quakeway.cli.reliability import reliability
 from quakeway.cli.serve import serve
 from quakeway.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (serve, assess):
+for command in (serve, assess, reliability):
     app.command()(command)
 
 

@@ -14,7 +14,7 @@ from quakeway.scenario.region import DAMAGE_STATES, Bridge
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.map import chosen_item, target_key
-from quakeway_dashboard.parts.text import confirm_saved, saving, say_saved
+from quakeway_dashboard.parts.text import confirm_saved, distinct, saving, say_saved
 
 _CONFIDENCE = {"Certain": 1.0, "Fairly sure (90%)": 0.9, "Unconfirmed (70%)": 0.7}
 _PLACE = "forms"
@@ -47,7 +47,7 @@ def _sighting(incident: Incident, result: Posterior) -> None:
         "Click it on the map, or search",
         list(names),
         index=None,
-        format_func=names.__getitem__,
+        format_func=distinct(names).__getitem__,
         placeholder="Name or id",
         key=target_key(incident),
     )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from quakeway_dashboard.incident import Incident, model_of, scenario_choices
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.text import distinct, plain
 
 
 def open_example(example: int | None) -> None:
@@ -18,11 +18,12 @@ def choose_incident() -> Incident:
         )
         state["example"] = url.get("example")
 
+    names = distinct({key: model_of(folder).scenario.name for key, folder in choices.items()})
     with st.sidebar:
         choice = st.selectbox(
             "Scenario",
             list(choices),
-            format_func=lambda name: model_of(choices[name]).scenario.name,
+            format_func=names.__getitem__,
             key="scenario",
             on_change=open_example,
             args=(None,),

@@ -1,7 +1,8 @@
 """Users' words kept as words, and messages that outlive a rerun."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import streamlit as st
@@ -29,6 +30,12 @@ def plain(text: str) -> str:
     """
     escaped = re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
     return re.sub(r"((?<!\d)\\:|\\:(?!\d)|\\@|www)(?=\S)", "\\1\u2060", escaped)
+
+
+def distinct(labels: Mapping[str, str]) -> dict[str, str]:
+    """Labels by key, made unique. A select box tells its options apart by their labels alone."""
+    uses = Counter(labels.values())
+    return {key: f"{text} ({key})" if uses[text] > 1 else text for key, text in labels.items()}
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""The chance that some origin is cut off, when parts fail independently."""

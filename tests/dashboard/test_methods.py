@@ -1,0 +1,19 @@
+from playwright.sync_api import expect
+
+from browser import open_dashboard, press, server, settle
+
+
+def test_the_methods_agree_on_the_open_scenario(page, tmp_path):
+    with server("four-cities", tmp_path) as address:
+        open_dashboard(page, address)
+        press(page, "Methods", "link")
+        exact = page.get_by_role("row").filter(has=page.get_by_text("Exact", exact=True))
+        expect(exact).to_have_count(7)
+        assert len({row.get_by_text("%").inner_text() for row in exact.all()}) == 1
+        expect(page.get_by_text("it takes one place at a time")).to_be_visible()
+
+        page.get_by_role("combobox", name="Who must reach a hub").fill("B")
+        page.keyboard.press("Enter")
+        settle(page)
+        expect(page.get_by_text("Approximate, may be too low")).to_be_visible()
+        assert page.get_by_test_id("stPlotlyChart").count() == 2
