@@ -11,6 +11,7 @@ from scipy.stats import norm
 from quakeway.hazard.correlation import within_event
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
+from quakeway.hazard.periods import baker_jayaram, loth_baker
 from quakeway.scenario.earthquake import Area, Fault
 
 STATES = ["none", "slight", "moderate", "extensive", "complete"]
@@ -55,25 +56,45 @@ def simulate(scenario, reports, count=400_000, seed=0):
     rng, bridges, shaking = np.random.default_rng(seed), scenario.bridges, scenario.shaking
     magnitude, epicentre = draw_source(scenario.earthquake, rng, count)
     stations = [report for report in reports if report.kind == "shaking"]
-    grounds = [(b.point, b.vs30) for b in bridges] + [r.ground(scenario) for r in stations]
-    points, vs30 = (np.array(column) for column in zip(*grounds, strict=True))
+    grounds = [scenario.ground_of(b) for b in bridges] + [r.ground(scenario) for r in stations]
+    points, vs30, periods = (np.array(column) for column in zip(*grounds, strict=True))
     setting = Setting(
         magnitude[:, None], haversine(epicentre, points), vs30, scenario.earthquake.mechanism
     )
     model = MODELS[shaking.model]
-    between, within = model.deviations(setting, shaking.period_s)
-    correlation = within_event(shaking.correlation, haversine(points, points), shaking.period_s)
+    ln_g, between, within = np.empty((3, count, len(points)))
+    for period in set(periods):
+        parts = model.ln_median_g(setting, period), *model.deviations(setting, period)
+        for whole, part in zip((ln_g, between, within), parts, strict=True):
+            np.copyto(whole, part, where=periods == period)
+    km = haversine(points, points)
+    if shaking.correlation == "loth-baker-2013":
+        correlation, alike = (
+            loth_baker(km, periods, periods),
+            baker_jayaram(*np.ix_(*[np.maximum(periods, 0.01)] * 2)),
+        )
+        event = rng.multivariate_normal(np.zeros(len(points)), alike, count, method="eigh")
+    else:
+        correlation = within_event(shaking.correlation, km, shaking.period_s)
+        event = rng.standard_normal((count, 1))
     field = rng.multivariate_normal(np.zeros(len(points)), correlation, count, method="eigh")
-    ln_g = model.ln_median_g(setting, shaking.period_s) + within * field
-    ln_g += between * rng.standard_normal((count, 1))
+    ln_g += within * field + between * event
 
-    shared = {bridge.group: rng.standard_normal(count) for bridge in bridges}
+    shared = {bridge.group: rng.standard_normal((2, count)) for bridge in bridges}
+    spare = {}
     state = np.zeros((count, len(bridges)), dtype=int)
     for column, bridge in enumerate(bridges):
-        rho = scenario.capacity_correlation if bridge.group else 0
-        luck = rho**0.5 * shared[bridge.group] + (1 - rho) ** 0.5 * rng.standard_normal(count)
+        rho = np.array([[scenario.capacity_correlation], [scenario.ductility_correlation]]) * bool(
+            bridge.group
+        )
+        causes = rho**0.5 * shared[bridge.group] + (1 - rho) ** 0.5 * rng.standard_normal(
+            (2, count)
+        )
+        luck = [np.sqrt(bridge.beta**2 - bridge.ductility_beta**2), bridge.ductility_beta] @ causes
+        closing = np.broadcast_to(bridge.medians_g, 4)[STATES.index(scenario.closes_at) - 1]
+        spare[bridge.id] = (np.log(closing) + luck - ln_g[:, column]) / bridge.ductility_slope
         for median in np.broadcast_to(bridge.medians_g, 4):
-            state[:, column] += ln_g[:, column] >= np.log(median) + bridge.beta * luck
+            state[:, column] += ln_g[:, column] >= np.log(median) + luck
     failed = state >= STATES.index(scenario.closes_at)
     cut = cut_off(scenario, failed)
 
@@ -85,6 +106,9 @@ def simulate(scenario, reports, count=400_000, seed=0):
                 weight *= norm.pdf(here, np.log(report.value), report.sigma)
                 continue
             true = (report.low <= np.exp(here)) & (np.exp(here) <= report.high)
+        elif report.kind == "limit-state":
+            weight *= norm.pdf(spare[report.target], report.value, report.sigma)
+            continue
         elif report.kind == "magnitude":
             true = (report.low <= magnitude) & (magnitude <= report.high)
         elif report.kind == "epicentre":

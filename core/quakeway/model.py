@@ -1,32 +1,28 @@
 """A scenario made ready for repeated updates."""
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
 
-from quakeway.compute import own_threads
+from quakeway.compute import Seed, own_threads
+from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
 from quakeway.errors import InputError
-from quakeway.inference.access import honour_access
 from quakeway.inference.belief import Belief
-from quakeway.inference.draws import complete
 from quakeway.inference.evidence import gather
-from quakeway.inference.gibbs import draw_block
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.prior_draws import PriorDraws
 from quakeway.inference.region import Region
+from quakeway.inference.samplers.choice import METHODS, solve
+from quakeway.inference.samplers.importance import SHIFTS
+from quakeway.inference.samplers.job import Job
+from quakeway.inference.samplers.run import Aim
 from quakeway.inference.source import weighed_source
-from quakeway.inference.summary import summarise
-from quakeway.inference.tally import tally
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
-METHODS = ("auto", "gibbs")
 FEWEST_SAMPLES = 100
-
-_BRIDGE_DRAWS_A_ROUND = 25_000_000
-_BRIDGE_DRAWS_FOR_COV = 2_000_000_000
 
 
 class Model:
@@ -41,9 +37,12 @@ class Model:
     0.008
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, components: int | None = None) -> None:
+        """With `components`, only that many principal components of the shaking are shared."""
+        if components is not None and components < 1:
+            raise InputError(f"components must be at least 1, not {components}")
         self.scenario = scenario
-        self._region = Region(scenario)
+        self._region = Region(scenario, components)
         self._source = lru_cache(maxsize=2)(weighed_source)
         self._prior = lru_cache(maxsize=1)(PriorDraws)
         self._lock = threading.Lock()
@@ -57,52 +56,68 @@ class Model:
         samples: int | None = None,
         cov: float | None = None,
         seed: int = 0,
+        shift: str | None = None,
+        progress: Callable[[float], object] | None = None,
     ) -> Posterior:
         """The posterior given `reports`, from `samples` draws.
 
         With `cov`, draws are added until the system's failure probability has that coefficient of
-        variation, and `samples` is the most to make. Raises `InputError` for reports that do not
-        fit the scenario or each other.
+        variation, and `samples` is the most to make. `progress` is called with the share that is
+        done. Raises `InputError` for reports that do not fit the scenario or each other.
         """
         _check_options(method, samples, cov, seed)
-        region = self._region
-        evidence = gather(region, reports)
-        bridges = max(len(region.sites), 50)
-        usual = max(10_000_000 // bridges, 10_000)
-        budget = samples or (_BRIDGE_DRAWS_FOR_COV // bridges if cov else usual)
-        longest = usual if cov else max(_BRIDGE_DRAWS_A_ROUND // bridges, usual)
-        rounds = -(-budget // longest)
+        if shift is not None and (method != "importance" or shift not in SHIFTS):
+            raise InputError(f"a shift is {' or '.join(SHIFTS)}, and needs the method importance")
+        job = self._job(reports, seed)
+        return solve(job, method, Aim(samples, cov, progress, _warnings(job.belief)), shift)
 
+    @own_threads
+    def retrofit(
+        self,
+        reports: Iterable[Report] = (),
+        *,
+        budget: float,
+        factor: float | None = None,
+        seed: int = 0,
+    ) -> RetrofitPlan:
+        """The set of bridges within `budget` whose strengthening keeps most people connected.
+
+        A retrofit multiplies a bridge's medians by `factor`, or else adds its upgrade step. It
+        costs the bridge's `cost`, or 1 where the scenario has none.
+        """
+        _check_options("auto", None, None, seed)
+        if not budget >= 0:
+            raise InputError(f"the budget must be 0 or more, not {budget:g}")
+        if factor is not None and not 1 < factor <= 100:
+            raise InputError(f"the factor must be above 1 and at most 100, not {factor:g}")
+        return plan_retrofit(self._job(reports, seed), budget, factor)
+
+    def _job(self, reports: Iterable[Report], seed: int) -> Job:
+        evidence = gather(self._region, reports)
         with self._lock:
             source = self._source(
-                region, evidence.magnitudes, evidence.epicentres, evidence.readings
+                self._region, evidence.magnitudes, evidence.epicentres, evidence.readings
             )
-            belief = Belief(source, evidence, np.flatnonzero(evidence.inspected))
-            sites = region.sites + belief.instruments
-            warnings = list(evidence.warnings)
-            warnings += region.shaking.range_warnings(
-                sites, source.magnitudes.values, source.centre
-            )
-            spent, total = 0, None
-            for number in range(rounds):
-                count = (budget + number) // rounds
-                prior = (PriorDraws if number else self._prior)(region, (seed, number), count)
-                draws = complete(belief, prior, draw_block(belief, prior.seed, count))
-                draws, more = honour_access(draws, prior)
-                sums = tally(draws, prior.seed)
-                total = sums if total is None else total + sums
-                spent += count + more
-                warnings += draws.block.warnings
-                if cov or number == rounds - 1:
-                    result = summarise(total, draws, "gibbs", spent, warnings)
-                    if not cov or result.system.se <= cov * result.system.value:
-                        return result
-        assert total is not None
-        warnings.append(
-            f"Stopped after {spent:,} samples, before the system's probability reached a "
-            f"coefficient of variation of {cov:g}."
+        return Job(Belief(source, evidence, np.flatnonzero(evidence.inspected)), seed, self._stored)
+
+    def _stored(self, region: Region, seed: Seed, count: int) -> PriorDraws:
+        with self._lock:
+            return self._prior(region, seed, count)
+
+
+def _warnings(belief: Belief) -> tuple[str, ...]:
+    region, source = belief.region, belief.source
+    sites = region.sites + belief.instruments
+    found = [
+        *belief.evidence.warnings,
+        *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
+    ]
+    if dropped := region.field.dropped_variance:
+        found.append(
+            f"The principal components that were left out hold {dropped:.1%} of the within-event "
+            "variance, which was taken as independent from site to site."
         )
-        return summarise(total, draws, "gibbs", spent, warnings)
+    return tuple(found)
 
 
 def _check_options(method: str, samples: int | None, cov: float | None, seed: int) -> None:

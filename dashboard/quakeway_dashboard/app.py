@@ -6,10 +6,10 @@ import streamlit as st
 
 from quakeway.errors import InputError
 from quakeway_dashboard.parts.sidebar import choose_incident
-from quakeway_dashboard.parts.text import STYLE, plain
-from quakeway_dashboard.views import methods, situation
+from quakeway_dashboard.parts.text import STYLE, forget_saved, plain
+from quakeway_dashboard.views import methods, retrofit, situation
 
-PAGES = {"Situation": situation, "Methods": methods}
+PAGES = {"Situation": situation, "Retrofit": retrofit, "Methods": methods}
 
 st.set_page_config(page_title="Quakeway", layout="wide")
 st.html(STYLE)
@@ -20,5 +20,6 @@ try:
         for title, view in PAGES.items()
     ]
     st.navigation(pages, position="top").run()
+    forget_saved()
 except InputError as error:
     st.error(plain(str(error)))

@@ -8,6 +8,7 @@ from quakeway.formats.files import InputFile
 from quakeway.formats.rupture import read_rupture
 from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, bundled_scenarios
 from quakeway.hazard.shaking import ShakingModel, Sites
+from quakeway.scenario.region import Ground
 from support import edited_copy, shared
 
 FAULT = "fault = [[-122.113357, 37.5], [-121.206502, 37.5]]"
@@ -70,7 +71,7 @@ def test_a_rupture_gives_the_magnitude_and_the_distance_to_its_outline(tmp_path)
     (folder / "rupture.json").write_text(json.dumps(rupture))
     scenario = quakeway.load_scenario(folder)
     assert (scenario.earthquake.magnitudes.low, scenario.earthquake.mechanism) == (6.4, None)
-    sites = Sites.of((point, 760) for point in [(0.15, -0.02), (0.1, 0.1), (0.9, 0.1)])
+    sites = Sites.of(Ground(point, 760, 0) for point in [(0.15, -0.02), (0.1, 0.1), (0.9, 0.1)])
     km = ShakingModel(scenario.earthquake, scenario.shaking).surface_km(sites, np.zeros((1, 2)))
     assert km[0] == pytest.approx([0, 11.12, 11.12], abs=0.01)
 

@@ -5,6 +5,7 @@ import pytest
 from quakeway.hazard.correlation import within_event
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
+from quakeway.hazard.periods import baker_jayaram, event_loadings, loth_baker
 from support import shared
 
 # Check tables published by GEM with OpenQuake: model, table, quantity, relative tolerance.
@@ -12,6 +13,15 @@ TABLES = [
     ("boore-2014", "BSSA_2014_MEAN", "median", 0.02),
     ("boore-2014", "BSSA_2014_INTER_STD", "between", 0.02),
     ("boore-2014", "BSSA_2014_INTRA_STD", "within", 0.02),
+    ("akkar-bommer-2010", "AK10_MEAN", "median", 0.006),
+    ("akkar-bommer-2010", "AK10_STD_INTER", "between", 0.006),
+    ("akkar-bommer-2010", "AK10_STD_INTRA", "within", 0.006),
+    ("bindi-2011", "BINDI2011_MEAN", "median", 0.001),
+    ("bindi-2011", "BINDI2011_STD_INTER", "between", 0.001),
+    ("bindi-2011", "BINDI2011_STD_INTRA", "within", 0.001),
+    # Two rows of Campbell's table, 36 m apart at 50 km, differ from each other by 1.3%.
+    ("campbell-1997", "CAM97_MEAN", "median", 0.015),
+    ("campbell-1997", "CAM97_STD_TOTAL", "total", 0.01),
 ]
 
 
@@ -24,15 +34,20 @@ def test_matches_the_published_check_table(name, table, quantity, tolerance):
     model = MODELS[name]
     rows = pd.read_csv(shared(f"data/shaking/gmm-verification/{table}.csv"), skipinitialspace=True)
     periods = {column: float(column) for column in rows if column[0].isdigit()} | {"pga": 0.0}
+    periods = {column: period for column, period in periods.items() if model.predicts(period)}
+    rows = rows[rows.site_vs30 > 0]  # 0 stands for Bindi's class E
     for rake, part in rows.groupby("rup_rake"):
         km = part.filter(like="dist_").iloc[:, 0].to_numpy()
-        setting = Setting(part.rup_mag.to_numpy(), km, part.site_vs30.to_numpy(), mechanism(rake))
+        setting = Setting(
+            part.rup_mag.to_numpy(), km, part.site_vs30.to_numpy(), mechanism(rake), km
+        )
         for column, period_s in periods.items():
             between, within = model.deviations(setting, period_s)
             found = {
                 "median": np.exp(model.ln_median_g(setting, period_s)),
                 "between": between,
                 "within": within,
+                "total": np.hypot(between, within),
             }
             np.testing.assert_allclose(
                 found[quantity], part[column], rtol=tolerance, err_msg=column
@@ -51,3 +66,30 @@ def test_jayaram_baker_matches_its_authors_values():
     for row in rows[rows.vs30_clustering == 0].itertuples():
         found = within_event("jayaram-baker-2009", np.array(row.distance), row.period)
         assert found == pytest.approx(row.correlation)
+
+
+def test_loth_baker_and_baker_jayaram_match_their_authors_values():
+    """0.15 s and 0.18 s share an interval of the table, where we interpolate differently."""
+    for row in pd.read_csv(
+        shared("data/shaking/correlation/LOTH_BAKER_2013_reference.csv")
+    ).itertuples():
+        found = loth_baker(
+            np.array([[row.distance]]), np.array([row.period1]), np.array([row.period2])
+        )
+        assert found == pytest.approx(row.correlation, abs=1e-3 if row.period2 == 0.18 else 1e-6)
+    rows = pd.read_csv(shared("data/shaking/correlation/BAKER_JAYARAM_2008_reference.csv"))
+    np.testing.assert_allclose(
+        baker_jayaram(rows.period1.values, rows.period2.values), rows.correlation
+    )
+
+
+def test_correlations_across_periods_are_possible_ones():
+    rng = np.random.default_rng(0)
+    periods, east = 10 ** rng.uniform(-2, 1, 300), rng.integers(0, 5, 300) * 3.0
+    correlation = loth_baker(np.abs(east[:, None] - east), periods, periods)
+    np.testing.assert_allclose(correlation.diagonal(), 1, atol=1e-6)
+    assert np.linalg.eigvalsh(correlation).min() > -1e-9
+    loadings = event_loadings(periods)
+    np.testing.assert_allclose(
+        loadings @ loadings.T, baker_jayaram(periods[:, None], periods), atol=0.02
+    )

@@ -138,6 +138,10 @@ def test_many_stations_pin_down_an_epicentre_in_a_wide_area(town):
 
 
 def test_upgrade_worth_in_people_is_the_slope_of_the_people_cut_off(town):
+    """The bridges are weakened, so that the finite difference rests on thousands of draws."""
+    weak = (replace(b, medians_g=tuple(0.3 * m for m in b.medians_g)) for b in town.bridges)
+    town = replace(town, bridges=tuple(weak))
+
     def people(factor):
         bridges = [
             replace(b, medians_g=tuple(m * factor for m in b.medians_g)) if b.id == "B2" else b
@@ -145,7 +149,7 @@ def test_upgrade_worth_in_people_is_the_slope_of_the_people_cut_off(town):
         ]
         return simulate(replace(town, bridges=tuple(bridges)), [])[2]["value"]
 
-    slope = (people(0.9) - people(1.1)) / (0.2 * 0.723)
+    slope = (people(0.9) - people(1.1)) / (0.2 * 0.3 * 0.723)
     found = quakeway.Model(town).assess().to_dict()["bridges"]["B2"]
     assert found["upgrade_worth_people"] == pytest.approx(0.01 * slope, rel=0.05)
     assert found["upgrade_worth"] == pytest.approx(-0.01 * found["sensitivity"])

@@ -62,7 +62,10 @@ def test_a_stronger_bridge_never_worsens_access(town):
         replace(b, medians_g=tuple(2 * m for m in b.medians_g)) if b.id == "B15" else b
         for b in town.bridges
     )
-    before, after = assess(town).places.value, assess(replace(town, bridges=stronger)).places.value
+    before, after = (
+        assess(each, method="gibbs").places.value
+        for each in (town, replace(town, bridges=stronger))
+    )
     assert np.all(after <= before)
     assert after.sum() < before.sum()
 
@@ -83,7 +86,7 @@ def test_a_report_of_even_confidence_says_nothing(town):
 )
 def test_standard_errors_match_the_scatter_between_seeds(case, rows):
     scenario = quakeway.load_scenario(CASES / case)
-    runs = [assess(scenario, *rows, seed=seed) for seed in range(16)]
+    runs = [assess(scenario, *rows, seed=seed, method="gibbs") for seed in range(16)]
     value, se = (
         np.array(
             [

@@ -6,11 +6,12 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
+from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table, progress_bar
 from quakeway.formats.evidence_files import read_evidence
 from quakeway.formats.scenario_folder import load_scenario
 from quakeway.inference.posterior import Posterior
-from quakeway.model import METHODS, Model
+from quakeway.inference.samplers.choice import METHODS
+from quakeway.model import Model
 from quakeway.scenario.wording import label, rounded
 
 _LONGEST_LIST = 10
@@ -31,12 +32,27 @@ def assess(
         typer.Option(help="Draw until the system probability has this coefficient of variation."),
     ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same answer.")] = 0,
+    shift: Annotated[
+        str | None, typer.Option(help="For importance: scaling or eigenvector.")
+    ] = None,
+    components: Annotated[
+        int | None, typer.Option(help="Share only this many principal components of the shaking.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Work out what is closed and who is cut off, given the evidence."""
     loaded = load_scenario(scenario)
     reports = [report for path in evidence or [] for report in read_evidence(path, loaded)]
-    result = Model(loaded).assess(reports, method=method, samples=samples, cov=cov, seed=seed)
+    with progress_bar("Sampling") as progress:
+        result = Model(loaded, components=components).assess(
+            reports,
+            method=method,
+            samples=samples,
+            cov=cov,
+            seed=seed,
+            shift=shift,
+            progress=progress,
+        )
     if as_json:
         print_json(result.to_dict())
     else:
@@ -47,6 +63,7 @@ def _print_summary(result: Posterior, reports: int) -> None:
     scenario, (low, high) = result.scenario, result.magnitude_range()
     people, margin = float(result.people.value), 1.96 * float(result.people.se)
     print(f"{scenario.name}: {reports} reports, {result.samples:,} samples ({result.method})")
+    print(f"Method chosen because {result.why}")
     print(f"People cut off, expected:  {rounded(people, 3)} ± {rounded(margin, 1)}")
     print(f"Any place cut off:         {result.system.in_words()}")
     print(

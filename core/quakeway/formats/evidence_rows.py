@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from quakeway.errors import InputError
 from quakeway.formats.cells import Row
 from quakeway.formats.tables import Layout
+from quakeway.scenario.earthquake import measure_name, measure_period_s
 from quakeway.scenario.region import DEFAULT_VS30
 from quakeway.scenario.reports import (
     AccessReport,
     BridgeReport,
     EpicentreReport,
+    LimitStateReport,
     MagnitudeReport,
     Report,
     ShakingReport,
@@ -16,7 +19,7 @@ from quakeway.scenario.reports import (
 
 LAYOUT = Layout(
     required=["kind"],
-    text=["kind", "target", "state", "time", "author", "note"],
+    text=["kind", "target", "state", "measure", "time", "author", "note"],
     numbers=["lon", "lat", "radius_km", "vs30", "value", "sigma", "low", "high", "confidence"],
     aliases={"notes": "note", "timestamp": "time", "status": "state"},
 )
@@ -24,7 +27,8 @@ LAYOUT = Layout(
 _COLUMNS_OF_KIND = {
     "magnitude": ("low", "high", "value"),
     "epicentre": ("lat", "lon", "radius_km"),
-    "shaking": ("target", "vs30", "lat", "lon", "value", "sigma", "low", "high"),
+    "shaking": ("target", "vs30", "lat", "lon", "value", "sigma", "low", "high", "measure"),
+    "limit-state": ("target", "value", "sigma"),
     "bridge": ("target", "state"),
     "access": ("target", "state"),
 }
@@ -70,10 +74,23 @@ def report_from_row(row: Row) -> Report:
             sigma=row.number("sigma", 0.0),
             low=row.optional("low"),
             high=row.optional("high"),
+            period_s=_period_s(row),
             **common,
+        )
+    if kind == "limit-state":
+        value, sigma = row.number("value"), row.number("sigma")
+        return LimitStateReport(
+            target=row.required_text("target"), value=value, sigma=sigma, **common
         )
     report = BridgeReport if kind == "bridge" else AccessReport
     return report(target=row.required_text("target"), state=state, **common)
+
+
+def _period_s(row: Row) -> float | None:
+    try:
+        return measure_period_s(row.text("measure")) if row.has("measure") else None
+    except InputError as error:
+        row.refuse(str(error))
 
 
 def report_cells(report: Report) -> dict[str, str]:
@@ -81,6 +98,8 @@ def report_cells(report: Report) -> dict[str, str]:
     values: dict[str, Any] = {"kind": report.kind, **vars(report)}
     if point := values.get("point"):
         values["lon"], values["lat"] = point
+    if values.get("period_s") is not None:
+        values["measure"] = measure_name(values["period_s"])
     defaults = {"confidence": 1, "sigma": 0, "vs30": DEFAULT_VS30}
     return {
         column: str(values[column])

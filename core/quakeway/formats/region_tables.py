@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Container
+from dataclasses import replace
 
 import shapely
 
 from quakeway.formats.cells import Row
 from quakeway.formats.files import InputFile
 from quakeway.formats.tables import Layout, read_table
+from quakeway.fragility.oscillator import strength_reduction
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import (
     DAMAGE_STATES,
@@ -18,6 +20,8 @@ from quakeway.scenario.region import (
     Node,
 )
 
+_OSCILLATOR = ("yield_strength", "ductility", "ductility_beta")
+
 NODES = Layout(["id", "lon", "lat"], ["id", "name", "role"], ["lon", "lat", "population"])
 LINKS = Layout(
     ["id", "from", "to"], ["id", "from", "to", "two_way", "name", "geometry"], ["minutes"]
@@ -25,7 +29,18 @@ LINKS = Layout(
 BRIDGES = Layout(
     ["id", "lon", "lat", "links", "beta"],
     ["id", "links", "name", "group"],
-    ["lon", "lat", "beta", "median", *DAMAGE_STATES[1:], "vs30", "upgrade_step"],
+    [
+        "lon",
+        "lat",
+        "beta",
+        "median",
+        *DAMAGE_STATES[1:],
+        "vs30",
+        "upgrade_step",
+        "cost",
+        "period",
+        *_OSCILLATOR,
+    ],
 )
 
 
@@ -84,16 +99,36 @@ def bridge_from_row(row: Row, links: Container[str]) -> Bridge:
     for link in closed:
         if link not in links:
             row.refuse(f"links has '{link}', which is not among the links")
-    return Bridge(
+    is_oscillator = any(map(row.has, _OSCILLATOR))
+    bridge = Bridge(
         row.text("id"),
         row.point(),
         tuple(dict.fromkeys(closed)),
-        _medians_g(row),
+        () if is_oscillator else _medians_g(row),
         row.within("beta", 0.001, 5),
         row.text("name"),
         row.text("group"),
         row.within("vs30", 50, 5000, DEFAULT_VS30),
         row.within("upgrade_step", 0, math.inf, DEFAULT_UPGRADE_STEP_G),
+        row.within("cost", 1e-9, math.inf) if row.has("cost") else None,
+        row.within("period", 0, 10) if row.has("period") else None,
+    )
+    return _oscillator(row, bridge) if is_oscillator else bridge
+
+
+def _oscillator(row: Row, bridge: Bridge) -> Bridge:
+    if any(map(row.has, ("median", *DAMAGE_STATES[1:]))):
+        row.refuse("needs either medians or yield_strength and ductility, but not both")
+    reduction, slope = strength_reduction(
+        row.within("ductility", 1, 50), row.within("period", 0.05, 10)
+    )
+    ductility_beta = slope * row.within("ductility_beta", 0, 5, 0.0)
+    return replace(
+        bridge,
+        medians_g=(row.within("yield_strength", 0.001, 10) * reduction,),
+        beta=math.hypot(bridge.beta, ductility_beta),
+        ductility_beta=ductility_beta,
+        ductility_slope=slope,
     )
 
 

@@ -9,6 +9,7 @@ from quakeway.errors import InputError
 from quakeway.formats import region_tables as tables
 from quakeway.formats.files import InputFile
 from quakeway.formats.settings import earthquake_of, read_settings, shaking_of
+from quakeway.hazard.shaking import ShakingModel
 from quakeway.network.graph import directed, road_edges
 from quakeway.scenario.region import Example, Scenario
 
@@ -63,6 +64,7 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
     bridges = tables.rows_by_id(bridge_file, tables.BRIDGES)
     if len(bridges) > MOST_BRIDGES:
         bridge_file.refuse(f"has {len(bridges):,} bridges, and the limit is {MOST_BRIDGES:,}")
+    ductility = settings.capacity.ductility_correlation
     loaded = Scenario(
         name=settings.name or folder.resolve().name,
         earthquake=earthquake_of(settings, file, beside),
@@ -71,11 +73,20 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
         links=tuple(tables.link_from_row(row, nodes) for row in links.values()),
         bridges=tuple(tables.bridge_from_row(row, links) for row in bridges.values()),
         capacity_correlation=settings.capacity.correlation,
+        ductility_correlation=settings.capacity.correlation if ductility is None else ductility,
         closes_at=settings.capacity.closes_at,
         description=settings.description,
         examples=tuple(Example(each.title, each.files, each.text) for each in settings.example),
     )
 
+    shaking = ShakingModel(loaded.earthquake, loaded.shaking)
+    for bridge in loaded.bridges:
+        try:
+            shaking.check_period(loaded.ground_of(bridge).period_s)
+        except InputError as error:
+            bridges[bridge.id].refuse(str(error))
+        if (bridge.cost is None) != (loaded.bridges[0].cost is None):
+            bridges[bridge.id].refuse("cost must be given for every bridge or for none")
     if not loaded.hubs:
         node_file.refuse("no node has the role hub, so there is nowhere for a place to reach")
     backwards = directed(road_edges(loaded), range(len(nodes))).reverse(copy=False)

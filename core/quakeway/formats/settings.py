@@ -71,6 +71,7 @@ class _Shaking(_Section):
 
 class _Capacity(_Section):
     correlation: float = Field(default=0.0, ge=0, le=1)
+    ductility_correlation: float | None = Field(default=None, ge=0, le=1)
     closes_at: Literal["slight", "moderate", "extensive", "complete"] = "extensive"
 
 
@@ -148,18 +149,13 @@ def earthquake_of(
 
 def shaking_of(settings: Settings, file: InputFile) -> Shaking:
     given = settings.shaking
-    try:
-        period_s = measure_period_s(given.measure)
-    except InputError as error:
-        file.refuse(str(error))
     if given.model not in MODELS:
         file.refuse(f"the model '{given.model}' should be one of {', '.join(MODELS)}")
-    model = MODELS[given.model]
-    if not model.predicts(period_s):
-        offer = (
-            "PGA and SA from {:g} to {:g} s".format(*model.periods_s) if model.periods_s else "PGA"
-        )
-        file.refuse(f"{model.name} predicts only {offer}, not {given.measure}")
+    try:
+        period_s = measure_period_s(given.measure)
+        MODELS[given.model].check_period(period_s)
+    except InputError as error:
+        file.refuse(str(error))
     if isinstance(given.correlation, _Exponential):
         exponential = ExponentialCorrelation(given.correlation.a, given.correlation.b)
         return Shaking(period_s, given.model, exponential)

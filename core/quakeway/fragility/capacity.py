@@ -41,9 +41,17 @@ def capacities(scenario: Scenario) -> Capacities:
     closing = medians[:, closing_state - 1]
     beta = np.array([bridge.beta for bridge in bridges])
 
-    correlation = min(scenario.capacity_correlation, 1 - _LEAST_OWN_SHARE)
-    groups = sorted({bridge.group for bridge in bridges} - {""}) if correlation else []
-    member = np.array([[bridge.group == group for group in groups] for bridge in bridges])
-    shared = member.reshape(len(bridges), len(groups)) * beta[:, None] * np.sqrt(correlation)
+    ductility = np.array([bridge.ductility_beta for bridge in bridges])
+    group = np.array([bridge.group for bridge in bridges])
+    causes = [
+        (np.sqrt(beta**2 - ductility**2), scenario.capacity_correlation),
+        (ductility, scenario.ductility_correlation),
+    ]
+    columns = [
+        (group == name) * deviation * np.sqrt(min(correlation, 1 - _LEAST_OWN_SHARE))
+        for deviation, correlation in causes
+        for name in sorted(set(group[deviation * correlation > 0].tolist()) - {""})
+    ]
+    shared = np.array(columns).reshape(len(columns), len(bridges)).T
     own = np.sqrt(beta**2 - (shared**2).sum(axis=1))
     return Capacities(closing, shared, own, np.log(medians / closing[:, None]), closing_state)

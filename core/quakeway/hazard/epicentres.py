@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 from quakeway.compute import Flags, Floats
 from quakeway.scenario.earthquake import Area, Epicentre, Fault, Location, Rupture
 from quakeway.scenario.geography import FlatMap, distances_km
 from quakeway.scenario.reports import EpicentreReport, contradiction
 
-_FINEST_KM = 0.4
+_FINE_ENOUGH_KM, _FINEST_KM = 0.4, 0.1
 _ORIGIN_SHIFT_KM = 1e-4  # keeps the cuts off the round coordinates along which faults are drawn
 
 
@@ -43,6 +44,18 @@ class Patches:
 
     def divisible(self) -> Flags:
         return _extent_km(self.shapes) > _FINEST_KM
+
+    def possible_weight(self, weight: Floats) -> Floats:
+        """What each patch would weigh were it as dense as the densest patch that it is near.
+
+        A patch is weighed at its centre, so a large one beside a sharp peak would be overlooked.
+        """
+        centres_km = shapely.get_coordinates(shapely.centroid(self.shapes))
+        weighty = np.flatnonzero(weight > 1e-3 * weight.max())
+        weighty = weighty[np.argsort(-weight[weighty])[:500]]
+        near = cdist(centres_km, centres_km[weighty]) < 0.75 * _extent_km(self.shapes)[:, None]
+        density = (near * (weight / self.size)[weighty]).max(axis=1)
+        return np.asarray(np.maximum(weight, density * self.size))
 
     def split(self, chosen: Flags) -> "Patches":
         """Halve the chosen patches across their longer side. Neighbours stay next to each other."""
@@ -121,7 +134,7 @@ def epicentre_patches(location: Location, reports: Sequence[EpicentreReport], mo
     patches = allowed_patches(location, reports)
     while True:
         extent_km = _extent_km(patches.shapes)
-        chosen = patches.divisible() & (extent_km > 0.6 * extent_km.max())
+        chosen = extent_km > max(0.6 * extent_km.max(), _FINE_ENOUGH_KM)
         if not chosen.any() or len(chosen) + chosen.sum() > most:
             return patches
         patches = patches.split(chosen)

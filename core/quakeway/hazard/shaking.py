@@ -1,43 +1,60 @@
 """The Gaussian law of ln(shaking) at any sites, given the magnitude and the epicentre."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from quakeway.compute import Floats, Ints, in_parallel, slices
-from quakeway.hazard.correlation import within_event
+from quakeway.errors import InputError
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
-from quakeway.scenario.earthquake import Earthquake, Rupture, Shaking
-from quakeway.scenario.geography import FlatMap, LonLat, distances_km
+from quakeway.hazard.periods import event_loadings
+from quakeway.scenario.earthquake import ACROSS_PERIODS, Earthquake, Rupture, Shaking, measure_name
+from quakeway.scenario.geography import FlatMap, distances_km
+from quakeway.scenario.region import Ground
+
+_SHALLOWEST_KM = 3.0
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Rows of (lon, lat), and the Vs30 at each."""
+    """Rows of (lon, lat, period in seconds), and the Vs30 at each."""
 
-    points: Floats
+    spots: Floats
     vs30: Floats
 
     @classmethod
-    def of(cls, grounds: Iterable[tuple[LonLat, float]]) -> "Sites":
-        rows = np.array([(*point, vs30) for point, vs30 in grounds], dtype=float).reshape(-1, 3)
-        return cls(rows[:, :2], rows[:, 2])
+    def of(cls, grounds: Iterable[Ground]) -> "Sites":
+        rows = np.array([(*g.point, g.period_s, g.vs30) for g in grounds], dtype=float).reshape(
+            -1, 4
+        )
+        return cls(rows[:, :3], rows[:, 3])
+
+    @property
+    def points(self) -> Floats:
+        return self.spots[:, :2]
+
+    def by_period(self) -> list[tuple[float, Ints | slice]]:
+        periods = np.unique(self.spots[:, 2]).tolist()
+        if len(periods) == 1:
+            return [(periods[0], slice(None))]
+        return [(period, np.flatnonzero(self.spots[:, 2] == period)) for period in periods]
 
     def __len__(self) -> int:
         return len(self.vs30)
 
     def __getitem__(self, rows: Ints | slice) -> "Sites":
-        return Sites(self.points[rows], self.vs30[rows])
+        return Sites(self.spots[rows], self.vs30[rows])
 
     def __add__(self, other: "Sites") -> "Sites":
-        return Sites(np.vstack([self.points, other.points]), np.hstack([self.vs30, other.vs30]))
+        return Sites(np.vstack([self.spots, other.spots]), np.hstack([self.vs30, other.vs30]))
 
 
 class ShakingModel:
-    """ln S = median + between x (one normal for the event) + within x (a correlated field)."""
+    """ln S = median + between x (the event's term) + within x (a correlated field)."""
 
     def __init__(self, earthquake: Earthquake, shaking: Shaking) -> None:
         self._earthquake = earthquake
@@ -59,33 +76,75 @@ class ShakingModel:
         km = shapely.distance(shapely.points(flat.to_km(sites.points)), outline)
         return np.broadcast_to(km, (len(epicentres), len(sites)))
 
-    def _setting(self, sites: Sites, magnitudes: Floats, km: Floats) -> Setting:
-        return Setting(magnitudes[:, None], km, sites.vs30, self._earthquake.mechanism)
+    def _rupture_km(self, sites: Sites, surface_km: Floats) -> Floats:
+        location = self._earthquake.location
+        if not isinstance(location, Rupture) or not location.panels:
+            return np.asarray(np.hypot(surface_km, max(self._earthquake.depth_km, _SHALLOWEST_KM)))
+        flat, corners = FlatMap(location.point), np.array(location.panels)
+        along, down = (axis.reshape(-1, 1) for axis in np.mgrid[0:1:200j, 0:1:50j])
+        blend = np.hstack(
+            [(1 - along) * (1 - down), along * (1 - down), along * down, (1 - along) * down]
+        )
+        mesh = np.vstack(
+            [blend @ np.column_stack([flat.to_km(c[:, :2]), c[:, 2]]) for c in corners]
+        )
+        mesh[:, 2] = np.maximum(mesh[:, 2], _SHALLOWEST_KM)
+        km = KDTree(mesh).query(np.pad(flat.to_km(sites.points), ((0, 0), (0, 1))))[0]
+        return np.broadcast_to(km, surface_km.shape)
+
+    def _settings(
+        self, sites: Sites, epicentres: Floats
+    ) -> Callable[[Floats, Ints, Ints | slice], Setting]:
+        """Makes the setting of some magnitudes, each at one of the epicentres, at some sites."""
+        km = self.surface_km(sites, epicentres)
+        deep_km = self._rupture_km(sites, km) if self._model.uses_rupture_km else None
+        return lambda magnitudes, at, columns: Setting(
+            magnitudes[:, None],
+            km[at][:, columns],
+            sites.vs30[columns],
+            self._earthquake.mechanism,
+            None if deep_km is None else deep_km[at][:, columns],
+        )
 
     def ln_median(self, sites: Sites, magnitudes: Floats, epicentres: Floats, at: Ints) -> Floats:
         """Row i is the earthquake of size `magnitudes[i]` at `epicentres[at[i]]`."""
         used, at = np.unique(at, return_inverse=True)
-        km = self.surface_km(sites, epicentres[used])
+        setting, periods = self._settings(sites, epicentres[used]), sites.by_period()
         median = np.empty((len(magnitudes), len(sites)))
 
         def fill(rows: slice) -> None:
-            setting = self._setting(sites, magnitudes[rows], km[at[rows]])
-            median[rows] = self._model.ln_median_g(setting, self._shaking.period_s)
+            for period_s, columns in periods:
+                part = setting(magnitudes[rows], at[rows], columns)
+                median[rows, columns] = self._model.ln_median_g(part, period_s)
 
         in_parallel(fill, slices(len(magnitudes), 1 + 100_000 // (1 + len(sites))))
         return median
 
     def deviations(self, sites: Sites, magnitudes: Floats, epicentre: Floats) -> Floats:
         """Standard deviations, indexed [magnitude, between or within, site]."""
-        setting = self._setting(sites, magnitudes, self.surface_km(sites, epicentre[None]))
-        parts = self._model.deviations(setting, self._shaking.period_s)
-        shape = (len(magnitudes), len(sites))
-        return np.stack([np.broadcast_to(part, shape) for part in parts], axis=1)
+        setting, found = (
+            self._settings(sites, epicentre[None]),
+            np.empty((len(magnitudes), 2, len(sites))),
+        )
+        for period_s, columns in sites.by_period():
+            parts = self._model.deviations(setting(magnitudes, np.zeros(1, int), columns), period_s)
+            found[:, 0, columns], found[:, 1, columns] = parts
+        return found
 
-    def correlation(self, first: Floats, second: Floats) -> Floats:
-        """Within-event correlation between two lists of points."""
-        km = distances_km(first, second)
-        return within_event(self._shaking.correlation, km, self._shaking.period_s)
+    def event_loadings(self, sites: Sites) -> Floats:
+        """Each site's between-event term is its row times the event's standard normals."""
+        if self._shaking.correlation == ACROSS_PERIODS:
+            return event_loadings(sites.spots[:, 2])
+        return np.ones((len(sites), 1))
+
+    def check_period(self, period_s: float) -> None:
+        """Raises `InputError` unless shaking at this period can be tied to the scenario's own."""
+        self._model.check_period(period_s)
+        if period_s != self._shaking.period_s and self._shaking.correlation != ACROSS_PERIODS:
+            raise InputError(
+                f"{measure_name(period_s)} is not the scenario's measure, and "
+                f"only the correlation {ACROSS_PERIODS} can tie the two together"
+            )
 
     def range_warnings(self, sites: Sites, magnitudes: Floats, epicentre: Floats) -> list[str]:
         """Say where the model is used beyond the recordings that it was fitted to."""

@@ -16,6 +16,7 @@ from quakeway.inference.belief import Belief
 from quakeway.inference.chain import Watch, run_chains
 from quakeway.inference.draws import BATCHES, BlockDraws, Draws, batches, complete
 from quakeway.inference.gibbs import chain_target
+from quakeway.inference.mixture import effective_count
 from quakeway.inference.prior_draws import PriorDraws
 from quakeway.inference.source import systematic_sample
 from quakeway.network.reach import cut_off
@@ -27,10 +28,9 @@ _MOST_LEVELS = 100
 _WIDEST_SLACK = 50.0
 
 
-def effective_count(weight: Floats) -> float:
-    """Kish's effective sample size."""
-    top = weight.max(initial=0)
-    return float((weight / top).sum() ** 2 / ((weight / top) ** 2).sum()) if top else 0.0
+def are_enough(weight: Floats) -> bool:
+    """Whether weighting by the reports leaves enough of the draws."""
+    return effective_count(weight) >= _ENOUGH * len(weight)
 
 
 class _Reports:
@@ -42,7 +42,7 @@ class _Reports:
         self.cut_off = np.array([said.cut_off for said in evidence.access])
         self.doubt = np.array([said.doubt for said in evidence.access])
         self.known = np.where(evidence.failed, np.inf, -np.inf)
-        self.free = self.graph.parts[~(evidence.failed | evidence.standing)[self.graph.parts]]
+        self.free = self.graph.parts[~evidence.known[self.graph.parts]]
 
     def likelihood(self, margins: Floats, slack: float) -> Floats:
         """Of each draw, from the margins of the free bridges, a column a draw."""
@@ -90,7 +90,7 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
     The weights average to the probability of the reports, so rounds of draws can be pooled.
     """
     weight = access_likelihood(draws)
-    if effective_count(weight) >= _ENOUGH * len(weight):
+    if are_enough(weight):
         return replace(draws, weight=weight), 0
 
     narrow, reports = draws.belief, _Reports(draws.belief)
@@ -98,8 +98,7 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
         return replace(draws, weight=weight), 0
     added = np.setdiff1d(reports.free, narrow.bridges)
     belief = Belief(narrow.source, narrow.evidence, np.concatenate([narrow.bridges, added]))
-    margins = draws.demand[added] - belief.region.capacities.own[added, None] * prior.own[added]
-    start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, margins.T]))
+    start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, draws.margins(added).T]))
     block, weight, spent = _ease_in(belief, reports, start, prior.seed)
     block = replace(block, warnings=draws.block.warnings)
     # The stored draws chose the starting points, so completing with them again would bias the rest.
@@ -110,7 +109,7 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
 def _ease_in(
     belief: Belief, reports: _Reports, start: BlockDraws, seed: Seed
 ) -> tuple[BlockDraws, Floats, int]:
-    target, parts = chain_target(belief), batches(len(start.cells))
+    target, parts = chain_target(belief, belief.block_law), batches(len(start.cells))
     part_of = np.concatenate([np.full(len(belief.evidence.ranges), -1), belief.bridges])
     part_of[~np.isin(part_of, reports.free)] = -1
     free = np.flatnonzero(part_of >= 0)[np.argsort(part_of[part_of >= 0])]

@@ -18,6 +18,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from quakeway.compute import Floats, Ints, in_parallel, product, slices
 from quakeway.hazard.shaking import Sites
+from quakeway.inference.block import BlockLaw
 from quakeway.inference.evidence import Evidence
 from quakeway.inference.region import JITTER
 from quakeway.inference.source import Source
@@ -39,7 +40,7 @@ class Belief:
 
         # The seen variables are the readings followed by the block.
         self.readings = len(source.stations)
-        self.instruments = source.stations + Sites.of((said.point, said.vs30) for said in ranges)
+        self.instruments = source.stations + Sites.of(said.ground for said in ranges)
         self.seen_sites = self.instruments + region.sites[bridges]
         self.seen_noise = np.hstack(
             [source.noise, [r.sigma for r in ranges], capacities.own[bridges]]
@@ -58,15 +59,6 @@ class Belief:
         identity = np.eye(len(self.seen_sites))
         return np.array([cho_solve((factor, True), identity) for factor in self._factors])
 
-    @property
-    def block_precisions(self) -> Floats:
-        return self._precisions[:, self.readings :, self.readings :]
-
-    @property
-    def block_factors(self) -> Floats:
-        """Cholesky factors of the block's covariance given the readings."""
-        return self._factors[:, self.readings :, self.readings :]
-
     @cached_property
     def _block_median(self) -> Floats:
         """The block's mean before the readings, a row a cell."""
@@ -78,14 +70,20 @@ class Belief:
         return median
 
     @cached_property
-    def block_mean(self) -> Floats:
-        """The block's mean given the readings, a row a cell."""
-        mean, count = self._block_median.copy(), self.readings
+    def block_law(self) -> BlockLaw:
+        """Given the readings and the limit-state reports, before any step likelihood."""
+        source, mean, count = self.source, self._block_median.copy(), self.readings
         for spread, factor in enumerate(self._factors if count else ()):
-            cells = self.source.spread_of == spread
+            cells = source.spread_of == spread
             gain = solve_triangular(factor[:count, :count].T, factor[count:, :count].T)
-            mean[cells] += self.source.misfit[cells] @ gain
-        return mean
+            mean[cells] += source.misfit[cells] @ gain
+        factors, precisions = (m[:, count:, count:] for m in (self._factors, self._precisions))
+        law = BlockLaw(source.log_weight, source.spread_of, mean, factors, precisions)
+        ranges = (len(self.evidence.ranges), 0)
+        value, precision = self.evidence.soft_margin, self.evidence.soft_precision
+        return law.given(
+            np.pad(value[self.bridges], ranges), np.pad(precision[self.bridges], ranges)
+        )
 
     def misfit(self, cells: Ints, block: Floats, dtype: DTypeLike = float) -> Floats:
         """How far the seen variables lie above their medians, a column a draw."""
@@ -121,6 +119,12 @@ class Belief:
         prior += (capacities.shared**2).sum(axis=1)
         left = np.maximum(prior - (self.gain * self.cross_covariance).sum(axis=2), 0)
         return np.asarray(np.sqrt(left + capacities.own**2))
+
+    def demand_covariance(self, bridges: Ints) -> Floats:
+        """Of every demand with those of some bridges, once the seen are known."""
+        sites, shared = self.region.sites, self.region.capacities.shared
+        covariance = self.source.covariance(sites, sites[bridges]) + shared @ shared[bridges].T
+        return np.asarray(covariance - self.gain @ self.cross_covariance[:, bridges].swapaxes(1, 2))
 
     def median_demand(self, cells: Ints) -> tuple[Floats, Ints]:
         """Median demands, a column for each distinct cell, and the column of each of `cells`."""

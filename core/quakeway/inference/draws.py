@@ -1,7 +1,7 @@
 """Weighted draws of everything, made by correcting the stored prior draws."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,12 +36,29 @@ class Draws:
     block: BlockDraws
     demand: Floats
     shared: Floats
+    own: Floats
+    """The standard normal of each bridge's own capacity. The block's margins do not use it."""
     state: NDArray[np.uint8]
     weight: Floats
 
     @property
     def failed(self) -> Flags:
         return self.state >= self.belief.region.capacities.closing_state
+
+    def margins(self, bridges: Ints) -> Floats:
+        own = self.belief.region.capacities.own
+        margins = self.demand[bridges] - single(own[bridges, None]) * self.own[bridges]
+        _, rows, columns = np.intersect1d(bridges, self.belief.bridges, return_indices=True)
+        margins[rows] = self.block.values[:, len(self.belief.evidence.ranges) + columns].T
+        return np.asarray(margins)
+
+    def moved(self, demand: Floats, own: Floats, weight: Floats) -> "Draws":
+        """With other demands and capacities outside the block. `ln_shaking` no longer holds."""
+        moved = replace(self, demand=demand.astype(np.float32), own=own, weight=weight)
+        thresholds = single(self.belief.region.capacities.thresholds)
+        state = damage_states(moved.margins(np.arange(len(demand))), thresholds)
+        state[self.belief.bridges] = self.state[self.belief.bridges]
+        return replace(moved, state=state)
 
     def ln_shaking(self, bridge: int) -> Floats:
         """ln(shaking in g) at one bridge in each draw."""
@@ -57,7 +74,7 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
     conditional law. It costs one matrix product, and reusing the draws keeps the map steady.
     """
     region, source, capacities = belief.region, belief.source, belief.region.capacities
-    points = tuple(map(tuple, belief.instruments.points.tolist()))
+    points = tuple(map(tuple, belief.instruments.spots.tolist()))
     field, noise = prior.instruments(points)
     field = np.vstack([field, prior.field[region.point_of[belief.bridges]]])
     noise = np.vstack([noise, prior.own[belief.bridges]])
@@ -66,6 +83,7 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
 
     seen_deviations = single(source.deviations(belief.seen_sites))
     deviations = source.deviations(region.sites)
+    event, seen_event = map(region.shaking.event_loadings, (region.sites, belief.seen_sites))
     # The groups' shared capacities ride along as extra rows, which feel no shaking.
     bridges, groups = capacities.shared.shape
     group_gain = belief.gain_for(np.tile(-belief.seen_shared.T, (len(source.spreads), 1, 1)))
@@ -76,7 +94,8 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
         between, within = seen_deviations[spread]
         effects = [
             gain,
-            (np.pad(deviations[spread, 0], (0, groups)) - gain @ between)[:, None],
+            np.pad(deviations[spread, 0, :, None] * event, ((0, groups), (0, 0)))
+            - gain @ (between[:, None] * seen_event),
             gain @ belief.seen_shared - loading,
         ]
         causes = [
@@ -106,7 +125,7 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
     in_parallel(finish, slices(len(demand), 1 + 150_000 // prior.count))
     margins = np.ascontiguousarray(block.values[:, len(belief.evidence.ranges) :].T)
     state[belief.bridges] = damage_states(margins, capacities.thresholds[belief.bridges])
-    return Draws(belief, block, demand, drawn[bridges:], state, np.ones(prior.count))
+    return Draws(belief, block, demand, drawn[bridges:], prior.own, state, np.ones(prior.count))
 
 
 @kernel

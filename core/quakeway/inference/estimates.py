@@ -50,16 +50,25 @@ def ratio(sums: Floats, weight: Floats) -> Estimate:
     return Estimate(value, np.where(se < 1e-12 * np.abs(value), 0, se), np.full_like(value, np.nan))
 
 
-def counted(estimate: Estimate, effective: float, where: Flags | bool = True) -> Estimate:
-    """Allow for the coarseness of a probability that was counted among `effective` draws.
+def typical_hit(sums: Floats, squares: Floats) -> Floats:
+    """The size of the terms that make up most of each sum; 0 where there were none."""
+    return np.asarray(squares.sum(axis=0) / np.maximum(sums.sum(axis=0), 1e-300))
 
-    No hits gives half a hit, which is the mean under Jeffreys' prior, and the rule-of-three bound.
+
+def counted(
+    estimate: Estimate, hit: Floats, effective: float, where: Flags | bool = True
+) -> Estimate:
+    """Allow for the coarseness of a probability that is made of hits of about this size.
+
     Two hits' worth is added to the error, which makes it cover the exact interval for small counts.
+    With no hits among `effective` draws it is half a hit, which is the mean under Jeffreys' prior,
+    and gets the rule-of-three bound.
     """
     half = min(0.5 / effective, 0.25)
     none, every = where & (estimate.value <= 0), where & (estimate.value >= 1 - 1e-12)
+    floor = 2 * np.where(none, 1 / effective, hit)
     return Estimate(
         np.where(none, half, np.where(every, 1 - half, estimate.value)),
-        np.where(where, np.minimum(np.hypot(estimate.se, 2 / effective), 0.5), estimate.se),
+        np.where(where, np.minimum(np.hypot(estimate.se, floor), 0.5), estimate.se),
         np.where(none, min(3 / effective, 1), np.nan),
     )

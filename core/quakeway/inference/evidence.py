@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from quakeway.compute import Flags, Floats
+from quakeway.errors import InputError
 from quakeway.fragility.capacity import Capacities
 from quakeway.hazard.epicentres import allowed_patches
 from quakeway.hazard.magnitudes import magnitude_nodes
@@ -18,6 +19,7 @@ from quakeway.scenario.reports import (
     AccessReport,
     BridgeReport,
     EpicentreReport,
+    LimitStateReport,
     MagnitudeReport,
     Report,
     ShakingReport,
@@ -46,13 +48,20 @@ class Evidence:
     failed: Flags
     """The bridges known to have failed."""
     standing: Flags
+    soft_margin: Floats
+    """What the limit-state reports make of each margin, with the precision `soft_precision`."""
+    soft_precision: Floats
     access: tuple[Access, ...]
     access_reports: tuple[AccessReport, ...]
     warnings: tuple[str, ...]
 
     @property
     def inspected(self) -> Flags:
-        return np.asarray(np.ptp(self.states, axis=1) > 0)
+        return np.asarray((np.ptp(self.states, axis=1) > 0) | (self.soft_precision > 0))
+
+    @property
+    def known(self) -> Flags:
+        return self.failed | self.standing
 
 
 def gather(region: Region, reports: Iterable[Report]) -> Evidence:
@@ -66,6 +75,11 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
 
     magnitude_nodes(scenario.earthquake.magnitudes, of_kind(MagnitudeReport))
     allowed_patches(scenario.earthquake.location, of_kind(EpicentreReport))
+    for reading in of_kind(ShakingReport):
+        try:
+            region.shaking.check_period(reading.ground(scenario).period_s)
+        except InputError as error:
+            reading.refuse(str(error))
     readings, ranges, warnings = sort_readings(scenario, of_kind(ShakingReport))
 
     states = np.ones((len(scenario.bridges), 5))
@@ -73,6 +87,13 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         states[scenario.bridge_index[target]] = _state_likelihood(region.capacities, together)
     closing = region.capacities.closing_state
     failed, standing = states[:, :closing].sum(axis=1) == 0, states[:, closing:].sum(axis=1) == 0
+
+    pull, precision = np.zeros((2, len(scenario.bridges)))
+    for soft in _in_order(of_kind(LimitStateReport)):
+        row = scenario.bridge_index[soft.target]
+        slope = scenario.bridges[row].ductility_slope
+        precision[row] += (soft.sigma * slope) ** -2
+        pull[row] -= soft.value * slope * (soft.sigma * slope) ** -2
 
     places = _by_target(of_kind(AccessReport)).items()
     access = [_access(scenario.place_index[target], together) for target, together in places]
@@ -85,6 +106,8 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         states,
         failed,
         standing,
+        pull / np.maximum(precision, 1e-300),
+        precision,
         tuple(sorted(said for said in access if said.doubt < 1)),
         tuple(of_kind(AccessReport)),
         tuple(warnings),

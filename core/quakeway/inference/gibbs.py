@@ -5,9 +5,11 @@ from scipy.linalg import eigh
 
 from quakeway.compute import Floats, Ints, Seed, in_parallel, kernel, random_stream
 from quakeway.inference.belief import Belief
+from quakeway.inference.block import BlockLaw
 from quakeway.inference.chain import Target, Watch, run_chains
 from quakeway.inference.draws import BATCHES, BlockDraws, batches
 from quakeway.inference.prior_draws import single
+from quakeway.inference.source import systematic_sample
 from quakeway.inference.steps import Steps, draw_within
 from quakeway.network.graph import Graph
 
@@ -21,25 +23,24 @@ POOR_MIXING = (
 )
 
 
-def chain_target(belief: Belief) -> Target:
-    source, size = belief.source, belief.size
-    directions, pull = [], np.empty_like(belief.block_mean)
-    for spread, factor in enumerate(belief.block_factors):
-        largest = max(size - _DIRECTIONS, 0), size - 1
-        variance, vectors = eigh(factor @ factor.T, subset_by_index=largest, check_finite=False)
+def chain_target(belief: Belief, law: BlockLaw) -> Target:
+    directions, pull = [], np.empty_like(law.mean)
+    for spread, covariance in enumerate(law.covariances):
+        largest = max(belief.size - _DIRECTIONS, 0), belief.size - 1
+        variance, vectors = eigh(covariance, subset_by_index=largest, check_finite=False)
         directions.append((vectors * np.sqrt(variance)).T[::-1])
-        cells = source.spread_of == spread
-        pull[cells] = belief.block_mean[cells] @ belief.block_precisions[spread]
-    log_scale = np.log(belief.block_factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
+        cells = law.spread_of == spread
+        pull[cells] = law.mean[cells] @ law.precisions[spread]
+    log_scale = np.log(law.factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
     return Target(
-        source.log_weight - log_scale[source.spread_of],
-        source.log_weight,
-        np.cumsum(source.weight),
-        source.patch_count,
-        source.spread_of,
-        belief.block_mean,
+        law.log_weight - log_scale[law.spread_of],
+        law.log_weight,
+        np.cumsum(law.weight),
+        belief.source.patch_count,
+        law.spread_of,
+        law.mean,
         pull,
-        np.ascontiguousarray(single(belief.block_precisions)),
+        np.ascontiguousarray(single(law.precisions)),
         np.ascontiguousarray(directions),
         belief.steps,
     )
@@ -64,8 +65,8 @@ def _start(rng: np.random.Generator, steps: Steps, mean: Floats, factor: Floats)
     return values
 
 
-def draw_block(belief: Belief, seed: Seed, count: int) -> BlockDraws:
-    """`count` draws given all the evidence but the access reports."""
+def draw_block(belief: Belief, seed: Seed, count: int, law: BlockLaw | None = None) -> BlockDraws:
+    """`count` draws given all the evidence but the access reports; or from a shifted `law`."""
     source = belief.source
     sizes = [part.stop - part.start for part in batches(count)]
     streams = [random_stream(*seed, "chain", batch) for batch in range(BATCHES)]
@@ -73,11 +74,12 @@ def draw_block(belief: Belief, seed: Seed, count: int) -> BlockDraws:
         cells = [source.draw_cells(rng, size) for rng, size in zip(streams, sizes, strict=True)]
         return BlockDraws(np.concatenate(cells), np.empty((count, 0)))
 
-    target, watch = chain_target(belief), _no_watch(belief.size)
-    factors = np.ascontiguousarray(belief.block_factors)
+    law = law or belief.block_law
+    target, watch = chain_target(belief, law), _no_watch(belief.size)
+    factors = np.ascontiguousarray(law.factors)
     chains = []
     for rng in streams:
-        cell = source.draw_cells(rng, 1)
+        cell = systematic_sample(rng, law.weight, 1)
         factor = factors[source.spread_of[cell[0]]]
         chains.append((cell, _start(rng, belief.steps, target.mean[cell[0]], factor)))
 

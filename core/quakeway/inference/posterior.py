@@ -21,6 +21,7 @@ class Posterior:
 
     scenario: Scenario
     method: str
+    why: str
     samples: int
     effective_samples: float
     system: Estimate
@@ -75,12 +76,21 @@ class Posterior:
         lon, lat = patches.flat.to_degrees(centre_km)[0]
         return float(lon), float(lat), float(radius_km)
 
+    @property
+    def people_worth_per_cost(self) -> Estimate:
+        """Where the scenario gives no costs, each upgrade costs 1."""
+        return self.people_worth.scaled(
+            1 / np.array([b.cost or 1.0 for b in self.scenario.bridges])
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The whole answer as plain JSON values, as `quakeway assess --json` prints it."""
         scenario, (low, high) = self.scenario, self.magnitude_range()
         places = enumerate(scenario.places)
-        return {
+        dropped = self.draws.belief.region.field.dropped_variance
+        return ({} if dropped is None else {"dropped_variance": dropped}) | {
             "method": self.method,
+            "why": self.why,
             "samples": self.samples,
             "effective_samples": round(self.effective_samples),
             "system": _entry("p_fail", self.system),
@@ -101,6 +111,8 @@ class Posterior:
             "upgrade_worth": self.system_worth,
             "upgrade_worth_people": self.people_worth,
         }
+        if any(bridge.cost for bridge in self.scenario.bridges):
+            worths["upgrade_worth_people_per_cost"] = self.people_worth_per_cost
         entries = {}
         for row, bridge in enumerate(self.scenario.bridges):
             entry = _entry("p_fail", self.bridges[row])

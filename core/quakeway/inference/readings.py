@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from quakeway.inference.steps import Step, step_function
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.region import Scenario
+from quakeway.scenario.region import Ground, Scenario
 from quakeway.scenario.reports import ShakingReport, contradiction
 
 INSTRUMENT_SIGMA = 0.1
@@ -17,15 +17,13 @@ _WIDEST_DISAGREEMENT = 2.0
 
 
 class Reading(NamedTuple):
-    point: LonLat
-    vs30: float
+    ground: Ground
     sigma: float
     ln_g: float
 
 
 class Range(NamedTuple):
-    point: LonLat
-    vs30: float
+    ground: Ground
     sigma: float
     step: Step
 
@@ -35,30 +33,30 @@ def sort_readings(
 ) -> tuple[tuple[Reading, ...], tuple[Range, ...], list[str]]:
     """Readings and ranges in an order of their own, and warnings about them."""
     readings, ranges, warnings = [], [], []
-    errorless: dict[LonLat, list[ShakingReport]] = defaultdict(list)
+    errorless: dict[tuple[LonLat, float], list[ShakingReport]] = defaultdict(list)
     for report in reports:
-        point, vs30 = report.ground(scenario)
+        ground = report.ground(scenario)
         if report.sigma == 0:
-            errorless[point].append(report)
+            errorless[ground.point, ground.period_s].append(report)
         elif report.value is not None:
-            readings.append(Reading(point, vs30, report.sigma, math.log(report.value)))
+            readings.append(Reading(ground, report.sigma, math.log(report.value)))
         else:
-            ranges.append(Range(point, vs30, report.sigma, _range_step([report])))
+            ranges.append(Range(ground, report.sigma, _range_step([report])))
 
-    for point, together in errorless.items():
-        vs30s = [report.ground(scenario)[1] for report in together]
+    for (point, _), together in errorless.items():
+        grounds = [report.ground(scenario) for report in together]
         values = {report.value for report in together if report.value is not None}
         _refuse_disagreement(together)
-        if len(set(vs30s)) == 1 and len(values) == 1:
-            readings.append(Reading(point, vs30s[0], 0.0, math.log(values.pop())))
-        elif len(set(vs30s)) == 1 and not values:
-            ranges.append(Range(point, vs30s[0], 0.0, _range_step(together)))
+        if len(set(grounds)) == 1 and len(values) == 1:
+            readings.append(Reading(grounds[0], 0.0, math.log(values.pop())))
+        elif len(set(grounds)) == 1 and not values:
+            ranges.append(Range(grounds[0], 0.0, _range_step(together)))
         else:
-            for report, vs30 in zip(together, vs30s, strict=True):
+            for report, ground in zip(together, grounds, strict=True):
                 if report.value is None:
-                    ranges.append(Range(point, vs30, INSTRUMENT_SIGMA, _range_step([report])))
+                    ranges.append(Range(ground, INSTRUMENT_SIGMA, _range_step([report])))
                 else:
-                    readings.append(Reading(point, vs30, INSTRUMENT_SIGMA, math.log(report.value)))
+                    readings.append(Reading(ground, INSTRUMENT_SIGMA, math.log(report.value)))
             warnings.append(
                 f"The readings at {point[1]:.4f}, {point[0]:.4f} differ in value or ground type, "
                 "so each was taken as a separate instrument with an error of 10%."

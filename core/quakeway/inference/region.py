@@ -7,8 +7,11 @@ from scipy.linalg import cholesky
 
 from quakeway.compute import Floats
 from quakeway.fragility.capacity import capacities
+from quakeway.hazard.correlation import Field, PrincipalField
 from quakeway.hazard.shaking import ShakingModel, Sites
 from quakeway.network.graph import road_graph
+from quakeway.network.reliability.places import PlaceCircuits
+from quakeway.network.reliability.solver import OutOfReach
 from quakeway.scenario.region import Scenario
 
 JITTER = 1e-10
@@ -16,18 +19,24 @@ JITTER = 1e-10
 
 
 class Region:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, components: int | None = None) -> None:
+        """With `components`, the shaking's field is cut down to that many principal ones."""
         self.scenario = scenario
         self.graph = road_graph(scenario)
         self.capacities = capacities(scenario)
         self.shaking = ShakingModel(scenario.earthquake, scenario.shaking)
-        self.sites = Sites.of((bridge.point, bridge.vs30) for bridge in scenario.bridges)
+        self.sites = Sites.of(map(scenario.ground_of, scenario.bridges))
         self.people = np.array([place.population for place in scenario.places], dtype=float)
-        self.points, self.point_of = np.unique(self.sites.points, axis=0, return_inverse=True)
+        self.points, self.point_of = np.unique(self.sites.spots, axis=0, return_inverse=True)
+        self.circuits: PlaceCircuits | OutOfReach | None = None
+        """Compiled by the first sampler that needs them."""
+        self.field = Field(scenario.shaking.correlation, scenario.shaking.period_s)
+        if components and len(self.points):
+            self.field = PrincipalField(self.field, self.points, components)
 
     @cached_property
     def field_factor(self) -> Floats:
         """The Cholesky factor of the within-event correlation among the distinct bridge sites."""
-        correlation = self.shaking.correlation(self.points, self.points)
+        correlation = self.field.correlation(self.points, self.points)
         correlation[np.diag_indices_from(correlation)] += JITTER
         return np.asarray(cholesky(correlation, lower=True, overwrite_a=True, check_finite=False))

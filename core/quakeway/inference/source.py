@@ -17,7 +17,7 @@ from quakeway.scenario.reports import EpicentreReport, MagnitudeReport
 
 _CELLS_TIMES_SITES = 20_000_000
 _HEAVIEST_PATCH = 1 / 150
-_REFINEMENTS = 14
+_REFINEMENTS = 18
 
 
 class Source:
@@ -40,14 +40,16 @@ class Source:
         centre_km = patches.weight @ patches.flat.to_km(patches.points)
         self.centre = patches.flat.to_degrees(centre_km)[0]
 
-        probe = Sites(self.centre[None], np.array([760.0]))
-        scatter = region.shaking.deviations(probe, magnitudes.values, self.centre)[:, :, 0]
+        self.stations = Sites.of(reading.ground for reading in readings)
+        scatter = region.shaking.deviations(
+            region.sites + self.stations, magnitudes.values, self.centre
+        )
+        scatter = scatter.sum(axis=2)
         _, first, spread = np.unique(scatter, axis=0, return_index=True, return_inverse=True)
         self._spread_magnitudes = magnitudes.values[first]
         self.spreads = range(len(first))
         self.spread_of: Ints = np.repeat(spread, self.patch_count)
 
-        self.stations = Sites.of((reading.point, reading.vs30) for reading in readings)
         self.noise = np.array([reading.sigma for reading in readings], dtype=float)
         observed = np.array([reading.ln_g for reading in readings], dtype=float)
         self.misfit: Floats = observed - self.ln_median(self.stations, np.arange(self.cell_count))
@@ -65,11 +67,15 @@ class Source:
     def covariance(self, first: Sites, second: Sites) -> Floats:
         """The covariance of ln(shaking), indexed [spread, first site, second site]."""
         a, b = self.deviations(first)[..., None], self.deviations(second)[:, :, None]
+        left, right = map(self.region.shaking.event_loadings, (first, second))
         covariance = np.empty((len(self.spreads), len(first), len(second)))
 
         def fill(rows: slice) -> None:
-            correlation = self.region.shaking.correlation(first.points[rows], second.points)
-            covariance[:, rows] = a[:, 0, rows] * b[:, 0] + a[:, 1, rows] * b[:, 1] * correlation
+            within = self.region.field.correlation(first.spots[rows], second.spots)
+            between = left[rows] @ right.T if right.shape[1] > 1 else 1.0
+            covariance[:, rows] = (
+                a[:, 0, rows] * b[:, 0] * between + a[:, 1, rows] * b[:, 1] * within
+            )
 
         in_parallel(fill, slices(len(first), 1 + 100_000 // (1 + len(second))))
         return covariance
@@ -116,8 +122,10 @@ def weighed_source(
         region, nodes, epicentre_patches(earthquake.location, epicentres, most), readings
     )
     for _ in range(_REFINEMENTS if readings else 0):
-        heavy = source.weight.reshape(-1, source.patch_count).sum(axis=0) > _HEAVIEST_PATCH
-        chosen = heavy & source.patches.divisible()
+        weight = source.weight.reshape(-1, source.patch_count).sum(axis=0)
+        chosen = (
+            source.patches.possible_weight(weight) > _HEAVIEST_PATCH
+        ) & source.patches.divisible()
         if not chosen.any():
             break
         source = Source(region, nodes, source.patches.split(chosen), readings)

@@ -1,82 +1,122 @@
 """From a tally to a posterior: estimates of what was drawn, and certainty where logic gives it."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from quakeway.compute import Flags, Floats
 from quakeway.inference.draws import Draws
-from quakeway.inference.estimates import Estimate, counted, ratio
+from quakeway.inference.estimates import Estimate, counted, ratio, typical_hit
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.tally import Tally
+from quakeway.inference.tally import AccessTally, DamageTally
 from quakeway.network.reach import cut_off
 
 _FEW_DRAWS = 400
+_FEW_HITS = 30
+
+WEIGHT_COLLAPSE = (
+    "A handful of draws carry nearly all of the chance that someone is cut off, so it may be off "
+    "by more than its stated error. Use more samples, or the method auto."
+)
+
+
+class _Precision(NamedTuple):
+    """`effective` independent draws would be as precise as these are, for the harder counts."""
+
+    effective: float
+    per_weight: float
+    """What one unit of weight adds to a probability, allowing for the chains' memory."""
+    is_even: bool
+
+    def hit(self, sums: Floats, squares: Floats) -> Floats:
+        """A typical hit's part in each probability.
+
+        Where hits differ in size and few are seen, the largest have probably been missed.
+        """
+        size = typical_hit(sums, squares)
+        unseen = 0 if self.is_even else _FEW_HITS * size / np.maximum(sums.sum(axis=0), 1e-300)
+        return np.asarray(size * (1 + unseen) * self.per_weight)
+
+
+def _precision(tally: DamageTally | AccessTally, counts: Floats | None) -> _Precision:
+    effective = kish = tally.weight.sum() ** 2 / max(tally.weight_squared.sum(), 1e-300)
+    if counts is not None:
+        found = ratio(counts, tally.weight)
+        variance = found.value * (1 - found.value)
+        telling = (variance * kish > 10) & (found.se > 0)
+        if telling.any():
+            effective = min(kish, np.quantile(variance[telling] / found.se[telling] ** 2, 0.25))
+    is_even = counts is not None and np.array_equal(tally.weight, tally.weight_squared)
+    return _Precision(float(effective), float(kish / effective / tally.weight.sum()), is_even)
 
 
 def summarise(
-    tally: Tally, draws: Draws, method: str, samples: int, warnings: list[str]
+    damage: DamageTally,
+    access: AccessTally,
+    draws: Draws,
+    method: str,
+    why: str,
+    samples: int,
+    warnings: list[str],
 ) -> Posterior:
-    belief, weight = draws.belief, tally.weight
-    region, evidence, source = belief.region, belief.evidence, belief.source
-    closing, effective = region.capacities.closing_state, _effective_samples(tally)
-    is_counted = tally.counted.sum(axis=0) > 0
-
-    has_width = np.diff(region.capacities.thresholds, prepend=-np.inf, append=np.inf) > 0
-    possible = (evidence.states > 0) & has_width
-    certain = ~possible | (possible.sum(axis=1, keepdims=True) == 1)
-    states = counted(ratio(tally.states, weight), effective, is_counted[:, None])
-    states = states.except_where(certain, possible.astype(float))
-    states = replace(states, value=states.value / states.value.sum(axis=1, keepdims=True))
-
-    failing = tally.states[:, :, closing:].sum(axis=2)
-    known = evidence.failed | evidence.standing
-    bridges = counted(ratio(failing, weight), effective, is_counted)
-    bridges = bridges.except_where(known, evidence.failed.astype(float))
-
-    surely_cut, surely_served = _certain_access(draws)
-    settled = surely_cut | surely_served
-    places = counted(ratio(tally.places, weight), effective)
-    places = places.except_where(settled, surely_cut.astype(float))
-    system = counted(ratio(tally.system, weight), effective)
-    system = system.except_where(
-        np.array([surely_cut.any() | settled.all()]), float(surely_cut.any())
+    region, source = draws.belief.region, draws.belief.source
+    is_drawn = bool(damage.states_squared.any())
+    for_damage = _precision(damage, damage.failures if is_drawn else None)
+    for_access = _precision(access, None if access.smooth else access.cut)
+    states, bridges = _damage(damage, draws, for_damage)
+    cut, hit = _access(access, draws, for_access)
+    places, system = cut[np.arange(len(region.people))], cut[-1]
+    people = ratio(access.cut[:, :-1] @ region.people, access.weight)
+    floors = np.where(np.isnan(places.below), 2 * hit[:-1], places.se) * region.people
+    people = Estimate(
+        places.value @ region.people, np.hypot(people.se, np.linalg.norm(floors)), people.below
     )
-    people = ratio(tally.places @ region.people, weight)
-    people_floor = 2 / effective * np.linalg.norm(region.people[~settled])
-    people = Estimate(places.value @ region.people, np.hypot(people.se, people_floor), people.below)
 
     def slope(sums: Floats, step: float) -> Estimate:
-        """Per g of median. The floor is two rescues, each at a typical density."""
-        estimate = ratio(sums, weight)
-        matters = np.isin(np.arange(len(known)), region.graph.parts)
-        floor = matters * 2 * step / effective / region.capacities.own
+        """Per g of median. Where rescues are counted, the floor is two at a typical density."""
+        estimate = ratio(sums, access.weight)
+        matters = np.isin(np.arange(len(region.sites)), region.graph.parts)
+        floor = matters * 2 * step * (hit.max() or 1 / for_access.effective) / region.capacities.own
+        if access.smooth:
+            floor = estimate.value * 2 * hit[-1] / max(system.value, 1e-300)
         estimate = replace(estimate, se=np.hypot(estimate.se, floor))
-        return estimate.scaled(1 / region.capacities.median_g).except_where(known, np.nan)
+        return estimate.scaled(1 / region.capacities.median_g).except_where(
+            draws.belief.evidence.known, np.nan
+        )
 
-    if effective < _FEW_DRAWS:
+    is_plain = np.array_equal(damage.weight_squared, access.weight_squared)
+    effective = (
+        min(for_damage.effective, for_access.effective) if is_plain else for_damage.effective
+    )
+    if is_drawn and effective < _FEW_DRAWS:
         warnings = [
             *warnings,
             f"These figures rest on the equivalent of only {effective:.0f} independent draws, so "
             "their errors are wide. Use more samples before acting on a close call.",
         ]
+    is_weighted = access.smooth or for_access.effective < 0.5 * samples
+    if is_weighted and system.value < _FEW_HITS * hit[-1]:
+        warnings = [*warnings, WEIGHT_COLLAPSE]
     nodes = len(source.magnitudes.values)
-    cells = tally.cells.sum(axis=0) / weight.sum()
+    cells = damage.cells.sum(axis=0) / damage.weight.sum()
+    failing = damage.states[:, :, region.capacities.closing_state :].sum(axis=2)
     return Posterior(
         scenario=region.scenario,
         method=method,
+        why=why,
         samples=samples,
         effective_samples=effective,
-        system=system[0],
+        system=system,
         people=people,
         places=places,
-        links=_links(tally, failing, bridges, draws),
+        links=_links(damage, failing, bridges, draws),
         bridges=bridges,
-        bridges_closed=ratio(failing.sum(axis=1), weight),
+        bridges_closed=ratio(failing.sum(axis=1), damage.weight),
         states=states,
-        system_gain=slope(tally.system_slope, 1.0),
-        people_gain=slope(tally.people_slope, region.people.sum() / max(len(region.people), 1)),
-        magnitude=ratio(tally.cells[:, :nodes] @ source.magnitudes.values, weight),
+        system_gain=slope(access.system_slope, 1.0),
+        people_gain=slope(access.people_slope, region.people.sum() / max(len(region.people), 1)),
+        magnitude=ratio(damage.cells[:, :nodes] @ source.magnitudes.values, damage.weight),
         magnitude_weight=cells[:nodes],
         patch_weight=cells[nodes:],
         warnings=tuple(dict.fromkeys(warnings)),
@@ -84,15 +124,33 @@ def summarise(
     )
 
 
-def _effective_samples(tally: Tally) -> float:
-    """How many independent draws would be as precise as these are for the harder counts."""
-    effective = tally.weight.sum() ** 2 / tally.weight_squared.sum()
-    counts = ratio(np.hstack([tally.failures, tally.places]), tally.weight)
-    variance = counts.value * (1 - counts.value)
-    telling = (variance * effective > 10) & (counts.se > 0)
-    if telling.any():
-        effective = min(effective, np.quantile(variance[telling] / counts.se[telling] ** 2, 0.25))
-    return float(effective)
+def _damage(tally: DamageTally, draws: Draws, precision: _Precision) -> tuple[Estimate, Estimate]:
+    """Each bridge's damage states, and its failure."""
+    capacities, evidence = draws.belief.region.capacities, draws.belief.evidence
+    is_counted = tally.counted.sum(axis=0) > 0
+
+    def estimate(sums: Floats, squares: Floats, where: Flags) -> Estimate:
+        hit = precision.hit(sums, squares)
+        return counted(ratio(sums, tally.weight), hit, precision.effective, where)
+
+    has_width = np.diff(capacities.thresholds, prepend=-np.inf, append=np.inf) > 0
+    possible = (evidence.states > 0) & has_width
+    certain = ~possible | (possible.sum(axis=1, keepdims=True) == 1)
+    states = estimate(tally.states, tally.states_squared, is_counted[:, None])
+    states = states.except_where(certain, possible.astype(float))
+    states = replace(states, value=states.value / states.value.sum(axis=1, keepdims=True))
+    failing = tally.states[:, :, capacities.closing_state :].sum(axis=2)
+    bridges = estimate(failing, tally.failures_squared, is_counted)
+    return states, bridges.except_where(evidence.known, evidence.failed.astype(float))
+
+
+def _access(tally: AccessTally, draws: Draws, precision: _Precision) -> tuple[Estimate, Floats]:
+    """Each place and last the system, and the size of a typical hit in each."""
+    cut, served = _certain_access(draws)
+    settled = np.append(cut | served, cut.any() or (cut | served).all())
+    hit = np.where(settled, 0, precision.hit(tally.cut, tally.cut_squared))
+    found = counted(ratio(tally.cut, tally.weight), hit, precision.effective)
+    return found.except_where(settled, np.append(cut, cut.any()).astype(float)), hit
 
 
 def _certain_access(draws: Draws) -> tuple[Flags, Flags]:
@@ -108,14 +166,14 @@ def _certain_access(draws: Draws) -> tuple[Flags, Flags]:
     return cut, served
 
 
-def _links(tally: Tally, failing: Floats, bridges: Estimate, draws: Draws) -> Estimate:
+def _links(tally: DamageTally, failing: Floats, bridges: Estimate, draws: Draws) -> Estimate:
     """A link's probability is the sum over its bridges of P(fails) x E(1 / failures | it fails).
 
     That keeps the precision of the bridges' own probabilities, and only the overlap is counted.
     """
     closing = draws.belief.region.scenario.link_bridges
     value, se, below = np.zeros(len(closing)), np.zeros(len(closing)), np.full(len(closing), np.nan)
-    one_draw, column = tally.weight_squared.sum() / tally.weight.sum(), 0
+    typical, column = typical_hit(tally.failures, tally.failures_squared), 0
     for link, members in enumerate(closing):
         if len(members) == 1:
             own = bridges[members[0]]
@@ -126,14 +184,16 @@ def _links(tally: Tally, failing: Floats, bridges: Estimate, draws: Draws) -> Es
         below[link] = own.below.sum()
         shares, hits = tally.shares[:, column : column + len(members)], tally.failures[:, members]
         column += len(members)
+        one_draw = np.maximum(typical[list(members)], 1e-300)
         seen = hits.sum(axis=0) + one_draw
         share = (shares.sum(axis=0) + one_draw) / seen
-        linear = failing[:, members] @ share + (shares - hits * share) @ (
-            own.value * tally.weight.sum() / seen
+        linear = (
+            failing[:, members] @ share
+            + ((shares - hits * share) / seen) @ own.value * tally.weight.sum()
         )
         floor = (own.value * one_draw / seen).sum() / 2
         value[link] = np.clip(own.value @ share, own.value.max(), 1)
         if not (own.se[own.value == 1] == 0).any():
             scatter = ratio(linear, tally.weight).se
-            se[link] = max(np.hypot(scatter, floor), own.se[own.value.argmax()] * (1 - value[link]))
+            se[link] = max(np.hypot(scatter, floor), own.se.max() * (1 - value[link]))
     return Estimate(value, se, below)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats, Ints, inner_kernel
+from quakeway.compute import Flags, Floats, Ints, inner_kernel, kernel
 from quakeway.network.graph import GOAL, Adjacency
 
 
@@ -48,3 +48,34 @@ def is_cut_off(
             if came_from[graph.out_node[arc]] < 0:
                 proof[_blocker(graph, margin, limit, graph.out_edge[arc])] = True
     return True
+
+
+@kernel
+def examined(graph: Adjacency, failed: Flags) -> Flags:
+    """The parts that a search from each origin looks at, indexed like `failed`: [draw, part].
+
+    They settle who is cut off, and which they are depends on no other part. So given them, the
+    others are as uncertain as they were.
+    """
+    looked = np.zeros(failed.shape, dtype=np.bool_)
+    nodes = len(graph.in_starts) - 1
+    queue, seen = np.empty(nodes, dtype=np.int64), np.empty(nodes, dtype=np.bool_)
+    for draw in range(len(failed)):
+        for origin in graph.origins:
+            seen[:] = False
+            queue[0], seen[origin], first, count = origin, True, 0, 1
+            while first < count:
+                for arc in range(
+                    graph.out_starts[queue[first]], graph.out_starts[queue[first] + 1]
+                ):
+                    head, edge = graph.out_node[arc], graph.out_edge[arc]
+                    is_open = not (seen[head] or seen[GOAL])
+                    for slot in range(graph.edge_starts[edge], graph.edge_starts[edge + 1]):
+                        if is_open:
+                            looked[draw, graph.edge_part[slot]] = True
+                            is_open = not failed[draw, graph.edge_part[slot]]
+                    if is_open:
+                        seen[head], queue[count] = True, head
+                        count += 1
+                first += 1
+    return looked

@@ -9,6 +9,9 @@ from quakeway.scenario.geography import LonLat
 
 Mechanism: TypeAlias = Literal["strike-slip", "reverse", "normal"]
 
+ACROSS_PERIODS = "loth-baker-2013"
+"""The one correlation model that ties the shaking at different periods together."""
+
 
 @dataclass(frozen=True)
 class Magnitudes:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from quakeway.scenario.earthquake import Earthquake, Shaking
 from quakeway.scenario.geography import LonLat
@@ -10,6 +10,14 @@ from quakeway.scenario.geography import LonLat
 DAMAGE_STATES = ("none", "slight", "moderate", "extensive", "complete")
 DEFAULT_VS30 = 760.0
 DEFAULT_UPGRADE_STEP_G = 0.01
+
+
+class Ground(NamedTuple):
+    """Where shaking is felt, on what, and at which period."""
+
+    point: LonLat
+    vs30: float
+    period_s: float
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,13 @@ class Bridge:
     group: str = ""
     vs30: float = DEFAULT_VS30
     upgrade_step_g: float = DEFAULT_UPGRADE_STEP_G
+    cost: float | None = None
+    period_s: float | None = None
+    """Of the shaking that the medians are in, where it is not the scenario's."""
+    ductility_beta: float = 0.0
+    """The part of `beta`, in quadrature, that is due to an oscillator's ductility capacity."""
+    ductility_slope: float = 1.0
+    """ln(capacity / shaking) for each unit of the limit state."""
 
     @property
     def has_damage_states(self) -> bool:
@@ -71,12 +86,17 @@ class Scenario:
     links: tuple[Link, ...]
     bridges: tuple[Bridge, ...]
     capacity_correlation: float = 0.0
+    ductility_correlation: float = 0.0
     closes_at: str = "extensive"
     description: str = ""
     examples: tuple[Example, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.links)} links, {len(self.bridges)} bridges>"
+
+    def ground_of(self, bridge: Bridge) -> Ground:
+        period_s = self.shaking.period_s if bridge.period_s is None else bridge.period_s
+        return Ground(bridge.point, bridge.vs30, period_s)
 
     def path_of(self, link: Link) -> tuple[LonLat, ...]:
         """A link's geometry, or a straight line where it has none."""

@@ -1,4 +1,4 @@
-"""The five kinds of evidence. A report checks itself when made, and against a scenario later."""
+"""The kinds of evidence. A report checks itself when made, and against a scenario later."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ from typing import ClassVar, NoReturn
 
 from quakeway.errors import InputError
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.region import DAMAGE_STATES, DEFAULT_VS30, Scenario
+from quakeway.scenario.region import DAMAGE_STATES, DEFAULT_VS30, Ground, Scenario
 
 BRIDGE_STATES = ("failed", "survived", *DAMAGE_STATES)
 ACCESS_STATES = ("cut-off", "reachable")
@@ -94,6 +94,8 @@ class ShakingReport(Report):
     sigma: float = 0.0
     low: float | None = None
     high: float | None = None
+    period_s: float | None = None
+    """By default that of the bridge, or else of the scenario."""
 
     def _check(self) -> None:
         if bool(self.target) == (self.point is not None):
@@ -123,12 +125,36 @@ class ShakingReport(Report):
         if self.target:
             self._require(self.target, scenario.bridge_index, "bridge")
 
-    def ground(self, scenario: Scenario) -> tuple[LonLat, float]:
-        """Where the reading was taken, and the Vs30 there."""
+    def ground(self, scenario: Scenario) -> Ground:
         if self.point is not None:
-            return self.point, self.vs30
-        bridge = scenario.bridges[scenario.bridge_index[self.target]]
-        return bridge.point, bridge.vs30
+            ground = Ground(self.point, self.vs30, scenario.shaking.period_s)
+        else:
+            ground = scenario.ground_of(scenario.bridges[scenario.bridge_index[self.target]])
+        return ground if self.period_s is None else ground._replace(period_s=self.period_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitStateReport(Report):
+    """A measure of a bridge's ln(capacity / demand), which is below 0 if it has failed."""
+
+    kind = "limit-state"
+
+    target: str
+    value: float
+    sigma: float
+
+    def _check(self) -> None:
+        if not 0.001 <= self.sigma <= 10:
+            self.refuse(f"sigma must be between 0.001 and 10, not {self.sigma:g}")
+        if abs(self.value) > 10:
+            self.refuse(
+                f"value is ln(capacity / demand), so between -10 and 10, not {self.value:g}"
+            )
+        if self.confidence < 1:
+            self.refuse("doubt about a limit state is given by sigma, not by confidence")
+
+    def check_against(self, scenario: Scenario) -> None:
+        self._require(self.target, scenario.bridge_index, "bridge")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,11 +2,13 @@
 
 import math
 
+from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.region import Bridge, Link, Node, Scenario
 from quakeway.scenario.reports import (
     AccessReport,
     BridgeReport,
     EpicentreReport,
+    LimitStateReport,
     MagnitudeReport,
     Report,
     ShakingReport,
@@ -75,7 +77,11 @@ def _claim(report: Report, scenario: Scenario) -> str:
         case ShakingReport(point=point, value=value):
             where = f"{point[1]:.3f}, {point[0]:.3f}" if point else bridge(report.target)
             amount = f"{value:.3g}" if value else span(report.low or 0, report.high or 0)
-            return f"Shaking of {amount} g at {where}"
+            measure = "" if report.period_s is None else f" ({measure_name(report.period_s)})"
+            return f"Shaking of {amount} g{measure} at {where}"
+        case LimitStateReport():
+            used = f"{math.exp(-report.value):.0%}"
+            return f"Bridge {bridge(report.target)} bore about {used} of what would close it"
         case BridgeReport(state=state):
             words = {"failed": "is down", "survived": "is standing", "none": "has no damage"}
             return f"Bridge {bridge(report.target)} {words.get(state, f'has {state} damage')}"

@@ -3,19 +3,21 @@
 import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pydeck
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
+from quakeway.compute import Floats
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.region import Bridge, Node, Scenario
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import map_layers
 from quakeway_dashboard.parts.map_names import mercator
-from quakeway_dashboard.parts.scales import CHANCE, show_legend, worth_scale
+from quakeway_dashboard.parts.scales import CHANCE, Scale, show_legend, worth_scale
 
 HEIGHT_PX = 520
 _USUAL_WIDTH_PX = 660
@@ -55,6 +57,40 @@ def chosen_item(incident: Incident) -> Bridge | Node | None:
     return scenario.places[scenario.place_index[name]] if kind == "place" else None
 
 
+def _by_worth(scenario: Scenario, worth: Floats) -> tuple[Scale, Floats, Floats]:
+    links = [np.fmax.reduce(worth[list(b)], initial=np.nan) for b in scenario.link_bridges]
+    return worth_scale(worth), np.array(links), worth
+
+
+def _deck(layers: list[pydeck.Layer], view: pydeck.ViewState, tiles: bool) -> pydeck.Deck:
+    # Without tiles the style must be left unsaid: None asks Streamlit for its own online one.
+    base = {"map_provider": "carto", "map_style": "light"} if tiles else {"map_provider": None}
+    return _CompactDeck(layers=layers, initial_view_state=view, tooltip={"text": "{tip}"}, **base)
+
+
+def _wants_tiles() -> bool:
+    """The choice outlives the switch, so that it holds on every page."""
+    state = st.session_state
+    state["tiles"] = st.toggle(
+        "Street map behind (needs internet)", state.get("tiles", True), key="tile switch"
+    )
+    return bool(state["tiles"])
+
+
+def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
+    scenario, view = result.scenario, view_of(result.scenario)
+    scale, links, bridges = _by_worth(scenario, result.people_worth_per_cost.value)
+    if any(bridge.cost for bridge in scenario.bridges):
+        scale = replace(scale, title="People kept connected per unit of cost")
+    layers = [
+        *map_layers.network_layers(scenario, scale, links, bridges),
+        *map_layers.landmark_layers(result, [], view.zoom),
+        *map_layers.pick_layers(result, [], ringed, "tips"),
+    ]
+    st.pydeck_chart(_deck(layers, view, _wants_tiles()), height=HEIGHT_PX)
+    show_legend(scale)
+
+
 def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -> None:
     scenario, key = incident.scenario, f"map {incident.choice}"
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -65,14 +101,10 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
             required=True,
             label_visibility="collapsed",
         )
-        tiles = st.toggle("Street map behind (needs internet)", value=True)
+        tiles = _wants_tiles()
 
     if shade == _BY_WORTH:
-        bridges = result.people_worth.value
-        scale = worth_scale(bridges)
-        links = np.array(
-            [np.fmax.reduce(bridges[list(b)], initial=np.nan) for b in scenario.link_bridges]
-        )
+        scale, links, bridges = _by_worth(scenario, result.people_worth.value)
     else:
         scale, bridges = CHANCE, result.bridges.value
         links = np.where([bool(b) for b in scenario.link_bridges], result.links.value, np.nan)
@@ -88,17 +120,12 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
             if spot["target"]:
                 st.session_state[target_key(incident)] = spot["target"]
 
-    view = view_of(scenario)
-    deck = _CompactDeck(
-        layers=[
-            *map_layers.network_layers(scenario, scale, links, bridges),
-            *map_layers.landmark_layers(result, reports, view.zoom),
-            *map_layers.pick_layers(result, reports, chosen_item(incident), pick_layer),
-        ],
-        initial_view_state=view,
-        # Without tiles the style must be left unsaid: None asks Streamlit for its own online one.
-        **({"map_provider": "carto", "map_style": "light"} if tiles else {"map_provider": None}),
-        tooltip={"text": "{tip}"},
-    )
+    view, chosen = view_of(scenario), chosen_item(incident)
+    layers = [
+        *map_layers.network_layers(scenario, scale, links, bridges),
+        *map_layers.landmark_layers(result, reports, view.zoom),
+        *map_layers.pick_layers(result, reports, [chosen] if chosen else [], pick_layer),
+    ]
+    deck = _deck(layers, view, tiles)
     st.pydeck_chart(deck, height=HEIGHT_PX, on_select=choose, key=key)
     show_legend(scale)

@@ -168,9 +168,9 @@ def landmark_layers(
 
 
 def pick_layers(
-    result: Posterior, reports: Sequence[Report], chosen: Bridge | Node | None, name: str
+    result: Posterior, reports: Sequence[Report], chosen: Sequence[Bridge | Node], name: str
 ) -> list[pydeck.Layer]:
-    """A ring around the chosen item, and an unseen layer that takes clicks and gives tooltips."""
+    """A ring around each chosen item, and an unseen layer that takes clicks and gives tooltips."""
     scenario, worth = result.scenario, result.people_worth.value
 
     def spot(point: LonLat, radius: int, tip: str, target: str = "") -> dict[str, Any]:
@@ -195,6 +195,6 @@ def pick_layers(
         spots.append(spot(bridge.point, radius, tip, f"bridge {bridge.id}"))
     halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
     return [
-        _dots("chosen", [{"at": chosen.point}] if chosen else [], get_radius=15, **halo),
+        _dots("chosen", [{"at": item.point} for item in chosen], get_radius=15, **halo),
         _dots(name, spots, get_radius="radius", pickable=True, opacity=0),
     ]

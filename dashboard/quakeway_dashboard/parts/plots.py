@@ -54,7 +54,7 @@ def show_bridge(prior: Posterior, now: Posterior, row: int) -> None:
     with left:
         axis = {
             "type": "log",
-            "title": f"{measure_name(scenario.shaking.period_s)} in g",
+            "title": f"{measure_name(scenario.ground_of(bridge).period_s)} in g",
             "dtick": "D2",
             "tickformat": ".2~g",
         }

@@ -9,7 +9,7 @@ from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.evidence_rows import report_from_row
 from quakeway.formats.files import InputFile
 from quakeway.inference.posterior import Posterior
-from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
 from quakeway.scenario.region import DAMAGE_STATES, Bridge
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
@@ -112,6 +112,9 @@ def _earthquake(incident: Incident) -> None:
                 "At a bridge, or give a position", list(names), None, names.__getitem__
             )
             measure = measure_name(scenario.shaking.period_s)
+            if scenario.shaking.correlation == ACROSS_PERIODS:
+                cells["measure"] = st.text_input("Measure, such as PGA or SA(0.3)", measure)
+                measure = "Reading"
             cells |= _numbers(position)
             cells |= _numbers({"value": f"{measure} in g", "sigma": "Error (0.1 is 10%)"})
             cells |= _numbers({"low": "Or at least, g", "high": "and at most, g"})

@@ -57,5 +57,11 @@ def say_saved(place: str, message: str) -> None:
 
 
 def confirm_saved(place: str) -> None:
-    if message := st.session_state.pop(f"saved {place}", None):
+    if message := st.session_state.get(f"saved {place}"):
         st.success(plain(message))
+
+
+def forget_saved() -> None:
+    """Called once a page is drawn to its end, so that a confirmation outlives a redraw."""
+    for key in [key for key in st.session_state if str(key).startswith("saved ")]:
+        del st.session_state[key]

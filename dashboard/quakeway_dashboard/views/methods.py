@@ -4,9 +4,17 @@ import streamlit as st
 
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.connectivity import show_connectivity
+from quakeway_dashboard.parts.samplers import show_samplers
 from quakeway_dashboard.parts.text import plain
 
 
 def show(incident: Incident) -> None:
     st.subheader(plain(f"Methods: {incident.scenario.name}"), anchor=False)
-    show_connectivity(incident.current())
+    result = incident.current()
+    connectivity, samplers = st.tabs(["Connectivity", "Samplers"], on_change="rerun", key="methods")
+    if connectivity.open:
+        with connectivity:
+            show_connectivity(result)
+    if samplers.open:
+        with samplers:
+            show_samplers(result, f"{incident.id} {len(incident.log())}")

@@ -31,7 +31,7 @@ def show(incident: Incident) -> None:
         show_reports(incident, log)
         return
 
-    with st.container():
+    with (top := st.container()):
         show_headline(incident, log, result)
         for warning in result.warnings:
             st.warning(plain(warning))
@@ -41,6 +41,9 @@ def show(incident: Incident) -> None:
     with right:
         show_forms(incident, result)
     _detail(incident, log, result)
+    with top:
+        if incident.refine(reports):
+            st.rerun()
 
 
 def _title(incident: Incident, log: Sequence[Entry]) -> None:
@@ -108,7 +111,8 @@ def _explain(result: Posterior) -> None:
         f"""
 Quakeway imagined **{result.samples:,} earthquakes** that fit the scenario and every report, and
 checked in each which bridges close and who can still reach a hospital or depot. A chance is the
-share in which that happens. Nearby bridges shake alike, so a report about one informs the others.
+share in which that happens; where it is rare, more of the bad ones are imagined and each counts for
+less. Nearby bridges shake alike, so a report about one informs the others.
 
 - **±** is the 95% margin of that calculation. It does not cover mistakes in the scenario itself.
 - **Under ...** means that it never happened in those earthquakes, so only a limit can be given.
@@ -128,5 +132,6 @@ share in which that happens. Nearby bridges shake alike, so a report about one i
             "lognormal, and a bridge closes when its margin $g$ reaches 0. Readings update this "
             "Gaussian network exactly for each magnitude and epicentre. Inspections truncate the "
             "margins, which a Gibbs sampler then draws. Errors come from the scatter of 40 "
-            f"independent batches, here worth {result.effective_samples:,.0f} independent draws."
+            f"independent batches, here worth {result.effective_samples:,.0f} independent draws. "
+            f"Who is cut off comes from the sampler *{result.method}*, because {result.why}."
         )

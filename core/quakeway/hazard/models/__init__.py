@@ -1,5 +1,14 @@
 """Published ground-motion models, one module a paper."""
 
-from quakeway.hazard.models import boore_2014, lee_2025
+from quakeway.hazard.models import (
+    akkar_bommer_2010,
+    bindi_2011,
+    boore_2014,
+    campbell_1997,
+    lee_2025,
+)
 
-MODELS = {module.MODEL.name: module.MODEL for module in (lee_2025, boore_2014)}
+MODELS = {
+    module.MODEL.name: module.MODEL
+    for module in (lee_2025, boore_2014, akkar_bommer_2010, bindi_2011, campbell_1997)
+}

@@ -1,6 +1,7 @@
 """What a ground-motion model is given, and what it must return."""
 
 import csv
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +10,10 @@ from importlib.resources import files
 import numpy as np
 
 from quakeway.compute import Floats
-from quakeway.scenario.earthquake import Mechanism
+from quakeway.errors import InputError
+from quakeway.scenario.earthquake import Mechanism, measure_name
+
+LN_10, LN_G_IN_CM = math.log(10), math.log(980.665)
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class Setting:
     """Joyner-Boore distance: to the rupture's outline on the ground, or to the epicentre."""
     vs30: Floats
     mechanism: Mechanism | None = None
+    rupture_km: Floats | None = None
+    """To the rupture or the hypocentre, taken as at least 3 km deep; if the model uses it."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +43,21 @@ class GroundMotionModel:
     farthest_km: float
     median_component: bool = False
     """Whether it predicts RotD50 rather than the geometric mean of the horizontals."""
+    uses_rupture_km: bool = False
 
     def predicts(self, period_s: float) -> bool:
         if period_s == 0:
             return True
         return self.periods_s is not None and self.periods_s[0] <= period_s <= self.periods_s[1]
+
+    def check_period(self, period_s: float) -> None:
+        if not self.predicts(period_s):
+            spectral = (
+                " and SA from {:g} to {:g} s".format(*self.periods_s) if self.periods_s else ""
+            )
+            raise InputError(
+                f"{self.name} predicts only PGA{spectral}, not {measure_name(period_s)}"
+            )
 
 
 @cache

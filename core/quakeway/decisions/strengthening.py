@@ -1,0 +1,99 @@
+"""The same earthquakes replayed with some bridges stronger, so that differences are precise."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from quakeway.compute import Bits, Floats
+from quakeway.inference.access_tally import chances_given_demands
+from quakeway.inference.draws import Draws
+from quakeway.inference.estimates import Estimate, ratio, typical_hit
+from quakeway.inference.margins import still_failing
+from quakeway.inference.samplers.choice import is_rough
+from quakeway.inference.samplers.cuts import CutGuided
+from quakeway.inference.samplers.job import Job
+from quakeway.inference.samplers.plain import Gibbs
+from quakeway.inference.samplers.run import Aim, run
+from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reliability.places import PlaceCircuits
+
+_TERMS_A_TRIAL = 15_000_000
+
+
+class Trials(ABC):
+    """`totals` is what each batch of the draws' weights should sum to."""
+
+    def __init__(self, draws: Draws, totals: Floats) -> None:
+        self._region, self._weight, self._totals = draws.belief.region, draws.weight, totals
+
+    @abstractmethod
+    def people(self, stronger: Iterable[int]) -> Floats:
+        """Cut off in each draw."""
+
+    def harm(self, stronger: Iterable[int]) -> float:
+        return float(self.people(stronger) @ self._weight)
+
+    def mean(self, values: list[Floats]) -> Estimate:
+        """Of each row of values. As elsewhere, two typical hits are added to the error."""
+        rows = np.reshape(values, (len(values), len(self._weight)))
+        sums = batch_sums(rows, self._weight)
+        found, hit = (
+            ratio(sums, self._totals),
+            typical_hit(sums, batch_sums(rows**2, self._weight**2)),
+        )
+        hit = np.where(hit > 0, hit, hit.max(initial=0))
+        return Estimate(found.value, np.hypot(found.se, 2 * hit / self._totals.sum()), found.below)
+
+
+class _Counted(Trials):
+    """Only the draws in which someone is cut off are replayed."""
+
+    def __init__(self, draws: Draws, totals: Floats, lift: Floats) -> None:
+        super().__init__(draws, totals)
+        self._harmed = np.flatnonzero(self._count(pack(draws.failed), len(draws.weight)))
+        failed = draws.failed[:, self._harmed]
+        still = draws.margins(np.arange(len(lift)))[:, self._harmed] >= lift[:, None]
+        self._as_built, self._stronger = pack(failed), pack(failed & still)
+
+    def _count(self, words: Bits, draws: int) -> Floats:
+        graph = self._region.graph.adjacency
+        return np.asarray(
+            self._region.people @ ~unpack(reach_words(graph, words)[:, graph.origins], draws)
+        )
+
+    def people(self, stronger: Iterable[int]) -> Floats:
+        words, columns, people = self._as_built.copy(), list(stronger), np.zeros(len(self._weight))
+        words[:, columns] = self._stronger[:, columns]
+        people[self._harmed] = self._count(words, len(self._harmed))
+        return people
+
+
+class _Computed(Trials):
+    def __init__(self, draws: Draws, totals: Floats, lift: Floats, circuits: PlaceCircuits) -> None:
+        super().__init__(draws, totals)
+        self._circuits, self._as_built = circuits, chances_given_demands(draws)
+        self._stronger = self._as_built.copy()
+        for row in np.flatnonzero(~draws.belief.evidence.known).tolist():
+            self._stronger[row] *= still_failing(draws.belief, row, draws.demand[row], lift[row])
+
+    def people(self, stronger: Iterable[int]) -> Floats:
+        chance, rows = self._as_built.copy(), list(stronger)
+        chance[rows] = self._stronger[rows]
+        return self._circuits.people_cut_off(chance, self._region.people)
+
+
+def trials_for(job: Job, lift: Floats, labels: Iterable[str]) -> Iterator[Trials]:
+    """Independent trials, one a label. A retrofit adds `lift` to a bridge's ln(capacity)."""
+    count = min(job.usual, 40_000)
+    guided = CutGuided(job) if is_rough(run(Gibbs(job), Aim(count))) else None
+    for label in labels:
+        if guided is None:
+            draws, _ = job.plain_draws(job.prior(label, count))
+            yield _Counted(draws, batch_totals(draws.weight), lift)
+        elif isinstance(circuits := job.circuits, PlaceCircuits):
+            count = int(np.clip(_TERMS_A_TRIAL // (circuits.terms + job.bridges), 640, 10_000))
+            yield _Computed(*guided.weighted_draws(label, count)[:2], lift, circuits)
+        else:
+            yield _Counted(*guided.weighted_draws(label, guided.longest)[:2], lift)

@@ -1,0 +1,49 @@
+"""The law of the source cell and the block: a mixture of Gaussians, one a cell."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp
+
+from quakeway.compute import Floats, Ints
+
+
+@dataclass(frozen=True)
+class BlockLaw:
+    """`mean` has a row a cell. The Cholesky `factors` and the `precisions` lead with the spread."""
+
+    log_weight: Floats
+    spread_of: Ints
+    mean: Floats
+    factors: Floats
+    precisions: Floats
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.exp(self.log_weight)
+
+    @cached_property
+    def covariances(self) -> Floats:
+        return self.factors @ self.factors.swapaxes(1, 2)
+
+    def shifted(self, shift: Floats) -> "BlockLaw":
+        """With the means moved by a row a spread."""
+        return replace(self, mean=self.mean + shift[self.spread_of])
+
+    def given(self, value: Floats, precision: Floats) -> "BlockLaw":
+        """After Gaussian evidence on the variables whose `precision` is not 0."""
+        seen = np.flatnonzero(precision)
+        if not len(seen):
+            return self
+        mean, logs = self.mean.copy(), self.log_weight.copy()
+        for spread, covariance in enumerate(self.covariances):
+            cells = self.spread_of == spread
+            total = covariance[np.ix_(seen, seen)] + np.diag(1 / precision[seen])
+            misfit = value[seen] - mean[cells][:, seen]
+            scaled = np.linalg.solve(total, misfit.T).T
+            mean[cells] += scaled @ covariance[seen]
+            logs[cells] -= 0.5 * ((misfit * scaled).sum(axis=1) + np.linalg.slogdet(total)[1])
+        precisions = self.precisions + np.diag(precision)
+        factors = np.linalg.cholesky(np.linalg.inv(precisions))
+        return BlockLaw(logs - logsumexp(logs), self.spread_of, mean, factors, precisions)

@@ -1,0 +1,124 @@
+"""The ratio of multivariate normal probabilities (Pozzi and Der Kiureghian, equation 7).
+
+Every pattern of failed and standing bridges is an orthant. Each is integrated by sequential
+conditioning, the method that the paper cites, and patterns that begin alike share their work. No
+pattern is ever missed, however rare; the error that is left is that of the integration.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, softmax
+
+from quakeway.compute import Floats, inner_kernel, random_stream
+from quakeway.errors import InputError
+from quakeway.inference.access import access_likelihood
+from quakeway.inference.belief import Belief
+from quakeway.inference.draws import BATCHES, BlockDraws, complete
+from quakeway.inference.samplers.job import Job, Round, Sampler
+from quakeway.inference.source import systematic_sample
+from quakeway.inference.steps import Steps, draw_within, normal_mass, stack, step_function
+
+MOST_UNKNOWN, MOST_VARIABLES = 10, 24
+
+
+@inner_kernel
+def _branch(
+    rng: np.random.Generator,
+    sides: Steps,
+    centre: Floats,
+    deviation: Floats,
+    value: Floats,
+    mass: Floats,
+) -> None:
+    """For each path and side: the side's probability given the path, and a value within it."""
+    for path in range(len(centre)):
+        for side in range(len(sides.pieces)):
+            for piece in range(sides.pieces[side]):
+                low, high = (
+                    sides.edges[side, piece] - centre[path],
+                    sides.edges[side, piece + 1] - centre[path],
+                )
+                mass[path, side] += sides.heights[side, piece] * normal_mass(
+                    low / deviation[path], high / deviation[path]
+                )
+            value[path, side] = draw_within(rng, sides, side, centre[path], deviation[path])
+
+
+class Analytic(Sampler):
+    """A sample is one pattern at one point of the integration."""
+
+    method = "analytic"
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        narrow, capacities = job.belief, job.belief.region.capacities
+        evidence, bridges = narrow.evidence, np.concatenate([narrow.bridges, job.free])
+        unknown, size = int((~evidence.known[bridges]).sum()), len(evidence.ranges) + len(bridges)
+        if unknown > MOST_UNKNOWN or size > MOST_VARIABLES:
+            raise InputError(
+                f"analytic takes at most {MOST_UNKNOWN} unknown bridges among {MOST_VARIABLES} "
+                f"variables, and this has {unknown} among {size}. Use auto instead."
+            )
+        self._belief, self._patterns = Belief(narrow.source, evidence, bridges), 2**unknown
+        self._sides = [(stack([said.step]), np.ones(1)) for said in evidence.ranges]
+        for bridge in bridges:
+            halves = [
+                evidence.states[bridge] * capacities.states_meant(word)
+                for word in ("survived", "failed")
+            ]
+            halves = [half for half in halves if half.any()]
+            steps = stack([step_function(capacities.thresholds[bridge], half) for half in halves])
+            self._sides.append((steps, np.max(halves, axis=1)))
+        self.usual = self.first = self.longest = max(self.usual, 400 * self._patterns)
+
+    @cached_property
+    def _cell_chance(self) -> Floats:
+        """Cells are tried partly by their prior, and partly by how well each report alone fits."""
+        law, steps = self._belief.block_law, self._belief.steps
+        deviation = np.linalg.norm(law.factors, axis=2)[law.spread_of]
+        fit = np.zeros(len(law.weight))
+        for row in range(self.job.belief.size):
+            below = ndtr((steps.edges[row] - law.mean[:, row, None]) / deviation[:, row, None])
+            fit += np.log(np.diff(below) @ steps.heights[row] + 1e-300)
+        return np.asarray(
+            np.mean([softmax(law.log_weight + power * fit) for power in (0, 0.5, 1)], axis=0)
+        )
+
+    def draw(self, number: int, count: int) -> Round:
+        belief, law, rng = (
+            self._belief,
+            self._belief.block_law,
+            random_stream(self.job.seed, number, "orthants"),
+        )
+        points = -(-count // (BATCHES * self._patterns))
+        cells = np.concatenate(
+            [systematic_sample(rng, self._cell_chance, points) for _ in range(BATCHES)]
+        )
+        weight = law.weight[cells] / self._cell_chance[cells]
+        values, normals = np.empty((2, len(cells), 0))
+        for row, (sides, heights) in enumerate(self._sides):
+            factor = law.factors[:, row, : row + 1][law.spread_of[cells]]
+            centre, deviation = (
+                law.mean[cells, row] + (factor[:, :-1] * normals).sum(axis=1),
+                factor[:, -1].copy(),
+            )
+            value, mass = np.zeros((2, len(cells), len(heights)))
+            _branch(rng, sides, centre, deviation, value, mass)
+            weight, path = (
+                (weight[:, None] * mass * heights).ravel(),
+                np.repeat(np.arange(len(cells)), len(heights)),
+            )
+            cells, values = cells[path], np.column_stack([values[path], value.ravel()])
+            normals = np.column_stack(
+                [normals[path], (value.ravel() - centre[path]) / deviation[path]]
+            )
+        prior = self.job.prior(number, len(cells))
+        draws = complete(belief, prior, BlockDraws(cells, values))
+        weight *= access_likelihood(draws)
+        if not weight.sum() > 1e-140:
+            raise InputError(
+                "analytic found no pattern of damage that fits the reports. Use auto instead."
+            )
+        return Round.counted(replace(draws, weight=weight), prior, len(cells))

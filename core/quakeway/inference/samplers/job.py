@@ -1,0 +1,162 @@
+"""What a sampler is given, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from quakeway.compute import Floats, Ints
+from quakeway.errors import InputError
+from quakeway.inference.access import honour_access
+from quakeway.inference.access_tally import count_access
+from quakeway.inference.belief import Belief
+from quakeway.inference.damage_tally import count_damage, exact_states
+from quakeway.inference.draws import Draws, complete
+from quakeway.inference.gibbs import draw_block
+from quakeway.inference.prior_draws import PriorDraws
+from quakeway.inference.tally import AccessTally, DamageTally
+from quakeway.network.graph import GOAL, Graph, simplified
+from quakeway.network.reliability.places import PlaceCircuits
+from quakeway.network.reliability.solver import OutOfReach
+
+FEWEST_DRAWS = 80
+
+_MOST_TERMS = 4_000_000
+_MOST_PLACES_TIMES_EDGES = 100_000
+
+
+@dataclass(frozen=True)
+class Round:
+    """`draws` follow the posterior, under their weights. `spent` counts every draw made."""
+
+    damage: DamageTally
+    access: AccessTally
+    draws: Draws
+    spent: int
+    warnings: tuple[str, ...] = ()
+    adapting: bool = False
+    """Whether the sampler was still finding its way, so that later rounds should replace this."""
+
+    @classmethod
+    def counted(cls, draws: Draws, prior: PriorDraws, spent: int) -> "Round":
+        damage = count_damage(draws, prior.seed)
+        return cls(damage, count_access(draws)[0], draws, spent, draws.block.warnings)
+
+    def __add__(self, later: "Round") -> "Round":
+        if self.adapting:
+            return replace(later, spent=self.spent + later.spent)
+        damage, access = self.damage + later.damage, self.access + later.access
+        return Round(
+            damage, access, self.draws, self.spent + later.spent, self.warnings + later.warnings
+        )
+
+
+@dataclass
+class Job:
+    """One assessment. `stored` makes the first round's prior draws, and may remember them."""
+
+    belief: Belief
+    seed: int
+    stored: Callable[..., PriorDraws] = PriorDraws
+
+    @property
+    def bridges(self) -> int:
+        """As far as the cost of a draw goes."""
+        return max(len(self.belief.region.sites), 50)
+
+    @property
+    def usual(self) -> int:
+        """The plain draws that take about as long on any scenario."""
+        return max(10_000_000 // self.bridges, 10_000)
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether, given the source cell, nothing but readings has been seen."""
+        return not (self.belief.size or self.belief.evidence.access)
+
+    @cached_property
+    def exact_states(self) -> Floats:
+        return exact_states(self.belief)
+
+    def prior(self, label: int | str, count: int) -> PriorDraws:
+        return (PriorDraws if label else self.stored)(self.belief.region, (self.seed, label), count)
+
+    def plain_draws(self, prior: PriorDraws) -> tuple[Draws, int]:
+        """Draws given all the evidence, and how many it took."""
+        draws = complete(self.belief, prior, draw_block(self.belief, prior.seed, prior.count))
+        draws, more = honour_access(draws, prior)
+        return draws, prior.count + more
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The network without the bridges whose state is known."""
+        graph, evidence = self.belief.region.graph, self.belief.evidence
+        edges = [
+            edge._replace(parts=tuple(part for part in edge.parts if not evidence.standing[part]))
+            for edge in graph.edges
+            if not evidence.failed[list(edge.parts)].any()
+        ]
+        return simplified(edges, graph.origins, [GOAL], graph.part_count)
+
+    @cached_property
+    def free(self) -> Ints:
+        """The bridges outside the block that can cut someone off."""
+        return np.setdiff1d(self.graph.parts, self.belief.bridges)
+
+    @cached_property
+    def circuits(self) -> PlaceCircuits | OutOfReach:
+        """The whole network's, which the region keeps; or else those of what is unknown."""
+        region = self.belief.region
+        if region.circuits is None:
+            region.circuits = _compiled(region.graph)
+        if isinstance(region.circuits, OutOfReach) and self.belief.evidence.known.any():
+            return _compiled(self.graph)
+        return region.circuits
+
+    def required_circuits(self, method: str) -> PlaceCircuits:
+        if isinstance(self.circuits, OutOfReach):
+            raise InputError(
+                f"{method} needs exact connectivity, but {self.circuits}. Use auto instead."
+            )
+        return self.circuits
+
+
+def _compiled(graph: Graph) -> PlaceCircuits | OutOfReach:
+    if len(set(graph.origins)) * len(graph.edges) > _MOST_PLACES_TIMES_EDGES:
+        return OutOfReach(
+            f"{len(graph.origins):,} places on {len(graph.edges):,} links are too many"
+        )
+    try:
+        return PlaceCircuits(graph, _MOST_TERMS)
+    except OutOfReach as error:
+        return error
+
+
+class Sampler(ABC):
+    """The sizes are numbers of draws in a round, but for `usual` and `most`, which are totals."""
+
+    method: ClassVar[str]
+    why = "it was asked for"
+    spent = 0
+    """On pilot runs and searches."""
+    cost = 1
+    """The draws that are counted for each that is asked for."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.usual = self.first = job.usual
+        self.longest = max(25_000_000 // job.bridges, job.usual)
+        self.most = 2_000_000_000 // job.bridges
+
+    def slowed_by(self, circuits: PlaceCircuits) -> None:
+        """Scale the sizes to draws that each evaluate the circuits."""
+        work = circuits.terms + 100 * self.job.bridges
+        self.longest = min(4_000_000 // self.job.bridges, 2_000_000_000 // work)
+        self.usual = self.first = min(self.longest, 20_000)
+        self.most = max(40_000_000_000 // work, self.usual)
+
+    @abstractmethod
+    def draw(self, number: int, count: int) -> Round: ...

@@ -1,0 +1,123 @@
+"""Before the earthquake: which bridges are worth strengthening, singly and as a set."""
+
+import statistics
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from quakeway.decisions.retrofit import RetrofitPlan
+from quakeway.inference.estimates import Estimate
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
+from quakeway.scenario.wording import label, rounded
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.map import show_worth_map
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import plain
+
+_STRENGTHS = {
+    "One upgrade step stronger": None,
+    "Half as strong again": 1.5,
+    "Twice as strong": 2.0,
+    "Three times as strong": 3.0,
+}
+
+
+def _people(estimate: Estimate) -> str:
+    return f"{rounded(float(estimate.value), 3)} ± {rounded(1.96 * float(estimate.se), 1)}"
+
+
+def show(incident: Incident) -> None:
+    scenario = incident.scenario
+    st.subheader(plain(f"Retrofit: {scenario.name}"), anchor=False)
+    st.caption(
+        "For this scenario's earthquake, and the reports that stand. "
+        "Numbers of people are averages over all that may happen."
+    )
+    result = incident.current()
+    if not scenario.bridges:
+        st.info("This scenario has no bridges.")
+        return
+    budget, factor = _controls(scenario)
+    with st.spinner("Searching for the best set"):
+        plan = incident.retrofit(budget, factor)
+
+    figures = {
+        "People cut off as things are": _people(plan.before),
+        "With this set strengthened": _people(plan.after),
+        "Kept connected": _people(plan.saved),
+    }
+    for column, figure in zip(
+        st.columns(3, border=True, gap="xsmall"), figures.items(), strict=True
+    ):
+        column.metric(*figure)
+    left, right = st.columns([1.3, 1])
+    with left.container(gap="xsmall"):
+        show_worth_map(result, [scenario.bridges[scenario.bridge_index[b]] for b in plan.bridges])
+    with right:
+        _the_set(scenario, plan)
+    _ranking(result)
+
+
+def _controls(scenario: Scenario) -> tuple[float, float | None]:
+    costs = [bridge.cost for bridge in scenario.bridges if bridge.cost]
+    has_steps = any(
+        bridge.upgrade_step_g > 5 * DEFAULT_UPGRADE_STEP_G for bridge in scenario.bridges
+    )
+    usual = min(5, max(len(scenario.bridges) // 3, 1))
+    with st.container(horizontal=True):
+        if costs:
+            start = float(f"{usual * statistics.median(costs):.2g}")
+            budget = st.number_input(
+                "Budget, in the scenario's units of cost",
+                0.0,
+                value=start,
+                step=start / usual,
+                format="%g",
+                width=300,
+            )
+        else:
+            budget = st.number_input(
+                "How many bridges can be strengthened", 0, len(scenario.bridges), usual, width=300
+            )
+        strength = st.selectbox(
+            "A retrofit makes a bridge", list(_STRENGTHS), 0 if has_steps else 2, width=300
+        )
+    return budget, _STRENGTHS[strength]
+
+
+def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
+    if not plan.bridges:
+        st.info("No retrofit within this budget was seen to keep anyone connected.")
+        return
+    bridges = [scenario.bridges[scenario.bridge_index[name]] for name in plan.bridges]
+    price = f", costing {plan.cost:,g}" if bridges[0].cost else ""
+    st.markdown(f"**The best set found: {len(bridges)} bridge{'s' * (len(bridges) > 1)}{price}**")
+    rows = range(len(bridges))
+    table = {
+        "Bridge": [label(bridge) for bridge in bridges],
+        "Alone": [_people(plan.alone[row]) for row in rows],
+        "In the set": [_people(plan.needed[row]) for row in rows],
+    }
+    show_table(pd.DataFrame(table))
+    st.caption(
+        "Ringed on the map. **Alone** is the people that a bridge would keep connected by itself; "
+        "**in the set**, those lost if it were left out. Two bridges on one road are worth more "
+        "together, and two on parallel roads less."
+    )
+
+
+def _ranking(result: Posterior) -> None:
+    st.markdown("**Every bridge, by the worth of one upgrade step**")
+    bridges, people, system = result.scenario.bridges, result.people_worth, result.system_worth
+    numbers = {"People kept connected": people.value, "± people": 1.96 * people.se}
+    if any(bridge.cost for bridge in bridges):
+        numbers["Cost"] = np.array([bridge.cost for bridge in bridges])
+        numbers["People per unit of cost"] = result.people_worth_per_cost.value
+    numbers["Fall in the chance that anyone is cut off, %"] = 100 * system.value
+    numbers["± %"] = 196 * system.se
+    table = pd.DataFrame({"Bridge": [label(bridge) for bridge in bridges]} | numbers)
+    order = np.argsort(-np.nan_to_num(result.people_worth_per_cost.value, nan=-1), kind="stable")
+    formats = {name: st.column_config.NumberColumn(format="%.3g") for name in numbers}
+    show_table(table.iloc[order].dropna(), formats)

@@ -1,0 +1,25 @@
+from playwright.sync_api import expect
+
+from browser import figures, open_dashboard, press, server, settle
+
+
+def test_a_rare_chance_is_sharpened_and_a_larger_budget_saves_more(page, tmp_path):
+    with server("five-arcs", tmp_path) as address:
+        open_dashboard(page, address)
+        press(page, "How it works", "tab")
+        page.get_by_text("The mathematics").click()
+        expect(page.get_by_text("aimed at the network's likeliest cuts")).to_be_visible()
+
+        press(page, "Retrofit", "link")
+        expect(page.get_by_text("The best set found: 1 bridge")).to_be_visible()
+        saved = float(figures(page)[2].split()[0])
+        page.get_by_label("How many bridges").fill("2")
+        page.keyboard.press("Enter")
+        settle(page)
+        expect(page.get_by_text("The best set found: 2 bridges")).to_be_visible()
+        assert float(figures(page)[2].split()[0]) > saved
+
+        press(page, "Methods", "link")
+        press(page, "Samplers", "tab")
+        press(page, "Compare the samplers")
+        expect(page.locator(".legendtext", has_text="rb-ce-sais")).to_have_count(2)

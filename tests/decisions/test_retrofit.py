@@ -1,0 +1,54 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import quakeway
+from quakeway.decisions.selection import best_set
+
+
+def strengthened(scenario, names, factor):
+    bridges = tuple(
+        replace(b, medians_g=tuple(factor * m for m in b.medians_g)) if b.id in names else b
+        for b in scenario.bridges
+    )
+    return quakeway.Model(replace(scenario, bridges=bridges)).assess().people
+
+
+@pytest.mark.parametrize("median_g", [0.2, 0.98], ids=["common", "rare"])
+def test_the_set_is_the_best_of_all_and_its_worth_is_right(median_g):
+    scenario = quakeway.load_scenario("five-arcs")
+    scenario = replace(
+        scenario, bridges=tuple(replace(b, medians_g=(median_g,)) for b in scenario.bridges)
+    )
+    plan = quakeway.Model(scenario).retrofit(budget=2, factor=3)
+    pairs = {
+        pair: strengthened(scenario, pair, 3)
+        for pair in itertools.combinations(scenario.bridge_index, 2)
+    }
+    chosen = pairs[tuple(sorted(plan.bridges))]
+    assert chosen.value <= min(p.value + 3 * np.hypot(p.se, chosen.se) for p in pairs.values())
+    assert abs(plan.after.value - chosen.value) < 4 * np.hypot(plan.after.se, chosen.se)
+    assert plan.to_dict()["people_kept_connected"]["mean"] == pytest.approx(
+        plan.before.value - plan.after.value
+    )
+
+
+def test_costs_steer_the_choice():
+    scenario = quakeway.load_scenario("two-cycles")
+    model = quakeway.Model(scenario)
+    plan, answer = model.retrofit(budget=12), model.assess().to_dict()["bridges"]["b1"]
+    assert 0 < plan.cost <= 12
+    assert plan.cost == pytest.approx(sum(b.cost for b in scenario.bridges if b.id in plan.bridges))
+    assert answer["upgrade_worth_people_per_cost"] == pytest.approx(
+        answer["upgrade_worth_people"] / scenario.bridges[0].cost
+    )
+    assert model.retrofit(budget=0).bridges == ()
+
+
+def test_the_search_finds_bridges_that_only_work_together():
+    def harm(chosen):
+        return 100 - 50 * ({0, 1, 2} <= chosen) - len(chosen - {0, 1, 2})
+
+    assert {0, 1, 2} < best_set(harm, dict.fromkeys(range(40), 1.0), 5)
