@@ -3,6 +3,7 @@ from hypothesis import settings
 
 import quakeway
 from support import CASES
+from usgs_replay import replay
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -16,3 +17,20 @@ def town():
 @pytest.fixture(scope="session")
 def cities():
     return quakeway.load_scenario("four-cities")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_real_usgs(tmp_path_factory):
+    """Every test, and every process that it starts, has an empty loopback catalogue as USGS."""
+    with replay() as server, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QUAKEWAY_USGS", server.address)
+        patch.setenv("QUAKEWAY_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture
+def usgs(monkeypatch, tmp_path):
+    with replay() as server:
+        monkeypatch.setenv("QUAKEWAY_USGS", server.address)
+        monkeypatch.setenv("QUAKEWAY_CACHE", str(tmp_path / "cache"))
+        yield server

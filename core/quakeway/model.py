@@ -9,6 +9,7 @@ import numpy as np
 from quakeway.compute import Seed, own_threads
 from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
 from quakeway.errors import InputError
+from quakeway.hazard.shaking import off_the_grid
 from quakeway.inference.belief import Belief
 from quakeway.inference.evidence import gather
 from quakeway.inference.posterior import Posterior
@@ -23,6 +24,8 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
 FEWEST_SAMPLES = 100
+
+_UNLIKELY_EXCESS = np.log(10)
 
 
 class Model:
@@ -112,6 +115,18 @@ def _warnings(belief: Belief) -> tuple[str, ...]:
         *belief.evidence.warnings,
         *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
     ]
+    if off := [bridge.id for bridge in off_the_grid(region.scenario)]:
+        names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
+        found.append(
+            f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "
+            "from the "
+            "model and the epicentre alone."
+        )
+    if len(source.stations) and np.median(source.misfit, axis=1).min() > _UNLIKELY_EXCESS:
+        found.append(
+            "The readings are over ten times what this earthquake could give. Are they in %g "
+            "or m/s2, and not g?"
+        )
     if dropped := region.field.dropped_variance:
         found.append(
             f"The principal components that were left out hold {dropped:.1%} of the within-event "

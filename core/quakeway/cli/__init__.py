@@ -9,12 +9,14 @@ from typing import Annotated
 import typer
 
 from quakeway.cli.assess import assess
+from quakeway.cli.build import build
+from quakeway.cli.events import events, load_event, watch
 from quakeway.cli.reliability import reliability
 from quakeway.cli.serve import serve
 from quakeway.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (serve, assess, reliability):
+for command in (serve, assess, build, events, load_event, watch, reliability):
     app.command()(command)
 
 

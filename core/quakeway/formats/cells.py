@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NoReturn
 
 from dateutil import parser as dates
 
 from quakeway.errors import InputError
+from quakeway.formats.units import Units, tidy_unit
 from quakeway.scenario.geography import LonLat
 
 _BLANKS = {"", "na", "n/a", "#n/a", "null", "-"}
@@ -17,6 +18,7 @@ _YES = {"true", "yes", "y", "t", "1", "1.0", "wahr", "vrai", "verdadero"}
 _NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "faux", "falso"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _POINT_DECIMAL = re.compile(r"-?\d{1,15}\.(\d\d?|\d{4,})", re.ASCII)  # the common, unambiguous kind
+_WITH_UNIT = re.compile(r"(.*?\d) ?([a-df-z%°].*)", re.IGNORECASE)
 
 
 def _tidy(text: str) -> str:
@@ -53,6 +55,9 @@ class Row:
     where: str
     cells: Mapping[str, str]
     decimal: str = "."
+    units: Mapping[str, str] = field(default_factory=dict)
+    """Those that the header states. `known_units` are the ones that each column may have."""
+    known_units: Mapping[str, Units] = field(default_factory=dict)
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.where}: {cause}") from None
@@ -76,7 +81,19 @@ class Row:
     def number(self, column: str, default: float | None = None) -> float:
         if not self.has(column):
             return self.refuse(f"{column} is empty") if default is None else default
-        return self._parse(column, self.text(column))
+        text, unit, known = (
+            self.text(column),
+            self.units.get(column),
+            self.known_units.get(column, {}),
+        )
+        if (known and not text[-1].isdigit()) or text[-2:] == "s2":
+            found = _WITH_UNIT.fullmatch(text)
+            if found and tidy_unit(found[2]) in known:
+                text, unit = found[1], found[2]
+        if unit and tidy_unit(unit) not in known:
+            self.refuse(f"{column} is in '{unit}', which should be one of {', '.join(known)}")
+        value = self._parse(column, text)
+        return float(f"{value * known[tidy_unit(unit)]:.15g}") if unit else value
 
     def _parse(self, column: str, text: str) -> float:
         if _POINT_DECIMAL.fullmatch(text):
@@ -103,8 +120,11 @@ class Row:
     def share(self, column: str, default: float | None = None) -> float:
         """A number from 0 to 1, which may be written as a percentage."""
         text = self.text(column)
-        value = self._parse(column, text[:-1].strip()) / 100 if text[-1:] == "%" else None
-        value = self.number(column, default) if value is None else value
+        value = (
+            self._parse(column, text[:-1].strip()) / 100
+            if text[-1:] == "%"
+            else self.number(column, default)
+        )
         if not 0 <= value <= 1:
             self.refuse(f"{column} must be between 0 and 1 (or 0% and 100%), not {text}")
         return value

@@ -19,7 +19,7 @@ def read_evidence(path: str | os.PathLike[str], scenario: Scenario) -> list[Repo
 
 
 def parse_evidence(file: InputFile, scenario: Scenario) -> list[Report]:
-    if file.data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"{", b"["):
+    if file.opens_with("{[<"):
         return list(read_station_list(file, scenario))
     reports = [report_from_row(row) for row in read_table(file, LAYOUT)]
     for report in reports:

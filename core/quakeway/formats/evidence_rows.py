@@ -1,8 +1,10 @@
 """A report as a row of the evidence table: the one form in which reports are typed and stored."""
 
+from dataclasses import replace
 from typing import Any
 
 from quakeway.errors import InputError
+from quakeway.formats import units
 from quakeway.formats.cells import Row
 from quakeway.formats.tables import Layout
 from quakeway.scenario.earthquake import measure_name, measure_period_s
@@ -17,11 +19,33 @@ from quakeway.scenario.reports import (
     ShakingReport,
 )
 
+_SHAKING = ("value", "low", "high")
+_ALIASES = {
+    "kind": "type",
+    "target": "target_id bridge bridge_id place place_id",
+    "state": "status",
+    "value": "reading",
+    "low": "min minimum",
+    "high": "max maximum",
+    "radius_km": "radius",
+    "units": "unit",
+    "time": "timestamp date datetime",
+    "author": "reporter reported_by",
+    "note": "notes comment comments",
+}
+
 LAYOUT = Layout(
     required=["kind"],
-    text=["kind", "target", "state", "measure", "time", "author", "note"],
+    text=["kind", "target", "state", "measure", "units", "in_shakemap", "time", "author", "note"],
     numbers=["lon", "lat", "radius_km", "vs30", "value", "sigma", "low", "high", "confidence"],
-    aliases={"notes": "note", "timestamp": "time", "status": "state"},
+    aliases={alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()},
+    units={
+        **dict.fromkeys(_SHAKING, units.IN_G),
+        "radius_km": units.IN_KM,
+        "vs30": units.IN_M_PER_S,
+        "sigma": units.IN_LN,
+        "confidence": units.IN_SHARES,
+    },
 )
 
 _COLUMNS_OF_KIND = {
@@ -34,7 +58,7 @@ _COLUMNS_OF_KIND = {
 }
 _OTHER_SPELLINGS = {"epicenter": "epicentre", "cutoff": "cut-off"}
 # A crew may note where it stood beside the bridge or place that it names.
-_HARMLESS = ("kind", "lon", "lat")
+_HARMLESS = ("kind", "lon", "lat", "units", "in_shakemap")
 
 
 def columns_of(kind: str) -> tuple[str, ...]:
@@ -48,6 +72,12 @@ def report_from_row(row: Row) -> Report:
     for column in LAYOUT.columns:
         if row.has(column) and column not in columns_of(kind) + _HARMLESS:
             row.refuse(f"{column} is '{row.text(column)}', but {kind} reports do not use it")
+    stated = {
+        name: unit for name, unit in row.units.items() if kind == "shaking" or name not in _SHAKING
+    }
+    if kind == "shaking" and row.has("units"):
+        stated |= dict.fromkeys(_SHAKING, row.text("units"))
+    row = replace(row, units=stated, known_units=LAYOUT.units)
     common: dict[str, Any] = {
         "confidence": row.share("confidence", 1.0),
         "time": row.time("time"),
@@ -75,6 +105,7 @@ def report_from_row(row: Row) -> Report:
             low=row.optional("low"),
             high=row.optional("high"),
             period_s=_period_s(row),
+            in_shakemap=row.flag("in_shakemap", default=False),
             **common,
         )
     if kind == "limit-state":
@@ -100,7 +131,7 @@ def report_cells(report: Report) -> dict[str, str]:
         values["lon"], values["lat"] = point
     if values.get("period_s") is not None:
         values["measure"] = measure_name(values["period_s"])
-    defaults = {"confidence": 1, "sigma": 0, "vs30": DEFAULT_VS30}
+    defaults = {"confidence": 1, "sigma": 0, "vs30": DEFAULT_VS30, "in_shakemap": False}
     return {
         column: str(values[column])
         for column in LAYOUT.columns

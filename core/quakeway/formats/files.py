@@ -1,16 +1,21 @@
 """A file's name and bytes, from disk or from a browser, and its text in any common encoding."""
 
 import codecs
+import io
 import json
 import os
 import re
-from dataclasses import dataclass
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
 from quakeway.errors import InputError
 
-LARGEST_FILE_MB = 200
+LARGEST_FILE_MB = 1000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,17 +34,53 @@ _NOT_WESTERN = re.compile(
 class InputFile:
     name: str
     data: bytes
+    path: Path | None = field(default=None, compare=False)
+    """Where it is on disk, if the user named it there."""
 
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "InputFile":
         try:
-            with Path(path).open("rb") as stream:
-                data = stream.read(LARGEST_FILE_MB * 2**20 + 1)
+            if Path(path).stat().st_size > LARGEST_FILE_MB * 2**20:
+                raise InputError(f"{path}: is larger than the limit of {LARGEST_FILE_MB:,} MB")
+            return cls(str(path), Path(path).read_bytes(), Path(path))
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-        if len(data) > LARGEST_FILE_MB * 2**20:
-            raise InputError(f"{path}: is larger than the limit of {LARGEST_FILE_MB} MB")
-        return cls(str(path), data)
+
+    @property
+    def stem(self) -> str:
+        return Path(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name).suffix.lower()
+
+    def opens_with(self, characters: str) -> bool:
+        """Whether its first character is one of these, in any encoding."""
+        first = self.data[:400].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
+        return (
+            bool(first) and first in characters.encode() and not self.data.startswith(b"\0\0\x27")
+        )
+
+    def unzipped(self, wanted: Callable[[str], bool] = bool) -> list["InputFile"]:
+        """The files within a zip archive; or this one, if it is anything else or a workbook."""
+        if not self.data.startswith(b"PK\x03\x04"):
+            return [self]
+        try:
+            with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+                if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE_MB * 2**20:
+                    self.refuse(f"unpacks to more than the limit of {LARGEST_FILE_MB:,} MB")
+                names = archive.namelist()
+                if "[Content_Types].xml" in names:
+                    return [self]
+                names = [
+                    n
+                    for n in names
+                    if wanted(n)
+                    and not re.search(r"/$|(^|/)(\.|__MACOSX)|\.(sb[nx]|qix|shp\.xml)$", n)
+                ]
+                return [InputFile(f"{self.name}/{name}", archive.read(name)) for name in names]
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+            self.refuse("is not a workbook or a zip archive that can be read")
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.name}: {cause}") from None
@@ -78,3 +119,10 @@ class InputFile:
             ) from None
         except RecursionError:
             self.refuse("is nested too deeply to be read")
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        (draft := Path(folder, "draft")).write_bytes(data)
+        draft.replace(path)

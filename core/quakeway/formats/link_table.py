@@ -8,12 +8,19 @@ import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.formats.files import InputFile
-from quakeway.formats.region_tables import rows_by_id
+from quakeway.formats.region_tables import END_ALIASES, is_two_way, rows_by_id
 from quakeway.formats.tables import Layout
+from quakeway.formats.units import IN_SHARES
 from quakeway.network.graph import Edge, Graph, simplified
 
-_LINKS = Layout(["id", "from", "to", "p_fail"], ["id", "from", "to", "two_way"], ["p_fail"])
-_NODES = Layout(["id", "p_fail"], ["id"], ["p_fail"])
+_LINKS = Layout(
+    ["id", "from", "to", "p_fail"],
+    ["id", "from", "to", "two_way", "one_way"],
+    ["p_fail"],
+    END_ALIASES,
+    {"p_fail": IN_SHARES},
+)
+_NODES = Layout(["id", "p_fail"], ["id"], ["p_fail"], units={"p_fail": IN_SHARES})
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def read_link_network(
         Edge(
             number[start],
             number[end],
-            row.flag("two_way", default=True),
+            is_two_way(row),
             tuple({index, *part.get(start, ()), *part.get(end, ())}),
         )
         for index, (row, (start, end)) in enumerate(zip(links.values(), ends, strict=True))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import shapely
 
+from quakeway.formats import units
 from quakeway.formats.cells import Row
 from quakeway.formats.files import InputFile
 from quakeway.formats.tables import Layout, read_table
@@ -18,30 +19,50 @@ from quakeway.scenario.region import (
     Bridge,
     Link,
     Node,
+    Trip,
 )
 
 _OSCILLATOR = ("yield_strength", "ductility", "ductility_beta")
 
-NODES = Layout(["id", "lon", "lat"], ["id", "name", "role"], ["lon", "lat", "population"])
+_MEDIANS = ("median", *DAMAGE_STATES[1:])
+END_ALIASES = {
+    **dict.fromkeys(("from_node", "source", "start", "start_node", "origin", "u"), "from"),
+    **dict.fromkeys(("to_node", "target", "end", "end_node", "destination", "v"), "to"),
+}
+
+NODES = Layout(
+    ["id", "lon", "lat"],
+    ["id", "name", "role"],
+    ["lon", "lat", "population"],
+    {"node": "id", "node_id": "id", "pop": "population", "people": "population"},
+)
 LINKS = Layout(
-    ["id", "from", "to"], ["id", "from", "to", "two_way", "name", "geometry"], ["minutes"]
+    ["id", "from", "to"],
+    ["id", "from", "to", "two_way", "one_way", "name", "geometry"],
+    ["minutes"],
+    {**END_ALIASES, "link": "id", "link_id": "id", "wkt": "geometry", "travel_time": "minutes"},
+    {"minutes": units.IN_MINUTES},
 )
 BRIDGES = Layout(
     ["id", "lon", "lat", "links", "beta"],
     ["id", "links", "name", "group"],
-    [
-        "lon",
-        "lat",
-        "beta",
-        "median",
-        *DAMAGE_STATES[1:],
-        "vs30",
-        "upgrade_step",
-        "cost",
-        "period",
-        *_OSCILLATOR,
-    ],
+    ["lon", "lat", "beta", *_MEDIANS, "vs30", "upgrade_step", "cost", "period", *_OSCILLATOR],
+    {"bridge": "id", "bridge_id": "id", "link": "links", "link_ids": "links", "dispersion": "beta"},
+    {
+        **dict.fromkeys((*_MEDIANS, "upgrade_step", "yield_strength"), units.IN_G),
+        "vs30": units.IN_M_PER_S,
+        "period": units.IN_SECONDS,
+    },
 )
+TRIPS = Layout(["from", "to", "trips"], ["from", "to"], ["trips"], END_ALIASES)
+_STRONGEST_MEDIAN_G = 20.0
+
+
+def is_two_way(row: Row) -> bool:
+    two_way = row.flag("two_way", default=not row.flag("one_way", default=False))
+    if row.text("one_way") and two_way == row.flag("one_way", default=False):
+        row.refuse("two_way and one_way contradict each other")
+    return two_way
 
 
 def rows_by_id(file: InputFile, layout: Layout) -> dict[str, Row]:
@@ -67,15 +88,24 @@ def node_from_row(row: Row) -> Node:
     )
 
 
-def link_from_row(row: Row, nodes: Container[str]) -> Link:
+def _check_ends(row: Row, nodes: Container[str]) -> None:
     for end in ("from", "to"):
         if row.required_text(end) not in nodes:
             row.refuse(f"{end} is '{row.text(end)}', which is not among the nodes")
+
+
+def trip_from_row(row: Row, nodes: Container[str]) -> Trip:
+    _check_ends(row, nodes)
+    return Trip(row.text("from"), row.text("to"), row.within("trips", 0, math.inf))
+
+
+def link_from_row(row: Row, nodes: Container[str]) -> Link:
+    _check_ends(row, nodes)
     return Link(
         row.text("id"),
         row.text("from"),
         row.text("to"),
-        row.flag("two_way", default=True),
+        is_two_way(row),
         row.within("minutes", 0, math.inf) if row.has("minutes") else None,
         row.text("name"),
         _path(row) if row.has("geometry") else (),
@@ -104,7 +134,7 @@ def bridge_from_row(row: Row, links: Container[str]) -> Bridge:
         row.text("id"),
         row.point(),
         tuple(dict.fromkeys(closed)),
-        () if is_oscillator else _medians_g(row),
+        () if is_oscillator else medians_g(row),
         row.within("beta", 0.001, 5),
         row.text("name"),
         row.text("group"),
@@ -132,7 +162,7 @@ def _oscillator(row: Row, bridge: Bridge) -> Bridge:
     )
 
 
-def _medians_g(row: Row) -> tuple[float, ...]:
+def medians_g(row: Row) -> tuple[float, ...]:
     states = DAMAGE_STATES[1:]
     if row.has("median") == any(map(row.has, states)):
         row.refuse(f"needs either median or all of {', '.join(states)}, but not both")
@@ -141,6 +171,11 @@ def _medians_g(row: Row) -> tuple[float, ...]:
     if min(medians) <= 0:
         row.refuse(
             f"{columns[medians.index(min(medians))]} must be above 0 g, not {min(medians):g}"
+        )
+    if min(medians) > _STRONGEST_MEDIAN_G:
+        row.refuse(
+            f"{columns[0]} is {medians[0]:g} g, which looks like %g; if so, head it "
+            f"'{columns[0]} (%g)'"
         )
     if medians != sorted(medians):
         row.refuse("the medians must not fall from slight to complete")

@@ -1,31 +1,71 @@
-"""A USGS ShakeMap rupture.json."""
+"""ShakeMap's rupture.json, and the fault.txt that came before it."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
+from quakeway.errors import InputError
 from quakeway.formats.files import InputFile
 from quakeway.scenario.earthquake import Earthquake, Magnitudes, Mechanism, Rupture
 
 _MECHANISMS: dict[str, Mechanism] = {"SS": "strike-slip", "RS": "reverse", "NM": "normal"}
 
 
+def earthquake_at(lon: Any, lat: Any, depth_km: Any, magnitude: Any, mechanism: Any) -> Earthquake:
+    """From ShakeMap's values. A mechanism of ALL is unspecified, whatever the rake."""
+    lon, lat, depth_km = _corner([lon, lat, depth_km])
+    if not 0 < (magnitude := float(magnitude)) <= 10:
+        raise ValueError(f"the magnitude must be between 0 and 10, not {magnitude:g}")
+    style = _MECHANISMS.get(str(mechanism).upper())
+    return Earthquake(Magnitudes(magnitude, magnitude), Rupture((lon, lat), ()), depth_km, style)
+
+
 def read_rupture(file: InputFile) -> Earthquake:
-    """The earthquake as the file has it. A mechanism of ALL is unspecified, whatever the rake."""
     document = file.json()
     try:
         about = document["metadata"]
-        lon, lat, depth_km = _corner([about["lon"], about["lat"], about.get("depth", 10)])
-        magnitude = float(about["mag"])
+        earthquake = earthquake_at(
+            about["lon"], about["lat"], about.get("depth", 10), about["mag"], about.get("mech")
+        )
         panels = [panel for each in document["features"] for panel in _panels(each["geometry"])]
-        mechanism = _MECHANISMS.get(str(about.get("mech")).upper())
     except KeyError as missing:
         file.refuse(f"is not a ShakeMap rupture: it lacks {missing}")
     except (AttributeError, TypeError, ValueError) as error:
         file.refuse(f"is not a ShakeMap rupture: {error}")
-    if not 0 < magnitude <= 10:
-        file.refuse(f"the magnitude must be between 0 and 10, not {magnitude:g}")
-    rupture = Rupture((lon, lat), tuple(panels))
-    return Earthquake(Magnitudes(magnitude, magnitude), rupture, depth_km, mechanism)
+    return replace(earthquake, location=Rupture(earthquake.epicentre, tuple(panels)))
+
+
+def read_fault_text(file: InputFile, earthquake: Earthquake) -> Earthquake:
+    """Version 3 puts latitude first and version 4 longitude, so the epicentre must tell which."""
+    rings: list[list[list[float]]] = [[]]
+    for number, line in enumerate(file.text().splitlines(), start=1):
+        if line.strip().startswith(">"):
+            rings.append([])
+        elif cells := line.partition("#")[0].replace(",", " ").split():
+            try:
+                first, second, depth_km = map(float, cells)
+            except ValueError:
+                raise InputError(
+                    f"{file.name}, line {number}: is not a ShakeMap file, or a fault's "
+                    "position and depth"
+                ) from None
+            rings[-1].append([first, second, depth_km])
+    if not (rings := [ring for ring in rings if ring]):
+        file.refuse("holds no fault")
+    (lon, lat), (first, second, _) = earthquake.epicentre, rings[0][0]
+    away, away_if_swapped = (
+        math.hypot((x - lon + 180) % 360 - 180, y - lat)
+        for x, y in ((first, second), (second, first))
+    )
+    if not min(away, away_if_swapped) < 15:
+        file.refuse("lies nowhere near the epicentre")
+    if away_if_swapped < away:
+        rings = [[[y, x, depth_km] for x, y, depth_km in ring] for ring in rings]
+    try:
+        panels = _panels({"type": "MultiPolygon", "coordinates": [rings]})
+    except ValueError as error:
+        file.refuse(f"is not a ShakeMap fault: {error}")
+    return replace(earthquake, location=Rupture(earthquake.epicentre, tuple(panels)))
 
 
 def _corner(values: Any) -> tuple[float, float, float]:

@@ -1,20 +1,28 @@
 """A scenario as a folder, and the folders that come with Quakeway."""
 
 import os
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 import networkx as nx
 
 from quakeway.errors import InputError
 from quakeway.formats import region_tables as tables
+from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.files import InputFile
 from quakeway.formats.settings import earthquake_of, read_settings, shaking_of
+from quakeway.formats.tables import read_table
 from quakeway.hazard.shaking import ShakingModel
 from quakeway.network.graph import directed, road_edges
 from quakeway.scenario.region import Example, Scenario
+from quakeway.scenario.reports import ShakingReport
 
 DEFAULT_SCENARIO = "san-fernando-valley"
 MOST_BRIDGES = 10_000
+
+Files: TypeAlias = Mapping[str, bytes]
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -48,16 +56,48 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
     <Scenario 'Four cities': 6 links, 6 bridges>
     """
     folder = scenario_folder(scenario)
+    return scenario_of(scenario_files(folder), folder)
+
+
+def scenario_files(folder: Path) -> Files:
+    """All that a scenario folder's settings and tables need, by the names that they use."""
+    file = InputFile.at(folder / "scenario.toml")
+    settings = read_settings(file)
+    given = settings.earthquake
+    named = [given.rupture, given.shakemap, given.uncertainty, given.stations]
+    named += [name for example in settings.example for name in example.files]
+    usual = [
+        f"{table}.{kind}"
+        for table in ("nodes", "links", "bridges", "trips")
+        for kind in ("csv", "xlsx")
+    ]
+    usual += [_uncertainty_beside(given.shakemap)] if given.shakemap else []
+    names = [*filter(None, named), *(name for name in usual if (folder / name).is_file())]
+    return {"scenario.toml": file.data} | {name: InputFile.at(folder / name).data for name in names}
+
+
+def _uncertainty_beside(grid: str) -> str:
+    return str(PurePosixPath(grid).with_name("uncertainty.xml"))
+
+
+def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
+    """`folder` is only for messages, and for the name where the settings give none."""
 
     def beside(name: str) -> InputFile:
-        return InputFile.at(folder / name)
+        if name not in files:
+            raise InputError(f"{folder / name}: cannot be read (No such file or directory)")
+        return InputFile(str(folder / name), files[name])
 
     def table(name: str) -> InputFile:
-        is_workbook = (folder / f"{name}.xlsx").exists() and not (folder / f"{name}.csv").exists()
+        is_workbook = f"{name}.xlsx" in files and f"{name}.csv" not in files
         return beside(f"{name}.xlsx" if is_workbook else f"{name}.csv")
 
     file = beside("scenario.toml")
     settings = read_settings(file)
+    given = settings.earthquake
+    if given.shakemap and not given.uncertainty and _uncertainty_beside(given.shakemap) in files:
+        given.uncertainty = _uncertainty_beside(given.shakemap)
+    has_trips = "trips.csv" in files or "trips.xlsx" in files
     node_file, bridge_file = table("nodes"), table("bridges")
     nodes = tables.rows_by_id(node_file, tables.NODES)
     links = tables.rows_by_id(table("links"), tables.LINKS)
@@ -77,9 +117,19 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
         closes_at=settings.capacity.closes_at,
         description=settings.description,
         examples=tuple(Example(each.title, each.files, each.text) for each in settings.example),
+        trips=tuple(
+            tables.trip_from_row(row, nodes)
+            for row in (read_table(table("trips"), tables.TRIPS) if has_trips else ())
+        ),
+        usgs=(given.usgs.id, given.usgs.revision) if given.usgs else None,
     )
 
     shaking = ShakingModel(loaded.earthquake, loaded.shaking)
+    for bridge in loaded.bridges[:1]:
+        if loaded.seems_swapped(bridge.point):
+            bridges[bridge.id].refuse(
+                "is far from the nodes; are lon and lat swapped in one table?"
+            )
     for bridge in loaded.bridges:
         try:
             shaking.check_period(loaded.ground_of(bridge).period_s)
@@ -98,4 +148,7 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
                 f"place '{place.id}' has no route to any hub even before the earthquake; check "
                 "its links and their directions"
             )
+    if given.stations:
+        readings = parse_evidence(beside(given.stations), loaded)
+        return replace(loaded, stations=tuple(r for r in readings if isinstance(r, ShakingReport)))
     return loaded

@@ -10,6 +10,7 @@ import shapely
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from quakeway.errors import InputError
+from quakeway.formats.event_files import read_event
 from quakeway.formats.files import InputFile
 from quakeway.formats.rupture import read_rupture
 from quakeway.hazard.correlation import CORRELATIONS
@@ -43,12 +44,21 @@ class _Magnitudes(_Section):
     b: float = Field(default=1.0, ge=0, le=5)
 
 
+class _Usgs(_Section):
+    id: str
+    revision: int
+
+
 class _Earthquake(_Section):
     magnitude: _Magnitudes | None = None
     epicentre: _Point | None = None
     fault: Annotated[tuple[_Point, ...], Field(min_length=2)] | None = None
     area: Annotated[tuple[_Point, ...], Field(min_length=3)] | None = None
     rupture: str | None = None
+    shakemap: str | None = None
+    uncertainty: str | None = None
+    stations: str | None = None
+    usgs: _Usgs | None = None
     depth_km: float | None = Field(default=None, ge=0, le=800)
     mechanism: Mechanism | None = None
 
@@ -65,8 +75,8 @@ class _Exponential(_Section):
 
 class _Shaking(_Section):
     measure: str
-    model: str
-    correlation: _Exponential | str
+    model: str = "boore-2014"
+    correlation: _Exponential | str = "jayaram-baker-2009"
 
 
 class _Capacity(_Section):
@@ -114,15 +124,22 @@ def earthquake_of(
 ) -> Earthquake:
     """`beside` opens another file of the scenario by name."""
     given = settings.earthquake
-    if [given.epicentre, given.fault, given.area, given.rupture].count(None) != 3:
-        file.refuse("[earthquake] needs exactly one of epicentre, fault, area and rupture")
+    if [given.epicentre, given.fault, given.area, given.rupture, given.shakemap].count(None) != 4:
+        file.refuse(
+            "[earthquake] needs exactly one of epicentre, fault, area, rupture and shakemap"
+        )
     magnitudes = None
     if given.magnitude:
         magnitudes = Magnitudes(given.magnitude.min, given.magnitude.max, given.magnitude.b)
         if magnitudes.low > magnitudes.high:
             file.refuse("earthquake.magnitude has its min above its max")
 
-    if given.rupture is not None:
+    if given.shakemap is not None:
+        files = [beside(name) for name in (given.shakemap, given.uncertainty) if name]
+        earthquake = read_event(files).earthquake
+        if earthquake.shakemap is None:
+            files[0].refuse("is not a ShakeMap grid")
+    elif given.rupture is not None:
         earthquake = read_rupture(beside(given.rupture))
     elif magnitudes is None:
         file.refuse("earthquake.magnitude is missing")

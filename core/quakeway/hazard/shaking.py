@@ -9,14 +9,16 @@ from scipy.spatial import KDTree
 
 from quakeway.compute import Floats, Ints, in_parallel, slices
 from quakeway.errors import InputError
+from quakeway.hazard.components import larger_component
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
 from quakeway.hazard.periods import event_loadings
 from quakeway.scenario.earthquake import ACROSS_PERIODS, Earthquake, Rupture, Shaking, measure_name
 from quakeway.scenario.geography import FlatMap, distances_km
-from quakeway.scenario.region import Ground
+from quakeway.scenario.region import Bridge, Ground, Scenario
 
 _SHALLOWEST_KM = 3.0
+_LEAST_MAPPED_SIGMA = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,20 @@ class Sites:
 
     def __add__(self, other: "Sites") -> "Sites":
         return Sites(np.vstack([self.spots, other.spots]), np.hstack([self.vs30, other.vs30]))
+
+
+def off_the_grid(scenario: Scenario) -> list[Bridge]:
+    """The bridges that the scenario's ShakeMap does not cover."""
+    shakemap, sites = (
+        scenario.earthquake.shakemap,
+        Sites.of(map(scenario.ground_of, scenario.bridges)),
+    )
+    off = np.zeros(len(sites), dtype=bool)
+    for period_s, rows in sites.by_period():
+        off[rows] = shakemap is not None and np.isnan(
+            shakemap.ln_g[period_s].at(sites.points[rows])
+        )
+    return [scenario.bridges[row] for row in np.flatnonzero(off)]
 
 
 class ShakingModel:
@@ -118,6 +134,11 @@ class ShakingModel:
                 median[rows, columns] = self._model.ln_median_g(part, period_s)
 
         in_parallel(fill, slices(len(magnitudes), 1 + 100_000 // (1 + len(sites))))
+        if shakemap := self._earthquake.shakemap:
+            for period_s, columns in periods:
+                mapped = shakemap.ln_g[period_s].at(sites.points[columns])
+                mapped -= np.log(larger_component(self._shaking.model, period_s)[0])
+                median[:, columns] = np.where(np.isnan(mapped), median[:, columns], mapped)
         return median
 
     def deviations(self, sites: Sites, magnitudes: Floats, epicentre: Floats) -> Floats:
@@ -128,8 +149,25 @@ class ShakingModel:
         )
         for period_s, columns in sites.by_period():
             parts = self._model.deviations(setting(magnitudes, np.zeros(1, int), columns), period_s)
-            found[:, 0, columns], found[:, 1, columns] = parts
+            found[:, 0, columns], found[:, 1, columns] = self._mapped(
+                sites[columns], period_s, *parts
+            )
         return found
+
+    def _mapped(
+        self, sites: Sites, period_s: float, between: Floats, within: Floats
+    ) -> tuple[Floats, Floats]:
+        """A ShakeMap gives only a total. Its stations pin down the event's term first, so only what
+        exceeds the model's within-event scatter is taken as between events."""
+        shakemap = self._earthquake.shakemap
+        if shakemap is None or period_s not in shakemap.sigma:
+            return between, within
+        total = np.maximum(shakemap.sigma[period_s].at(sites.points), _LEAST_MAPPED_SIGMA)
+        local, off = (
+            np.minimum(total, within),
+            np.isnan(total + shakemap.ln_g[period_s].at(sites.points)),
+        )
+        return np.where(off, between, np.sqrt(total**2 - local**2)), np.where(off, within, local)
 
     def event_loadings(self, sites: Sites) -> Floats:
         """Each site's between-event term is its row times the event's standard normals."""
@@ -140,6 +178,8 @@ class ShakingModel:
     def check_period(self, period_s: float) -> None:
         """Raises `InputError` unless shaking at this period can be tied to the scenario's own."""
         self._model.check_period(period_s)
+        if self._earthquake.shakemap and period_s not in self._earthquake.shakemap.ln_g:
+            raise InputError(f"the ShakeMap's grid has no {measure_name(period_s)}")
         if period_s != self._shaking.period_s and self._shaking.correlation != ACROSS_PERIODS:
             raise InputError(
                 f"{measure_name(period_s)} is not the scenario's measure, and "

@@ -13,7 +13,7 @@ from quakeway.fragility.capacity import Capacities
 from quakeway.hazard.epicentres import allowed_patches
 from quakeway.hazard.magnitudes import magnitude_nodes
 from quakeway.inference.consistency import refuse_impossible_access
-from quakeway.inference.readings import Range, Reading, sort_readings
+from quakeway.inference.readings import Range, Reading, counted_once, sort_readings
 from quakeway.inference.region import Region
 from quakeway.scenario.reports import (
     AccessReport,
@@ -80,7 +80,8 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
             region.shaking.check_period(reading.ground(scenario).period_s)
         except InputError as error:
             reading.refuse(str(error))
-    readings, ranges, warnings = sort_readings(scenario, of_kind(ShakingReport))
+    shaking, warnings = counted_once(scenario, of_kind(ShakingReport))
+    readings, ranges, more = sort_readings(scenario, shaking)
 
     states = np.ones((len(scenario.bridges), 5))
     for target, together in _by_target(of_kind(BridgeReport)).items():
@@ -110,7 +111,7 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         precision,
         tuple(sorted(said for said in access if said.doubt < 1)),
         tuple(of_kind(AccessReport)),
-        tuple(warnings),
+        tuple(warnings + more),
     )
 
 

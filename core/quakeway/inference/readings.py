@@ -28,6 +28,22 @@ class Range(NamedTuple):
     step: Step
 
 
+def counted_once(
+    scenario: Scenario, reports: Sequence[ShakingReport]
+) -> tuple[list[ShakingReport], list[str]]:
+    """The reports and the scenario's own stations, without any station twice; and warnings."""
+    listed = list(dict.fromkeys(report for report in reports if report.in_shakemap))
+    others = [report for report in reports if not report.in_shakemap]
+    if scenario.earthquake.shakemap:
+        warning = (
+            f"{len(listed)} station readings were left out, since the ShakeMap's grid already "
+            "holds them."
+        )
+        return others, [warning] * bool(listed)
+    replaced = {report.point for report in reports}
+    return others + listed + [own for own in scenario.stations if own.point not in replaced], []
+
+
 def sort_readings(
     scenario: Scenario, reports: Sequence[ShakingReport]
 ) -> tuple[tuple[Reading, ...], tuple[Range, ...], list[str]]:

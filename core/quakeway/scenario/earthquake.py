@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from quakeway.errors import InputError
 from quakeway.scenario.geography import LonLat
+from quakeway.scenario.grid import ShakeMap
 
 Mechanism: TypeAlias = Literal["strike-slip", "reverse", "normal"]
 
@@ -60,6 +61,17 @@ class Earthquake:
     location: Location
     depth_km: float = 10.0
     mechanism: Mechanism | None = None
+    shakemap: ShakeMap | None = None
+    """Where it covers a site, it is the shaking there."""
+
+    @property
+    def magnitude(self) -> float:
+        return (self.magnitudes.low + self.magnitudes.high) / 2
+
+    @property
+    def epicentre(self) -> LonLat:
+        assert isinstance(self.location, Epicentre | Rupture)
+        return self.location.point
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,13 @@ def distances_km(first: ArrayLike, second: ArrayLike) -> Floats:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 
+def path_km(points: Floats) -> float:
+    """The length of a line of short steps."""
+    return float(
+        np.linalg.norm(np.diff(unit_vectors(points), axis=0), axis=1).sum() * EARTH_RADIUS_KM
+    )
+
+
 @dataclass(frozen=True)
 class FlatMap:
     """Lambert's equal-area projection about a centre, in km east and north.

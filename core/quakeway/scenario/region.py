@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from quakeway.scenario.earthquake import Earthquake, Shaking
-from quakeway.scenario.geography import LonLat
+from quakeway.scenario.geography import LonLat, distances_km
+
+if TYPE_CHECKING:
+    from quakeway.scenario.reports import ShakingReport
 
 DAMAGE_STATES = ("none", "slight", "moderate", "extensive", "complete")
 DEFAULT_VS30 = 760.0
@@ -67,6 +70,13 @@ class Bridge:
 
 
 @dataclass(frozen=True)
+class Trip:
+    start: str
+    end: str
+    count: float
+
+
+@dataclass(frozen=True)
 class Example:
     """Evidence files that come with a scenario, to be added one after another."""
 
@@ -90,9 +100,19 @@ class Scenario:
     closes_at: str = "extensive"
     description: str = ""
     examples: tuple[Example, ...] = ()
+    trips: tuple[Trip, ...] = ()
+    stations: tuple["ShakingReport", ...] = ()
+    """Readings that came with the earthquake, and count in every assessment."""
+    usgs: tuple[str, int] | None = None
+    """The USGS event that the earthquake came from, and its revision."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.links)} links, {len(self.bridges)} bridges>"
+
+    def seems_swapped(self, point: LonLat) -> bool:
+        """Whether a point is far from the network, but would be near with lon and lat exchanged."""
+        as_given, swapped = distances_km([point, point[::-1]], self.nodes[0].point)[:, 0]
+        return bool(swapped < 500 and as_given > 3 * swapped + 300)
 
     def ground_of(self, bridge: Bridge) -> Ground:
         period_s = self.shaking.period_s if bridge.period_s is None else bridge.period_s

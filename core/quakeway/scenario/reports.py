@@ -40,6 +40,12 @@ class Report:
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.origin}: {cause}")
 
+    def _check_position(self, point: LonLat, scenario: Scenario) -> None:
+        if scenario.seems_swapped(point):
+            self.refuse(
+                f"{point[0]:g}, {point[1]:g} is far from the roads; are lon and lat swapped?"
+            )
+
     def _require(self, target: str, known: Mapping[str, int], what: str) -> None:
         if target not in known:
             close = difflib.get_close_matches(target, known, n=1)
@@ -80,6 +86,9 @@ class EpicentreReport(Report):
         if not 0.01 <= self.radius_km <= 5000:
             self.refuse(f"radius_km must be between 0.01 and 5000, not {self.radius_km:g}")
 
+    def check_against(self, scenario: Scenario) -> None:
+        self._check_position(self.point, scenario)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ShakingReport(Report):
@@ -96,6 +105,8 @@ class ShakingReport(Report):
     high: float | None = None
     period_s: float | None = None
     """By default that of the bridge, or else of the scenario."""
+    in_shakemap: bool = False
+    """Whether it is from a ShakeMap's station list, and so is already in that ShakeMap's grid."""
 
     def _check(self) -> None:
         if bool(self.target) == (self.point is not None):
@@ -111,7 +122,9 @@ class ShakingReport(Report):
         elif self.confidence < 1:
             self.refuse("doubt about a single value is given by sigma, not by confidence")
         if (least := self.value or self.low or 0) > STRONGEST_READING_G:
-            self.refuse(f"{least:g} g is beyond any recorded shaking; if it is %g, divide by 100")
+            self.refuse(
+                f"{least:g} g is beyond any recorded shaking; if it is %g, say so in a column units"
+            )
 
     def _check_range(self) -> None:
         if self.low is None or self.high is None:
@@ -124,6 +137,8 @@ class ShakingReport(Report):
     def check_against(self, scenario: Scenario) -> None:
         if self.target:
             self._require(self.target, scenario.bridge_index, "bridge")
+        elif self.point and not self.in_shakemap:
+            self._check_position(self.point, scenario)
 
     def ground(self, scenario: Scenario) -> Ground:
         if self.point is not None:

@@ -58,7 +58,7 @@ def _plot(runs: list[Progress]) -> None:
         margins = {"array": [1.96 * p.se for _, p in seen], "thickness": 0.7, "width": 2}
         answers.append(go.Scatter(y=[p.value for _, p in seen], error_y=margins, **style))
         errors.append(go.Scatter(y=[p.se / p.value for _, p in seen], **style))
-    across = {"type": "log", "title": "Samples", "dtick": "D2"}
+    across = {"type": "log", "title": "Samples", "dtick": "D2", "tickformat": "~s"}
     layout = {"xaxis": across, "height": 460, "legend": {"orientation": "h", "y": -0.2}}
     left, right = st.columns(2)
     with left:

@@ -6,18 +6,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from quakeway.formats.writing import as_text
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.wording import label
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 def show_table(table: pd.DataFrame, formats: dict[str, Any] | None = None) -> None:
     """The table has a download button, so text that a spreadsheet would run gets an apostrophe."""
-    safe = table.map(
-        lambda v: f"'{v}" if isinstance(v, str) and v.startswith(_FORMULA_STARTS) else v
-    )
+    safe = table.map(as_text)
     st.dataframe(safe, hide_index=True, column_config=formats, placeholder="")
 
 

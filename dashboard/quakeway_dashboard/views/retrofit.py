@@ -52,7 +52,7 @@ def show(incident: Incident) -> None:
         st.columns(3, border=True, gap="xsmall"), figures.items(), strict=True
     ):
         column.metric(*figure)
-    left, right = st.columns([1.3, 1])
+    left, right = st.columns([1.6, 1])
     with left.container(gap="xsmall"):
         show_worth_map(result, [scenario.bridges[scenario.bridge_index[b]] for b in plan.bridges])
     with right:

@@ -37,7 +37,7 @@ def show(incident: Incident) -> None:
             st.warning(plain(warning))
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
-        show_map(incident, result, reports)
+        show_map(incident, result, [*incident.scenario.stations, *reports])
     with right:
         show_forms(incident, result)
     _detail(incident, log, result)

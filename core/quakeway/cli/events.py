@@ -1,0 +1,125 @@
+"""quakeway events, load-event and watch"""
+
+import time
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakeway.building.watching import news, recent_near
+from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
+from quakeway.errors import InputError
+from quakeway.formats.event_files import (
+    Event,
+    EventParts,
+    event_files_at,
+    origin_beside,
+    read_event,
+)
+from quakeway.formats.scenario_folder import load_scenario, scenario_files
+from quakeway.formats.scenario_writer import save_files, with_event
+from quakeway.formats.usgs import Usgs, is_event_id
+
+EventOption = Annotated[
+    list[str] | None,
+    typer.Option(help="A ShakeMap file or folder, which may be repeated; or a USGS event id."),
+]
+StationsOption = Annotated[
+    bool, typer.Option("--stations", help="From USGS, take the station list and not the grid.")
+]
+_Folder = Annotated[
+    Path, typer.Argument(exists=True, file_okay=False, help="A scenario folder of your own.")
+]
+_Magnitude = Annotated[float, typer.Option(help="The least magnitude of interest.")]
+
+
+def event_of(given: list[str], stations: bool) -> Event:
+    if len(given) == 1 and is_event_id(given[0]) and not Path(given[0]).exists():
+        event = Usgs().event(given[0], stations=stations)
+        assert event is not None
+        return event
+    files = [file for path in given for file in event_files_at(path)]
+    try:
+        return read_event(files)
+    except InputError:
+        if EventParts.of(files).origins or not (beside := origin_beside(given[0])):
+            raise
+        return read_event(files + beside)
+
+
+def _replace_earthquake(folder: Path, event: Event) -> None:
+    files, notes = with_event(scenario_files(folder), event)
+    save_files(folder, files)
+    source = f" from USGS event {event.usgs[0]}" if event.usgs else ""
+    print(
+        (
+            f"{datetime.now():%H:%M:%S} {folder} now has the magnitude "
+            f"{event.earthquake.magnitude:g} earthquake{source}."
+        ),
+        *notes,
+        flush=True,
+    )
+
+
+def events(
+    scenario: ScenarioArgument,
+    days: Annotated[float, typer.Option(min=0, max=50_000, help="How far back to look.")] = 30,
+    magnitude: _Magnitude = 4.0,
+    as_json: JsonOption = False,
+) -> None:
+    """List recent earthquakes near a scenario, from USGS."""
+    listed = recent_near(Usgs(), load_scenario(scenario), days, magnitude)
+    if as_json:
+        print_json({"events": [vars(each) | {"time": each.time.isoformat()} for each in listed]})
+    elif listed:
+        print_table(
+            ["Id", "Time (UTC)", "Earthquake"],
+            ([e.id, f"{e.time:%Y-%m-%d %H:%M}", e.title] for e in listed),
+        )
+    else:
+        print(
+            f"USGS lists no earthquake of magnitude {magnitude:g} or more nearby in {days:g} days."
+        )
+
+
+def load_event(
+    folder: _Folder,
+    event: Annotated[
+        list[str], typer.Argument(help="ShakeMap files or a folder; or a USGS event id.")
+    ],
+    stations: StationsOption = False,
+) -> None:
+    """Replace a scenario's earthquake."""
+    _replace_earthquake(folder, event_of(event, stations))
+
+
+def watch(
+    folder: _Folder,
+    magnitude: _Magnitude = 5.0,
+    every: Annotated[float, typer.Option(min=10, help="Seconds between looks.")] = 60,
+    once: Annotated[bool, typer.Option("--once", help="Look once and stop.")] = False,
+) -> None:
+    """Follow USGS: take up a new earthquake, and each revision of its ShakeMap."""
+    said: set[str] = set()
+    while True:
+        scenario = load_scenario(folder)
+        try:
+            found = news(Usgs(), scenario, magnitude)
+            if found.revised:
+                _replace_earthquake(folder, found.revised)
+            lines = [
+                f"Another earthquake: {e.title}. To use it: quakeway load-event {folder} {e.id}"
+                for e in found.others
+            ]
+        except InputError as error:
+            if once:
+                raise
+            lines = [str(error)]
+        for line in lines:
+            if line not in said:
+                print(line, flush=True)
+        if once:
+            return
+        said = set(lines)
+        time.sleep(every)

@@ -1,0 +1,181 @@
+"""A scenario's files, by name: made from its parts, given another earthquake, and saved."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from quakeway.errors import InputError
+from quakeway.formats.event_files import Event
+from quakeway.formats.evidence_rows import report_cells
+from quakeway.formats.files import InputFile, write_whole
+from quakeway.formats.scenario_folder import Files, scenario_of
+from quakeway.formats.shakemap_grid import grid_xml
+from quakeway.formats.station_list import station_readings
+from quakeway.formats.writing import csv_bytes
+from quakeway.scenario.earthquake import Earthquake, Rupture, measure_name
+from quakeway.scenario.geography import distances_km
+from quakeway.scenario.region import DAMAGE_STATES, Bridge, Link, Node, Scenario, Trip
+
+_GRID_MARGIN_DEGREES = 0.3
+_MAGNITUDE_DOUBT = 0.3
+_FARTHEST_KM = 1000
+_EVENT_FILES = ("grid.xml", "rupture.json", "stations.csv")
+
+
+def region_files(
+    nodes: Sequence[Node], links: Sequence[Link], bridges: Sequence[Bridge], trips: Sequence[Trip]
+) -> dict[str, bytes]:
+    def at(item: Node | Bridge) -> dict[str, Any]:
+        return {"id": item.id, "lon": round(item.point[0], 6), "lat": round(item.point[1], 6)}
+
+    def medians(bridge: Bridge) -> dict[str, float]:
+        names = DAMAGE_STATES[1:] if bridge.has_damage_states else ("median",)
+        return {
+            name: round(median, 4) for name, median in zip(names, bridge.medians_g, strict=True)
+        }
+
+    def line(link: Link) -> str:
+        return f"LINESTRING ({', '.join(f'{lon:.5f} {lat:.5f}' for lon, lat in link.path)})" * (
+            len(link.path) > 2
+        )
+
+    files = {
+        "nodes.csv": csv_bytes(
+            at(n) | {"name": n.name, "role": n.role, "population": n.population or None}
+            for n in nodes
+        ),
+        "links.csv": csv_bytes(
+            {
+                "id": e.id,
+                "from": e.start,
+                "to": e.end,
+                "two_way": str(e.two_way).lower(),
+                "minutes": e.minutes and round(e.minutes, 4),
+                "name": e.name,
+                "geometry": line(e),
+            }
+            for e in links
+        ),
+        "bridges.csv": csv_bytes(
+            (
+                at(b)
+                | {
+                    "links": "|".join(b.links),
+                    "beta": round(b.beta, 4),
+                    **medians(b),
+                    "period": b.period_s,
+                    "group": b.group,
+                    "vs30": round(b.vs30),
+                    "cost": b.cost,
+                    "name": b.name,
+                }
+                for b in bridges
+            ),
+            always=("id", "lon", "lat", "links", "beta"),
+        ),
+    }
+    if trips:
+        files["trips.csv"] = csv_bytes(
+            {"from": t.start, "to": t.end, "trips": t.count} for t in trips
+        )
+    return files
+
+
+def _rupture_json(earthquake: Earthquake) -> bytes:
+    assert isinstance(earthquake.location, Rupture)
+    rings = [[*panel, panel[0]] for panel in earthquake.location.panels]
+    about = dict(zip(("lon", "lat"), earthquake.epicentre, strict=True))
+    about |= {"depth": earthquake.depth_km, "mag": earthquake.magnitude}
+    features = [{"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates": [rings]}}]
+    return json.dumps(
+        {"type": "FeatureCollection", "metadata": about, "features": features}
+    ).encode()
+
+
+def with_event(
+    files: Files, event: Event, scenario: Scenario | None = None
+) -> tuple[Files, list[str]]:
+    """The files with this earthquake in place of the earlier one, and notes on what was done."""
+    scenario, earthquake = scenario or scenario_of(files), event.earthquake
+    points = np.array([node.point for node in scenario.nodes])
+    if (far_km := distances_km(earthquake.epicentre, points).min()) > _FARTHEST_KM:
+        raise InputError(f"the earthquake is {far_km:,.0f} km from the roads; is it the right one?")
+    added: dict[str, bytes] = {}
+    section: dict[str, Any] = {}
+    notes = []
+    if earthquake.shakemap:
+        corners = np.array(
+            [points.min(axis=0) - _GRID_MARGIN_DEGREES, points.max(axis=0) + _GRID_MARGIN_DEGREES]
+        )
+        added["grid.xml"], section["shakemap"] = (
+            grid_xml(earthquake.shakemap, earthquake, corners),
+            "grid.xml",
+        )
+        notes += ["The grid already holds its stations, so the station list was not added."] * bool(
+            event.station_lists
+        )
+        if scenario.shaking.period_s not in earthquake.shakemap.sigma:
+            notes.append(
+                "The grid came with no uncertainty for "
+                f"{measure_name(scenario.shaking.period_s)}, so the shaking model's full "
+                "scatter is used."
+            )
+    else:
+        low, high = (round(earthquake.magnitude + sign * _MAGNITUDE_DOUBT, 2) for sign in (-1, 1))
+        section["magnitude"] = {"min": max(low, 0.1), "max": min(high, 10.0), "b": 0.0}
+        notes.append(
+            f"The magnitude is given as {earthquake.magnitude:g}, and was taken as anywhere "
+            f"from {low:g} to {high:g}."
+        )
+        if isinstance(earthquake.location, Rupture) and earthquake.location.panels:
+            added["rupture.json"], section["rupture"] = _rupture_json(earthquake), "rupture.json"
+        else:
+            section |= {
+                "epicentre": list(earthquake.epicentre),
+                "depth_km": max(earthquake.depth_km, 0.0),
+            }
+            notes += [
+                (
+                    "No rupture was given, so the source is a point, which understates the "
+                    "shaking along the fault."
+                )
+            ] * (earthquake.magnitude >= 6.5)
+        readings = dict.fromkeys(
+            r for file in event.station_lists for r in station_readings(file, scenario)
+        )
+        if readings:
+            added["stations.csv"], section["stations"] = (
+                csv_bytes(_numbers(report_cells(r)) for r in readings),
+                "stations.csv",
+            )
+        notes += [f"{len(readings)} instruments have a usable reading."] * bool(event.station_lists)
+    if earthquake.mechanism:
+        section["mechanism"] = earthquake.mechanism
+    if event.usgs:
+        section["usgs"] = {"id": event.usgs[0], "revision": event.usgs[1]}
+    settings = tomlkit.parse(InputFile("scenario.toml", files["scenario.toml"]).text())
+    settings["earthquake"] = section
+    settings.pop("example", None)  # they tell of the earlier earthquake
+    kept = {name: data for name, data in files.items() if name not in _EVENT_FILES}
+    return kept | added | {"scenario.toml": tomlkit.dumps(settings).encode()}, notes
+
+
+def _numbers(cells: Mapping[str, str]) -> dict[str, Any]:
+    return {name: float(text) if name in ("lon", "lat") else text for name, text in cells.items()}
+
+
+def save_files(folder: Path, files: Files) -> None:
+    """Nothing is written unless the files make a scenario. scenario.toml goes last."""
+    scenario_of(files)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in sorted(files, key="scenario.toml".__eq__):
+            path = folder / name
+            if not (path.is_file() and path.read_bytes() == files[name]):
+                write_whole(path, files[name])
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror})") from None
