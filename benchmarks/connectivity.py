@@ -14,9 +14,10 @@ from graphillion import GraphSet
 
 import quakeway
 from common import LOS_ANGELES, SHARED, seconds, verdict
-from quakeway.network.graph import Edge, Graph, road_graph, simplified
+from quakeway.network.graph import Edge, Graph, simplified
 from quakeway.network.reliability.dual import DualJunctionTree
 from quakeway.network.reliability.sampling import Sampling
+from quakeway.network.roads import Roads, Works
 
 LINKS = SHARED / "cases" / "links"
 VECTORS = 1000
@@ -54,7 +55,7 @@ def los_angeles() -> None:
     print(f"Los Angeles: {len(scenario.places)} places solved in {seconds(solve_each):.1f} s")
     verdict("peak memory, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=2)
     worst = int(np.argmax(found))
-    sampled = Sampling(road_graph(scenario).for_origins([worst])).solve(p_fail[:, None])
+    sampled = Sampling(Roads(scenario, Works()).graph.for_origins([worst])).solve(p_fail[:, None])
     assert sampled.se is not None and abs(sampled.p_fail - found[worst]) < 4 * sampled.se
 
 

@@ -13,7 +13,6 @@ import numpy as np
 import quakeway
 from common import LOS_ANGELES, seconds, verdict
 from quakeway.compute import Flags
-from quakeway.network.graph import road_graph
 from quakeway.network.reach import cut_off
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
@@ -82,7 +81,9 @@ def main() -> None:
     failed, found = result.draws.failed[:, :LOOPED], []
     loop_s = seconds(lambda: found.append(networkx_loop(scenario, failed))) * SAMPLES / LOOPED
     tuned_s = seconds(lambda: found.append(networkx_in_place(scenario, failed))) * SAMPLES / LOOPED
-    assert all((cut_off(road_graph(scenario), failed) == cut.T).all() for cut in found)
+    assert all(
+        (cut_off(result.draws.belief.evidence.roads.graph, failed) == cut.T).all() for cut in found
+    )
     print(f"NetworkX in place {tuned_s:.1f} s, {tuned_s / inspection_s:.0f} times an inspection")
     print(
         f"NetworkX {loop_s:.1f} s; an inspection {inspection_s:.2f} s; a reading {reading_s:.2f} s"

@@ -18,13 +18,15 @@ expect.set_options(timeout=120_000)
 
 
 @contextlib.contextmanager
-def server(scenario, data_dir, command=(sys.executable, "-m", "quakeway")):
+def server(scenario, data_dir, command=(sys.executable, "-m", "quakeway"), options=()):
     """Yields the dashboard's address."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     arguments = ["serve", str(scenario), "--port", str(port), "--data-dir", str(data_dir)]
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
-    with subprocess.Popen([*command, *arguments], env=environment, cwd=data_dir) as process:
+    with subprocess.Popen(
+        [*command, *arguments, *options], env=environment, cwd=data_dir
+    ) as process:
         try:
             for _ in range(600):
                 with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
@@ -115,8 +117,26 @@ def press(page, name, role="button"):
     settle(page)
 
 
+def choose(page, box, option):
+    page.get_by_role("combobox", name=box).fill(option)
+    page.get_by_role("option", name=option).first.click()
+    settle(page)
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path().read_bytes()
+
+
+def give(page, box, *paths):
+    uploader = page.get_by_test_id("stFileUploader").filter(has=page.get_by_text(box, exact=True))
+    uploader.locator("visible=true").locator("input[type=file]").set_input_files(paths)
+    settle(page)
+
+
 def upload(page, path):
     press(page, "File", "tab")
-    page.locator("input[type=file]").set_input_files(path)
+    page.get_by_test_id("stMain").locator("input[type=file]").set_input_files(path)
     page.get_by_test_id("stAlert").first.wait_for()
     settle(page)

@@ -1,13 +1,19 @@
 """A scenario made ready for repeated updates."""
 
 import threading
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
 from quakeway.compute import Seed, own_threads
+from quakeway.decisions.influence import Influence, influences
+from quakeway.decisions.inspection import Inspection, advised_inspections
+from quakeway.decisions.repairs import RepairStep, repair_order
 from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
+from quakeway.decisions.routes import RouteAdvice, TravelTimes, route_advice, travel_times
+from quakeway.decisions.surprise import Surprise, surprises
+from quakeway.decisions.what_if import Comparison, Suppositions, branch
 from quakeway.errors import InputError
 from quakeway.hazard.shaking import off_the_grid
 from quakeway.inference.belief import Belief
@@ -20,6 +26,7 @@ from quakeway.inference.samplers.importance import SHIFTS
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.run import Aim
 from quakeway.inference.source import weighed_source
+from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
@@ -94,6 +101,79 @@ class Model:
         if factor is not None and not 1 < factor <= 100:
             raise InputError(f"the factor must be above 1 and at most 100, not {factor:g}")
         return plan_retrofit(self._job(reports, seed), budget, factor)
+
+    def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
+        return self.assess(reports, method="gibbs", seed=seed)
+
+    @own_threads
+    def inspect_next(
+        self, reports: Iterable[Report] = (), *, count: int = 5, seed: int = 0
+    ) -> list[Inspection]:
+        """The bridges whose inspection would tell most about who is cut off, the best first."""
+        if count < 1:
+            raise InputError(f"the count must be at least 1, not {count}")
+        return advised_inspections(self._drawn(reports, seed), count, seed)
+
+    def route(self, reports: Iterable[Report], place: str, *, seed: int = 0) -> RouteAdvice:
+        """The safest route from a place to a hub, the best if that is closed, and the quickest."""
+        if place not in self.scenario.node_index:
+            raise InputError(f"the scenario has no place '{place}'")
+        return route_advice(self._drawn(reports, seed), place)
+
+    def travel_times(self, reports: Iterable[Report] = (), *, seed: int = 0) -> TravelTimes:
+        """How long each place's journey to a hub may take."""
+        return travel_times(self._drawn(reports, seed))
+
+    def reopen_first(self, reports: Iterable[Report] = (), *, seed: int = 0) -> list[RepairStep]:
+        """The order of repairs that reconnects most people soonest."""
+        return repair_order(self._drawn(reports, seed))
+
+    def why(
+        self,
+        reports: Iterable[Report],
+        *,
+        bridge: str | None = None,
+        place: str | None = None,
+        seed: int = 0,
+    ) -> list[Influence]:
+        """The reports that moved one bridge or one place most."""
+        if (bridge is None) == (place is None):
+            raise InputError("name either one bridge or one place")
+        samples = max(2_000_000 // max(len(self.scenario.bridges), 50), 4000)
+        assess = partial(self.assess, method="gibbs", samples=samples, seed=seed)
+        return influences(
+            assess, list(reports), "place" if bridge is None else "bridge", bridge or place or ""
+        )
+
+    def surprises(self, reports: Iterable[Report], *, seed: int = 0) -> list[Surprise]:
+        """The reports that are very unlikely given the rest."""
+        reports = list(reports)
+        return surprises(self._drawn(reports, seed), reports)
+
+    def what_if(
+        self,
+        reports: Iterable[Report] = (),
+        *,
+        suppose: Sequence[Report] = (),
+        strengthen: Mapping[str, float] | None = None,
+        close: Sequence[str] = (),
+        magnitude: float | None = None,
+        epicentre: LonLat | None = None,
+        seed: int = 0,
+    ) -> Comparison:
+        """The answer now, beside that with supposed reports, bridges or another earthquake.
+
+        `strengthen` gives a factor for each bridge. Nothing that is passed in is changed.
+        """
+        reports, supposed = (
+            list(reports),
+            Suppositions(suppose, strengthen or {}, close, magnitude, epicentre),
+        )
+        scenario, branched, set_aside = branch(self.scenario, reports, supposed)
+        model = self if scenario is self.scenario else Model(scenario)
+        return Comparison(
+            self.assess(reports, seed=seed), model.assess(branched, seed=seed), set_aside
+        )
 
     def _job(self, reports: Iterable[Report], seed: int) -> Job:
         evidence = gather(self._region, reports)

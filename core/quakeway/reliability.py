@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from quakeway.compute import Floats
 from quakeway.errors import InputError
 from quakeway.formats.link_table import read_link_network
-from quakeway.network.graph import Graph, road_graph
+from quakeway.network.graph import Graph
 from quakeway.network.reliability.choice import chosen, planned, refuse_loose_bounds
 from quakeway.network.reliability.solver import CompiledSolver, OutOfReach, Solution, Solver
+from quakeway.network.roads import Roads, Works
 from quakeway.scenario.region import Scenario
 
 _Result = TypeVar("_Result")
@@ -113,7 +114,7 @@ class Reliability:
         coverage: float = 1.0,
     ) -> "Reliability":
         """From a scenario's bridges. It fails when any of `places`, by default all, is cut off."""
-        graph = road_graph(scenario)
+        graph = Roads(scenario, Works()).graph
         if places is not None:
             names = [places] if isinstance(places, str) else places
             if unknown := [name for name in names if name not in scenario.place_index]:

@@ -1,25 +1,72 @@
 """The script that Streamlit runs for every page."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from quakeway.errors import InputError
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts import updates
 from quakeway_dashboard.parts.sidebar import choose_incident
+from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user, show_user
 from quakeway_dashboard.parts.text import STYLE, forget_saved, plain
-from quakeway_dashboard.views import methods, retrofit, situation
+from quakeway_dashboard.views import (
+    decisions,
+    methods,
+    record,
+    report,
+    retrofit,
+    set_up,
+    situation,
+    what_if,
+)
 
-PAGES = {"Situation": situation, "Retrofit": retrofit, "Methods": methods}
+PAGES = {
+    "Situation": situation,
+    "Report": report,
+    "Decisions": decisions,
+    "What if": what_if,
+    "Record": record,
+    "Retrofit": retrofit,
+    "Set-up": set_up,
+    "Methods": methods,
+}
+
+
+def _page(show: Callable[[Incident], None]) -> None:
+    if (user := current_user()) is None:
+        ask_to_sign_in()
+        return
+    incident = choose_incident(user)
+    with st.sidebar:
+        show_user(user)
+    with st.container():
+        if incident.mark:
+            st.badge(incident.mark, color="orange")
+        updates.offer_new_version(incident)
+        news = st.container() if st.session_state.get(updates.watch_key(incident)) else None
+    try:
+        show(incident)
+    except InputError as error:
+        st.error(plain(str(error)))
+    if news:
+        with news:
+            updates.follow_usgs(incident)
+    updates.follow_the_room(incident)
+    forget_saved()
+
 
 st.set_page_config(page_title="Quakeway", layout="wide")
 st.html(STYLE)
+for key in list(st.session_state):
+    if str(key).startswith(("your name", "target ")):  # or a change of page would forget them
+        st.session_state[key] = st.session_state[key]
+pages = [
+    st.Page(partial(_page, view.show), title=title, url_path=title.lower().replace(" ", "-"))
+    for title, view in PAGES.items()
+]
 try:
-    incident = choose_incident()
-    pages = [
-        st.Page(partial(view.show, incident), title=title, url_path=title.lower())
-        for title, view in PAGES.items()
-    ]
     st.navigation(pages, position="top").run()
-    forget_saved()
 except InputError as error:
     st.error(plain(str(error)))

@@ -11,10 +11,9 @@ import shapely
 
 from quakeway.building.notes import Note
 from quakeway.formats.roads import Road, RoadSource
+from quakeway.network.travel import USUAL_SPEED_KMH
 from quakeway.scenario.geography import LonLat, path_km
 from quakeway.scenario.region import Link, Node
-
-USUAL_SPEED_KMH = 50.0
 
 _SIMPLIFIED_DEGREES = 2e-5
 

@@ -8,10 +8,11 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
-from quakeway.building.joining import USUAL_SPEED_KMH, Network
+from quakeway.building.joining import Network
 from quakeway.building.notes import Note
 from quakeway.errors import InputError
 from quakeway.formats.cells import Row
+from quakeway.network.travel import USUAL_SPEED_KMH
 from quakeway.scenario.geography import EARTH_RADIUS_KM, LonLat, unit_vectors
 from quakeway.scenario.region import Link, Node
 

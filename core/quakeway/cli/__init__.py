@@ -10,14 +10,32 @@ import typer
 
 from quakeway.cli.assess import assess
 from quakeway.cli.build import build
+from quakeway.cli.decide import inspect, reopen, route, what_if, why
 from quakeway.cli.events import events, load_event, watch
 from quakeway.cli.reliability import reliability
+from quakeway.cli.room import export, incident, user
 from quakeway.cli.serve import serve
 from quakeway.errors import InputError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (serve, assess, build, events, load_event, watch, reliability):
+for command in (
+    serve,
+    assess,
+    inspect,
+    route,
+    reopen,
+    why,
+    what_if,
+    export,
+    build,
+    events,
+    load_event,
+    watch,
+    reliability,
+):
     app.command()(command)
+app.add_typer(incident, name="incident")
+app.add_typer(user, name="user")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,17 +1,14 @@
 """quakeway assess"""
 
-from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import typer
 
+from quakeway.cli.inputs import EvidenceOption, SeedOption, opened
 from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table, progress_bar
-from quakeway.formats.evidence_files import read_evidence
-from quakeway.formats.scenario_folder import load_scenario
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.choice import METHODS
-from quakeway.model import Model
 from quakeway.scenario.wording import label, rounded
 
 _LONGEST_LIST = 10
@@ -19,10 +16,7 @@ _LONGEST_LIST = 10
 
 def assess(
     scenario: ScenarioArgument,
-    evidence: Annotated[
-        list[Path] | None,
-        typer.Option(help="An evidence table or a ShakeMap station list. May be repeated."),
-    ] = None,
+    evidence: EvidenceOption = None,
     method: Annotated[str, typer.Option(help=", ".join(METHODS))] = "auto",
     samples: Annotated[
         int | None, typer.Option(help="Draws to make; with --cov, the most.")
@@ -31,7 +25,7 @@ def assess(
         float | None,
         typer.Option(help="Draw until the system probability has this coefficient of variation."),
     ] = None,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same answer.")] = 0,
+    seed: SeedOption = 0,
     shift: Annotated[
         str | None, typer.Option(help="For importance: scaling or eigenvector.")
     ] = None,
@@ -41,10 +35,9 @@ def assess(
     as_json: JsonOption = False,
 ) -> None:
     """Work out what is closed and who is cut off, given the evidence."""
-    loaded = load_scenario(scenario)
-    reports = [report for path in evidence or [] for report in read_evidence(path, loaded)]
+    model, reports = opened(scenario, evidence, components)
     with progress_bar("Sampling") as progress:
-        result = Model(loaded, components=components).assess(
+        result = model.assess(
             reports,
             method=method,
             samples=samples,

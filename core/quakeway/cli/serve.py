@@ -1,5 +1,6 @@
 """quakeway serve"""
 
+import ipaddress
 import os
 import socket
 import subprocess
@@ -9,18 +10,19 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from platformdirs import user_data_path
 
+from quakeway.cli.inputs import DataOption, store_in
 from quakeway.cli.output import ScenarioArgument
 from quakeway.errors import InputError
 from quakeway.formats.files import LARGEST_FILE_MB
 from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
-from quakeway.incident.store import Store
+from quakeway.incident.users import Users
 
 _USUAL_PORT = 8501
 _STREAMLIT_SETTINGS = {
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "minimal",
+    "client.showErrorDetails": "type",
     "client.showErrorLinks": "false",
     "global.developmentMode": "false",
     "logger.hideWelcomeMessage": "true",  # it would look up this machine's public address
@@ -38,15 +40,21 @@ def serve(
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="By default the first free from 8501.")
     ] = None,
-    data_dir: Annotated[
-        Path | None, typer.Option(help="Where incidents are kept. By default your data folder.")
-    ] = None,
+    data_dir: DataOption = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    sign_in: Annotated[
+        bool, typer.Option("--sign-in", help="Ask for one even on loopback, as behind a proxy.")
+    ] = False,
 ) -> None:
     """Open the dashboard."""
     load_scenario(scenario)
-    data_dir = (data_dir or user_data_path("quakeway")).resolve()
-    Store(data_dir)
+    store, sign_in = store_in(data_dir), sign_in or not _is_loopback(host)
+    if sign_in and not Users(store).all():
+        raise InputError(
+            "serving beyond this computer needs a sign-in; first run: quakeway user add NAME "
+            "--role report"
+        )
+    data_dir = store.path.parent
     port = _free_port(host, [port] if port else range(_USUAL_PORT, _USUAL_PORT + 100))
 
     package = find_spec("quakeway_dashboard")
@@ -62,12 +70,20 @@ def serve(
     command += [f"--{name}={value}" for name, value in settings.items()]
     os.environ["QUAKEWAY_SCENARIO"] = str(scenario_folder(scenario).resolve())
     os.environ["QUAKEWAY_DATA_DIR"] = str(data_dir)
+    os.environ["QUAKEWAY_SIGN_IN"] = "yes" if sign_in else "no"
     address = f"[{host}]" if ":" in host else host
     print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
     print(f"Reports are kept in {data_dir}", flush=True)
     if os.name == "posix":
         os.execv(sys.executable, command)
     raise typer.Exit(subprocess.call(command))
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _free_port(host: str, ports: list[int] | range) -> int:

@@ -27,6 +27,7 @@ class Trials(ABC):
 
     def __init__(self, draws: Draws, totals: Floats) -> None:
         self._region, self._weight, self._totals = draws.belief.region, draws.weight, totals
+        self._graph = draws.belief.evidence.roads.graph
 
     @abstractmethod
     def people(self, stronger: Iterable[int]) -> Floats:
@@ -58,7 +59,7 @@ class _Counted(Trials):
         self._as_built, self._stronger = pack(failed), pack(failed & still)
 
     def _count(self, words: Bits, draws: int) -> Floats:
-        graph = self._region.graph.adjacency
+        graph = self._graph.adjacency
         return np.asarray(
             self._region.people @ ~unpack(reach_words(graph, words)[:, graph.origins], draws)
         )

@@ -15,7 +15,9 @@ from quakeway.scenario.reports import (
     EpicentreReport,
     LimitStateReport,
     MagnitudeReport,
+    RepairReport,
     Report,
+    RoadReport,
     ShakingReport,
 )
 
@@ -55,6 +57,8 @@ _COLUMNS_OF_KIND = {
     "limit-state": ("target", "value", "sigma"),
     "bridge": ("target", "state"),
     "access": ("target", "state"),
+    "repair": ("target", "state"),
+    "road": ("target", "state"),
 }
 _OTHER_SPELLINGS = {"epicenter": "epicentre", "cutoff": "cut-off"}
 # A crew may note where it stood beside the bridge or place that it names.
@@ -113,8 +117,11 @@ def report_from_row(row: Row) -> Report:
         return LimitStateReport(
             target=row.required_text("target"), value=value, sigma=sigma, **common
         )
-    report = BridgeReport if kind == "bridge" else AccessReport
-    return report(target=row.required_text("target"), state=state, **common)
+    kinds: dict[str, Any] = {
+        k.kind: k for k in (BridgeReport, AccessReport, RepairReport, RoadReport)
+    }
+    report: Report = kinds[kind](target=row.required_text("target"), state=state, **common)
+    return report
 
 
 def _period_s(row: Row) -> float | None:

@@ -28,6 +28,7 @@ _MARKS = (
 _NOT_WESTERN = re.compile(
     rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2-\xc5][\x80-\x90\x95-\x9f\xa1-\xbf]|\xe2\x80"
 )
+_CLUTTER = re.compile(r"/$|(^|/)(\.|__MACOSX)|\.(sb[nx]|qix|shp\.xml)$")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ class InputFile:
             bool(first) and first in characters.encode() and not self.data.startswith(b"\0\0\x27")
         )
 
-    def unzipped(self, wanted: Callable[[str], bool] = bool) -> list["InputFile"]:
+    def unzipped(
+        self, wanted: Callable[[str], bool] = bool, hidden: bool = False
+    ) -> list["InputFile"]:
         """The files within a zip archive; or this one, if it is anything else or a workbook."""
         if not self.data.startswith(b"PK\x03\x04"):
             return [self]
@@ -72,12 +75,7 @@ class InputFile:
                 names = archive.namelist()
                 if "[Content_Types].xml" in names:
                     return [self]
-                names = [
-                    n
-                    for n in names
-                    if wanted(n)
-                    and not re.search(r"/$|(^|/)(\.|__MACOSX)|\.(sb[nx]|qix|shp\.xml)$", n)
-                ]
+                names = [n for n in names if wanted(n) and (hidden or not _CLUTTER.search(n))]
                 return [InputFile(f"{self.name}/{name}", archive.read(name)) for name in names]
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
             self.refuse("is not a workbook or a zip archive that can be read")

@@ -5,10 +5,25 @@ from dataclasses import dataclass
 
 from quakeway.scenario.reports import Report
 
+MARKS = {"real": "", "practice": "PRACTICE: not a real incident"}
+"""What each kind of incident shows on its screens and exports."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`scenario` is the digest of the one that the incident began with."""
+
+    id: str
+    name: str
+    kind: str
+    created: str
+    scenario: str
+
 
 @dataclass(frozen=True)
 class Entry:
-    """A new report; a correction, which `supersedes` an entry; or a withdrawal, with no report.
+    """A new report; a correction, which `supersedes` an entry; a withdrawal, with no report; or a
+    new version of the `scenario`.
 
     Entries are numbered from 1 within their incident. Those saved together share a `change`.
     """
@@ -16,8 +31,14 @@ class Entry:
     number: int
     change: int
     logged: str
+    author: str
     report: Report | None
     supersedes: int | None = None
+    scenario: str | None = None
+
+
+def scenario_at(first: str, log: Sequence[Entry]) -> str:
+    return next((entry.scenario for entry in reversed(log) if entry.scenario), first)
 
 
 def standing(log: Sequence[Entry]) -> dict[int, Report]:

@@ -38,7 +38,7 @@ class _Reports:
 
     def __init__(self, belief: Belief) -> None:
         evidence = belief.evidence
-        self.graph = belief.region.graph.for_origins(said.place for said in evidence.access)
+        self.graph = evidence.access_graph
         self.cut_off = np.array([said.cut_off for said in evidence.access])
         self.doubt = np.array([said.doubt for said in evidence.access])
         self.known = np.where(evidence.failed, np.inf, -np.inf)
@@ -79,8 +79,8 @@ def access_likelihood(draws: Draws) -> Floats:
     said = draws.belief.evidence.access
     if not said:
         return np.ones(len(draws.weight))
-    places, cut, doubt = (np.array(column) for column in zip(*said, strict=True))
-    wrong = cut_off(draws.belief.region.graph, draws.failed)[places] != cut[:, None]
+    cut, doubt = np.array([each.cut_off for each in said]), np.array([each.doubt for each in said])
+    wrong = cut_off(draws.belief.evidence.access_graph, draws.failed) != cut[:, None]
     return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
 
 

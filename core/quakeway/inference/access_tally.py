@@ -15,13 +15,13 @@ from quakeway.network.search import examined
 def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     """The tally, and whether the system fails in each draw."""
     belief, weight, count = draws.belief, draws.weight, len(draws.weight)
-    region, graph = belief.region, belief.region.graph.adjacency
+    region, graph = belief.region, belief.evidence.roads.graph.adjacency
     words = pack(draws.failed)
     reached = reach_words(graph, words)
     cut = ~unpack(reached[:, graph.origins], count)
     cut = np.vstack([cut, cut.any(axis=0)])
 
-    parts = region.graph.parts[~belief.evidence.known[region.graph.parts]]
+    parts = belief.evidence.unknown_parts
     runs = slices(len(words), 40)
     pieces = in_parallel(lambda r: rescues(graph, words[r], reached[r], region.people, parts), runs)
     for run, (found, _) in zip(runs, pieces, strict=True):
@@ -51,7 +51,7 @@ def chances_given_demands(draws: Draws) -> Floats:
     chance = failure_chances(belief, draws.demand)
     if not access:
         return chance
-    reported, failed = belief.region.graph.for_origins(said.place for said in access), draws.failed
+    reported, failed = belief.evidence.access_graph, draws.failed
     return np.where(examined(reported.adjacency, failed.T.copy()).T, failed, chance)
 
 
@@ -61,7 +61,7 @@ def compute_access(draws: Draws, circuits: PlaceCircuits) -> tuple[AccessTally, 
     region, evidence = belief.region, belief.evidence
     cut, by_system, by_people = circuits.evaluate(chance, region.people)
 
-    rows = region.graph.parts[~evidence.known[region.graph.parts]]
+    rows = evidence.unknown_parts
     rate = recovery_rate(belief, np.repeat(rows, len(weight)), draws.demand[rows].ravel())
     vanishing = np.zeros(chance.shape)
     vanishing[rows] = chance[rows] * rate.reshape(len(rows), len(weight))

@@ -120,6 +120,15 @@ class Belief:
         left = np.maximum(prior - (self.gain * self.cross_covariance).sum(axis=2), 0)
         return np.asarray(np.sqrt(left + capacities.own**2))
 
+    def reading_scores(self, cells: Ints, block: Floats) -> Floats:
+        """How many deviations each reading lies from what all else that is seen predicts, by
+        draw."""
+        misfit, scores = self.misfit(cells, block), np.empty((self.readings, len(cells)))
+        for spread, draws in self.by_spread(cells):
+            precision = self._precisions[spread, : self.readings]
+            scores[:, draws] = precision @ misfit[:, draws] / np.sqrt(precision.diagonal())[:, None]
+        return scores
+
     def demand_covariance(self, bridges: Ints) -> Floats:
         """Of every demand with those of some bridges, once the seen are known."""
         sites, shared = self.region.sites, self.region.capacities.shared

@@ -5,37 +5,47 @@ from collections.abc import Sequence
 import networkx as nx
 
 from quakeway.inference.region import Region
-from quakeway.network.graph import GOAL, directed
+from quakeway.inference.works import side_by_side
+from quakeway.network.graph import GOAL, Graph, directed
+from quakeway.network.roads import Works
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, contradiction
 
 
 def refuse_impossible_access(
-    region: Region, access: Sequence[AccessReport], bridges: Sequence[BridgeReport]
+    region: Region, access: Sequence[tuple[AccessReport, Works]], bridges: Sequence[BridgeReport]
 ) -> None:
     """Raise `InputError` naming a smallest set of sure reports that no damage could satisfy."""
-    reports: list[Report] = [report for report in access if report.confidence == 1]
-    if not reports:
+    access = [(report, works) for report, works in access if report.confidence == 1]
+    if not access:
         return
+    scenario = region.scenario
+    graph = side_by_side(
+        region, [(scenario.place_index[said.target], works) for said, works in access]
+    )
+    origins = {id(said): origin for (said, _), origin in zip(access, graph.origins, strict=True)}
+    reports: list[Report] = [report for report, _ in access]
     reports += [report for report in bridges if report.confidence == 1]
-    if not _obstacle(region, reports):
+    if not _obstacle(scenario, graph, origins, reports):
         return
     size = len(reports)
     while size := size // 2:  # drop what the contradiction does not need, in ever smaller runs
         for start in reversed(range(0, len(reports), size)):
             fewer = reports[:start] + reports[start + size :]
-            if _obstacle(region, fewer):
+            if _obstacle(scenario, graph, origins, fewer):
                 reports = fewer
-    raise contradiction(reports, _obstacle(region, reports))
+    raise contradiction(reports, _obstacle(scenario, graph, origins, reports))
 
 
-def _obstacle(region: Region, reports: Sequence[Report]) -> str:
+def _obstacle(
+    scenario: Scenario, graph: Graph, origins: dict[int, int], reports: Sequence[Report]
+) -> str:
     """Why the reports are impossible, or an empty string.
 
     All that a cut-off place surely reaches is cut off too, and a reachable place needs a route
     around that. The test is complete unless a bridge closes several links; the sampler meets the
     rest.
     """
-    scenario, graph = region.scenario, region.graph
     failed: set[int] = set()
     standing: set[int] = set()
     places = []
@@ -44,7 +54,7 @@ def _obstacle(region: Region, reports: Sequence[Report]) -> str:
             down = report.says_closed(scenario)
             (failed if down else standing).add(scenario.bridge_index[report.target])
         elif isinstance(report, AccessReport):
-            places.append((report, graph.origins[scenario.place_index[report.target]]))
+            places.append((report, origins[id(report)]))
 
     nodes = range(graph.node_count)
     sure = directed((edge for edge in graph.edges if standing.issuperset(edge.parts)), nodes)

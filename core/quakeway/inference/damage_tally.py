@@ -36,7 +36,7 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
         states[:, ~counted] = _integrated_states(draws, ~counted, seed) * total[:, None, None]
 
     shares = [np.zeros((BATCHES, 0))]
-    for bridges in region.scenario.link_bridges:
+    for bridges in belief.evidence.roads.link_bridges:
         if len(bridges) > 1:
             down = draws.state[list(bridges)] >= closing
             share = weight / np.maximum(down.sum(axis=0, dtype=np.int16), 1)
@@ -70,7 +70,7 @@ def exact_damage(draws: Draws, states: Floats) -> DamageTally:
     belief, weight = draws.belief, draws.weight
     total, chance = batch_totals(weight), failure_chances(belief, draws.demand)
     shares: list[Floats] = [np.zeros((BATCHES, 0))]
-    for bridges in belief.region.scenario.link_bridges:
+    for bridges in belief.evidence.roads.link_bridges:
         if len(bridges) > 1:
             own = chance[list(bridges)]
             closed = -np.expm1(np.log1p(-np.minimum(own, 1 - 1e-16)).sum(axis=0))

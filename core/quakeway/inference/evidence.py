@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats
+from quakeway.compute import Flags, Floats, Ints
 from quakeway.errors import InputError
 from quakeway.fragility.capacity import Capacities
 from quakeway.hazard.epicentres import allowed_patches
@@ -15,13 +15,18 @@ from quakeway.hazard.magnitudes import magnitude_nodes
 from quakeway.inference.consistency import refuse_impossible_access
 from quakeway.inference.readings import Range, Reading, counted_once, sort_readings
 from quakeway.inference.region import Region
+from quakeway.inference.works import side_by_side, works_of, works_seen_by
+from quakeway.network.graph import Graph
+from quakeway.network.roads import Roads, Works
 from quakeway.scenario.reports import (
     AccessReport,
     BridgeReport,
     EpicentreReport,
     LimitStateReport,
     MagnitudeReport,
+    RepairReport,
     Report,
+    RoadReport,
     ShakingReport,
     contradiction,
 )
@@ -35,6 +40,8 @@ class Access(NamedTuple):
     place: int
     cut_off: bool
     doubt: float
+    works: Works
+    """The repairs and closures that were in force."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,9 @@ class Evidence:
     soft_precision: Floats
     access: tuple[Access, ...]
     access_reports: tuple[AccessReport, ...]
+    access_graph: Graph
+    """With an origin for each of `access`."""
+    roads: Roads
     warnings: tuple[str, ...]
 
     @property
@@ -62,6 +72,11 @@ class Evidence:
     @property
     def known(self) -> Flags:
         return self.failed | self.standing
+
+    @property
+    def unknown_parts(self) -> Ints:
+        """The bridges that can cut someone off, and whose state is not known."""
+        return self.roads.graph.parts[~self.known[self.roads.graph.parts]]
 
 
 def gather(region: Region, reports: Iterable[Report]) -> Evidence:
@@ -96,9 +111,17 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         precision[row] += (soft.sigma * slope) ** -2
         pull[row] -= soft.value * slope * (soft.sigma * slope) ** -2
 
-    places = _by_target(of_kind(AccessReport)).items()
-    access = [_access(scenario.place_index[target], together) for target, together in places]
-    refuse_impossible_access(region, of_kind(AccessReport), of_kind(BridgeReport))
+    changes = [report for report in reports if isinstance(report, RepairReport | RoadReport)]
+    seen = [(said, works_seen_by(said, scenario, changes)) for said in of_kind(AccessReport)]
+    alike = defaultdict(list)
+    for said, works in seen:
+        alike[scenario.place_index[said.target], works].append(said)
+    access = [_access(place, works, together) for (place, works), together in alike.items()]
+    access = sorted(
+        (said for said in access if said.doubt < 1),
+        key=lambda said: (said[:3], *map(sorted, said.works)),
+    )
+    refuse_impossible_access(region, seen, of_kind(BridgeReport))
     return Evidence(
         _in_order(of_kind(MagnitudeReport)),
         _in_order(of_kind(EpicentreReport)),
@@ -109,8 +132,10 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         standing,
         pull / np.maximum(precision, 1e-300),
         precision,
-        tuple(sorted(said for said in access if said.doubt < 1)),
+        tuple(access),
         tuple(of_kind(AccessReport)),
+        side_by_side(region, [(said.place, said.works) for said in access]),
+        region.roads(works_of(scenario, changes)),
         tuple(warnings + more),
     )
 
@@ -149,7 +174,7 @@ def _state_likelihood(capacities: Capacities, reports: Sequence[BridgeReport]) -
     return _likelihood(reports, meant, f"bridge '{reports[0].target}'")
 
 
-def _access(place: int, reports: Sequence[AccessReport]) -> Access:
+def _access(place: int, works: Works, reports: Sequence[AccessReport]) -> Access:
     meant = [np.array(["cut-off", "reachable"]) == report.state for report in reports]
     cut, reachable = _likelihood(reports, meant, f"place '{reports[0].target}'")
-    return Access(place, bool(cut > reachable), float(min(cut, reachable)))
+    return Access(place, bool(cut > reachable), float(min(cut, reachable)), works)

@@ -11,6 +11,8 @@ from quakeway.inference.draws import Draws
 from quakeway.inference.estimates import Estimate
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
+AT_RISK = 0.1
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Posterior:
@@ -42,6 +44,18 @@ class Posterior:
 
     def __repr__(self) -> str:
         return f"<Posterior of {self.scenario.name!r}: {self.people.value:,.0f} people cut off>"
+
+    @property
+    def places_at_risk(self) -> int:
+        return int((self.places.value >= AT_RISK).sum())
+
+    @property
+    def bridges_shut(self) -> Floats:
+        """The chance that each bridge is closed now: that it failed, unless it has been
+        repaired."""
+        shut = self.bridges.value.copy()
+        shut[[*self.draws.belief.evidence.roads.works.repaired]] = 0
+        return shut
 
     @property
     def people_by_place(self) -> Floats:

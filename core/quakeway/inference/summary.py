@@ -76,7 +76,7 @@ def summarise(
     def slope(sums: Floats, step: float) -> Estimate:
         """Per g of median. Where rescues are counted, the floor is two at a typical density."""
         estimate = ratio(sums, access.weight)
-        matters = np.isin(np.arange(len(region.sites)), region.graph.parts)
+        matters = np.isin(np.arange(len(region.sites)), draws.belief.evidence.unknown_parts)
         floor = matters * 2 * step * (hit.max() or 1 / for_access.effective) / region.capacities.own
         if access.smooth:
             floor = estimate.value * 2 * hit[-1] / max(system.value, 1e-300)
@@ -112,7 +112,10 @@ def summarise(
         places=places,
         links=_links(damage, failing, bridges, draws),
         bridges=bridges,
-        bridges_closed=ratio(failing.sum(axis=1), damage.weight),
+        bridges_closed=ratio(
+            np.delete(failing, [*draws.belief.evidence.roads.works.repaired], axis=1).sum(axis=1),
+            damage.weight,
+        ),
         states=states,
         system_gain=slope(access.system_slope, 1.0),
         people_gain=slope(access.people_slope, region.people.sum() / max(len(region.people), 1)),
@@ -155,11 +158,11 @@ def _access(tally: AccessTally, draws: Draws, precision: _Precision) -> tuple[Es
 
 def _certain_access(draws: Draws) -> tuple[Flags, Flags]:
     """The places that are cut off, and those that are not, whatever the unknown bridges did."""
-    evidence, graph = draws.belief.evidence, draws.belief.region.graph
+    evidence, graph = draws.belief.evidence, draws.belief.evidence.roads.graph
     at_best, at_worst = cut_off(graph, np.column_stack([evidence.failed, ~evidence.standing])).T
     cut, served = at_best.copy(), ~at_worst
     for said in evidence.access:
-        if said.doubt == 0:
+        if said.doubt == 0 and said.works == evidence.roads.works:
             (cut if said.cut_off else served)[
                 np.equal(graph.origins, graph.origins[said.place])
             ] = True
@@ -171,7 +174,8 @@ def _links(tally: DamageTally, failing: Floats, bridges: Estimate, draws: Draws)
 
     That keeps the precision of the bridges' own probabilities, and only the overlap is counted.
     """
-    closing = draws.belief.region.scenario.link_bridges
+    roads = draws.belief.evidence.roads
+    closing = roads.link_bridges
     value, se, below = np.zeros(len(closing)), np.zeros(len(closing)), np.full(len(closing), np.nan)
     typical, column = typical_hit(tally.failures, tally.failures_squared), 0
     for link, members in enumerate(closing):
@@ -196,4 +200,6 @@ def _links(tally: DamageTally, failing: Floats, bridges: Estimate, draws: Draws)
         if not (own.se[own.value == 1] == 0).any():
             scatter = ratio(linear, tally.weight).se
             se[link] = max(np.hypot(scatter, floor), own.se.max() * (1 - value[link]))
-    return Estimate(value, se, below)
+    return Estimate(value, se, below).except_where(
+        np.isin(np.arange(len(closing)), [*roads.works.shut]), 1.0
+    )

@@ -105,13 +105,6 @@ def road_edges(scenario: Scenario) -> list[Edge]:
     ]
 
 
-def road_graph(scenario: Scenario) -> Graph:
-    """The scenario's network, with its places as origins and its hubs as the goal."""
-    places = [scenario.node_index[place.id] for place in scenario.places]
-    hubs = [scenario.node_index[hub.id] for hub in scenario.hubs]
-    return simplified(road_edges(scenario), places, hubs, len(scenario.bridges))
-
-
 def simplified(
     edges: Sequence[Edge], origins: Sequence[int], goals: Sequence[int], part_count: int
 ) -> Graph:

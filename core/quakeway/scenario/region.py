@@ -141,6 +141,10 @@ class Scenario:
         return {place.id: index for index, place in enumerate(self.places)}
 
     @cached_property
+    def link_index(self) -> dict[str, int]:
+        return {link.id: index for index, link in enumerate(self.links)}
+
+    @cached_property
     def bridge_index(self) -> dict[str, int]:
         return {bridge.id: index for index, bridge in enumerate(self.bridges)}
 

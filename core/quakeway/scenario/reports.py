@@ -211,6 +211,42 @@ class AccessReport(Report):
         self._require(self.target, scenario.place_index, "place")
 
 
+@dataclass(frozen=True, kw_only=True)
+class RepairReport(Report):
+    """The bridge no longer closes its roads. That says nothing of whether it failed."""
+
+    kind = "repair"
+
+    target: str
+    state: str
+
+    def _check(self) -> None:
+        if self.state not in ("repaired", "bypassed") or self.confidence < 1:
+            self.refuse("a repair's state should be repaired or bypassed, and it must be certain")
+
+    def check_against(self, scenario: Scenario) -> None:
+        self._require(self.target, scenario.bridge_index, "bridge")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoadReport(Report):
+    """A link is shut for a reason other than its bridges, which says nothing of the shaking."""
+
+    kind = "road"
+
+    target: str
+    state: str
+
+    def _check(self) -> None:
+        if self.state != "closed" or self.confidence < 1:
+            self.refuse(
+                "a road's state should be closed, and it must be certain; withdraw it to reopen"
+            )
+
+    def check_against(self, scenario: Scenario) -> None:
+        self._require(self.target, scenario.link_index, "link")
+
+
 def span(low: float, high: float) -> str:
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 

@@ -1,6 +1,9 @@
 """Reports and probabilities in plain words, the same on the command line and in the dashboard."""
 
+import itertools
 import math
+from collections.abc import Sequence
+from datetime import datetime
 
 from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.region import Bridge, Link, Node, Scenario
@@ -10,7 +13,9 @@ from quakeway.scenario.reports import (
     EpicentreReport,
     LimitStateReport,
     MagnitudeReport,
+    RepairReport,
     Report,
+    RoadReport,
     ShakingReport,
     span,
 )
@@ -33,6 +38,21 @@ def percent(probability: float) -> str:
     if 0 < probability < 1e-8:
         return "<0.000001%"
     return f"{rounded(100 * probability)}%"
+
+
+def roughly(probability: float) -> str:
+    """For a sentence, where a margin would be in the way.
+
+    >>> roughly(0), roughly(0.432), roughly(1)
+    ('under 1%', 'about 43%', 'over 99%')
+    """
+    return (
+        "under 1%"
+        if probability < 0.01
+        else "over 99%"
+        if probability > 0.99
+        else f"about {probability:.0%}"
+    )
 
 
 def rounded(value: float, figures: int = 2) -> str:
@@ -59,6 +79,21 @@ def chance(probability: float, se: float, below: float) -> str:
     return f"{percent(probability)} ± {rounded(196 * se, 1)}%"
 
 
+def in_minutes(minutes: float) -> str:
+    return f"{minutes:.0f}" if math.isfinite(minutes) else "cut off"
+
+
+def clock(time: str) -> str:
+    """In the server's time zone, which is named."""
+    return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M:%S %Z}"
+
+
+def road_names(scenario: Scenario, links: Sequence[str]) -> str:
+    """The roads of a route, in order. Ids stand in only if none has a name."""
+    names = [name for link in links if (name := scenario.links[scenario.link_index[link]].name)]
+    return " → ".join(name for name, _ in itertools.groupby(names or links))
+
+
 def describe(report: Report, scenario: Scenario) -> str:
     doubt = f" ({report.confidence:.0%} sure)" if report.confidence < 1 else ""
     return _claim(report, scenario) + doubt
@@ -82,6 +117,13 @@ def _claim(report: Report, scenario: Scenario) -> str:
         case LimitStateReport():
             used = f"{math.exp(-report.value):.0%}"
             return f"Bridge {bridge(report.target)} bore about {used} of what would close it"
+        case RepairReport():
+            return f"Bridge {bridge(report.target)} is {report.state}, so its road is open"
+        case RoadReport():
+            link = scenario.link_index.get(report.target)
+            return (
+                f"Road {report.target if link is None else label(scenario.links[link])} is closed"
+            )
         case BridgeReport(state=state):
             words = {"failed": "is down", "survived": "is standing", "none": "has no damage"}
             return f"Bridge {bridge(report.target)} {words.get(state, f'has {state} damage')}"

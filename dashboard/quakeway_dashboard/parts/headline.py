@@ -6,13 +6,11 @@ import numpy as np
 import streamlit as st
 
 from quakeway.errors import InputError
-from quakeway.incident.log import Entry, split_last_change, standing
-from quakeway.inference.posterior import Posterior
+from quakeway.incident.log import Entry, split_last_change
+from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.scenario.wording import describe, label, percent, rounded
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.text import plain
-
-AT_RISK = 0.1
 
 
 def _people(count: float) -> str:
@@ -20,14 +18,13 @@ def _people(count: float) -> str:
 
 
 def _figures(result: Posterior) -> tuple[float, int, float]:
-    at_risk = int((result.places.value >= AT_RISK).sum())
-    return float(result.people.value), at_risk, float(result.bridges_closed.value)
+    return float(result.people.value), result.places_at_risk, float(result.bridges_closed.value)
 
 
-def show_headline(incident: Incident, log: Sequence[Entry], now: Posterior) -> None:
-    earlier, change = split_last_change(log)
+def show_headline(incident: Incident, now: Posterior) -> None:
+    _, change = split_last_change(incident.log)
     try:
-        before = incident.posterior(standing(earlier).values()) if change else now
+        before = incident.until(change[0].change - 1).posterior() if change else now
     except InputError:  # the change was the withdrawal of a report that no longer fitted
         before = now
     people, at_risk, closed = _figures(now)
@@ -69,25 +66,31 @@ def show_headline(incident: Incident, log: Sequence[Entry], now: Posterior) -> N
     with last.container(gap="xxsmall"):
         st.caption("What the last report changed")
         if change:
-            st.markdown(
-                f"**{plain(_what(log, change, incident))}**  \n{plain(_effect(before, now))}"
-            )
+            st.markdown(f"**{plain(_what(incident, change))}**  \n{plain(_effect(before, now))}")
         else:
             st.markdown("No reports yet. The map shows what the scenario alone suggests.")
 
 
-def _what(log: Sequence[Entry], change: Sequence[Entry], incident: Incident) -> str:
-    if len(change) > 1:
-        withdrawn = all(entry.report is None for entry in change)
-        return f"{len(change)} reports {'withdrawn' if withdrawn else 'came in'}"
-    entry = change[0]
-    report = entry.report or log[(entry.supersedes or 1) - 1].report
-    assert report is not None
+def in_words(incident: Incident, entry: Entry) -> str:
+    report = entry.report or (
+        incident.log[entry.supersedes - 1].report if entry.supersedes else None
+    )
+    if report is None:
+        return "A new version of the scenario or its earthquake"
     action = "Withdrawn: " if entry.report is None else "Corrected: " if entry.supersedes else ""
     return action + describe(report, incident.scenario)
 
 
+def _what(incident: Incident, change: Sequence[Entry]) -> str:
+    if len(change) == 1:
+        return in_words(incident, change[0])
+    withdrawn = all(entry.report is None for entry in change)
+    return f"{len(change)} reports {'withdrawn' if withdrawn else 'came in'}"
+
+
 def _effect(before: Posterior, now: Posterior) -> str:
+    if before.scenario.place_index != now.scenario.place_index:
+        return "The places are not those of before."
     shift = np.abs(now.places.value - before.places.value)
     shift[shift <= 3 * np.hypot(now.places.se, before.places.se)] = 0
     if not shift.any():

@@ -11,15 +11,28 @@ import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
 from quakeway.compute import Floats
+from quakeway.decisions.what_if import Comparison
 from quakeway.inference.posterior import Posterior
+from quakeway.reporting.palette import link_shading
 from quakeway.scenario.region import Bridge, Node, Scenario
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts import map_layers
+from quakeway_dashboard.parts import map_layers, overlays
 from quakeway_dashboard.parts.map_names import mercator
-from quakeway_dashboard.parts.scales import CHANCE, Scale, show_legend, worth_scale
+from quakeway_dashboard.parts.scales import (
+    BLUE,
+    CHANCE,
+    CHANGE,
+    PLACED,
+    Scale,
+    show_legend,
+    worth_scale,
+)
 
 HEIGHT_PX = 520
+FORM_TAB, ROAD_TAB = "form tab", "Road"
+"""While the form for roads is open, a click on the map picks a road."""
+
 _USUAL_WIDTH_PX = 660
 _BY_CHANCE, _BY_WORTH = "Chance closed", "Upgrade worth"
 
@@ -46,15 +59,21 @@ def view_of(scenario: Scenario) -> pydeck.ViewState:
 
 def target_key(incident: Incident) -> str:
     """Where the session keeps the chosen item, as `bridge ID` or `place ID`."""
-    return f"target {incident.choice}"
+    return f"target {incident.heading.scenario}"
+
+
+def road_key(incident: Incident) -> str:
+    return f"road {incident.heading.scenario}"
 
 
 def chosen_item(incident: Incident) -> Bridge | Node | None:
     scenario = incident.scenario
     kind, _, name = (st.session_state.get(target_key(incident)) or "").partition(" ")
-    if kind == "bridge":
+    if kind == "bridge" and name in scenario.bridge_index:
         return scenario.bridges[scenario.bridge_index[name]]
-    return scenario.places[scenario.place_index[name]] if kind == "place" else None
+    if kind == "place" and name in scenario.place_index:
+        return scenario.places[scenario.place_index[name]]
+    return None
 
 
 def _by_worth(scenario: Scenario, worth: Floats) -> tuple[Scale, Floats, Floats]:
@@ -87,12 +106,56 @@ def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
         *map_layers.landmark_layers(result, [], view.zoom),
         *map_layers.pick_layers(result, [], ringed, "tips"),
     ]
+    _show(layers, view, scale)
+
+
+def _show(
+    layers: list[pydeck.Layer], view: pydeck.ViewState, scale: Scale, symbols: int | None = None
+) -> None:
     st.pydeck_chart(_deck(layers, view, _wants_tiles()), height=HEIGHT_PX)
-    show_legend(scale)
+    show_legend(scale, symbols)
+
+
+def show_chance_map(
+    result: Posterior,
+    reports: Sequence[Report],
+    over: Sequence[pydeck.Layer] = (),
+    under: Sequence[pydeck.Layer] = (),
+) -> None:
+    scenario, view = result.scenario, view_of(result.scenario)
+    layers = [
+        *under,
+        *map_layers.network_layers(scenario, CHANCE, link_shading(result), result.bridges_shut),
+        *map_layers.landmark_layers(result, [*scenario.stations, *reports], view.zoom),
+        *over,
+        *map_layers.pick_layers(result, reports, [], "tips"),
+    ]
+    _show(layers, view, CHANCE)
+
+
+def show_difference_map(found: Comparison) -> None:
+    result, view = found.supposed, view_of(found.now.scenario)
+    links, bridges, places = (
+        np.where(change, change, np.nan)
+        for change in map(found.noticeable, ("links", "bridges", "places"))
+    )
+    layers = [
+        *map_layers.network_layers(result.scenario, CHANGE, links, bridges),
+        *map_layers.landmark_layers(result, [], view.zoom, places),
+        *map_layers.pick_layers(result, [], [], "tips"),
+    ]
+    _show(layers, view, CHANGE, 5)
+
+
+def show_preview_map(scenario: Scenario) -> None:
+    links = np.array([1.0 if bridges else np.nan for bridges in scenario.link_bridges])
+    bridges = np.array([float(bool(bridge.links)) for bridge in scenario.bridges])
+    layers = map_layers.network_layers(scenario, PLACED, links, bridges)
+    _show(layers + overlays.preview_marks(scenario), view_of(scenario), PLACED, 3)
 
 
 def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -> None:
-    scenario, key = incident.scenario, f"map {incident.choice}"
+    scenario, key = incident.scenario, f"map {incident.heading.scenario}"
     with st.container(horizontal=True, vertical_alignment="center"):
         shade = st.segmented_control(
             "Shade by",
@@ -106,19 +169,20 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
     if shade == _BY_WORTH:
         scale, links, bridges = _by_worth(scenario, result.people_worth.value)
     else:
-        scale, bridges = CHANCE, result.bridges.value
-        links = np.where([bool(b) for b in scenario.link_bridges], result.links.value, np.nan)
+        scale, links, bridges = CHANCE, link_shading(result), result.bridges_shut
 
     # Streamlit fades every layer while one holds a selection, which would falsify the shading. So
     # the layer that takes clicks gets a new name after each, and the selection dies with the old.
     clicks = st.session_state.get("clicks", 0)
-    pick_layer = f"pick {clicks}"
+    pick_layer, wants_road = f"pick {clicks}", st.session_state.get(FORM_TAB) == ROAD_TAB
 
     def choose() -> None:
         st.session_state["clicks"] = clicks + 1
         for spot in st.session_state[key].selection.objects.get(pick_layer, []):
             if spot["target"]:
-                st.session_state[target_key(incident)] = spot["target"]
+                st.session_state[(road_key if wants_road else target_key)(incident)] = spot[
+                    "target"
+                ]
 
     view, chosen = view_of(scenario), chosen_item(incident)
     layers = [
@@ -126,6 +190,12 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
         *map_layers.landmark_layers(result, reports, view.zoom),
         *map_layers.pick_layers(result, reports, [chosen] if chosen else [], pick_layer),
     ]
+    if wants_road:
+        road = st.session_state.get(road_key(incident))
+        layers[-2:] = [
+            *overlays.routes(scenario, [([road], BLUE)] if road in scenario.link_index else []),
+            overlays.road_picks(scenario, pick_layer),
+        ]
     deck = _deck(layers, view, tiles)
     st.pydeck_chart(deck, height=HEIGHT_PX, on_select=choose, key=key)
     show_legend(scale)

@@ -1,6 +1,6 @@
 """What is drawn on the map, from the bottom up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,57 +11,19 @@ from quakeway.inference.posterior import Posterior
 from quakeway.scenario.earthquake import Area, Fault, Rupture
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
+from quakeway.scenario.reports import (
+    AccessReport,
+    BridgeReport,
+    RepairReport,
+    Report,
+    ShakingReport,
+)
 from quakeway.scenario.wording import describe, label, rounded
+from quakeway_dashboard.parts import draw
 from quakeway_dashboard.parts.map_names import placed_names
-from quakeway_dashboard.parts.scales import BLUE, CHANCE, INK, TEAL, Colour, Scale
+from quakeway_dashboard.parts.scales import BLUE, CHANCE, CHANGE, INK, TEAL, Scale
 
-_WHITE = (255, 255, 255)
 _CROWDED = 600
-
-
-def _layer(kind: str, name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
-    """In `settings` a bare string names a field of the data, and a quoted one is a constant."""
-    return pydeck.Layer(kind, data, id=name, **settings)
-
-
-def _words(text: str) -> str:
-    """deck.gl would run a string that starts with @@ as an expression."""
-    return " " + text if text.startswith("@@") else text
-
-
-def _dots(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
-    units = {"radius_units": "'pixels'", "line_width_units": "'pixels'"}
-    return _layer("ScatterplotLayer", name, data, get_position="at", **units, **settings)
-
-
-def _lines(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
-    style = {"width_units": "'pixels'", "cap_rounded": True, "joint_rounded": True}
-    return _layer("PathLayer", name, data, get_path="path", **style, **settings)
-
-
-def _text(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
-    return _layer(
-        "TextLayer",
-        name,
-        data,
-        get_position="at",
-        get_text="text",
-        character_set="'auto'",
-        font_family="'sans-serif'",
-        font_weight=600,
-        font_settings={"sdf": True, "buffer": 8, "radius": 16},
-        outline_width=5,
-        outline_color=(*_WHITE, 255),
-        **settings,
-    )
-
-
-def _marks(
-    name: str, points: Iterable[LonLat], symbol: str, colour: Colour, size: int
-) -> pydeck.Layer:
-    data = [{"at": point, "text": symbol} for point in points]
-    return _text(name, data, get_size=size, get_color=colour)
 
 
 def _source_outlines(scenario: Scenario) -> list[list[LonLat]]:
@@ -90,23 +52,23 @@ def network_layers(
     outlines = [{"path": outline} for outline in _source_outlines(scenario)]
     enclosed = [outline for outline in outlines if outline["path"][0] == outline["path"][-1]]
     layers = [
-        _layer(
+        draw.layer(
             "SolidPolygonLayer",
             "source area",
             enclosed,
             get_polygon="path",
             get_fill_color=(*TEAL, 16),
         ),
-        _lines("source", outlines, get_color=(*TEAL, 60), get_width=2 if enclosed else 9),
+        draw.lines("source", outlines, get_color=(*TEAL, 60), get_width=2 if enclosed else 9),
     ]
     for band in sorted(paths):
         width = (1.5 if band < 0 else 2.5 + 0.4 * band) * (0.75 if crowded else 1)
         layers.append(
-            _lines(f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width)
+            draw.lines(f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width)
         )
     for band in sorted(dots):
         layers.append(
-            _dots(
+            draw.dots(
                 f"bridges {band}",
                 dots[band],
                 get_fill_color=scale.colour(band),
@@ -120,18 +82,19 @@ def network_layers(
 
 
 def landmark_layers(
-    result: Posterior, reports: Sequence[Report], zoom: float
+    result: Posterior, reports: Sequence[Report], zoom: float, change: Floats | None = None
 ) -> list[pydeck.Layer]:
-    scenario = result.scenario
-    bands = CHANCE.bands(result.places.value)
+    """Places are shaded by their chance, or by its `change`."""
+    scenario, scale = result.scenario, CHANCE if change is None else CHANGE
+    bands = scale.bands(result.places.value if change is None else change)
     places = [
-        {"at": place.point, "colour": CHANCE.colour(band)}
+        {"at": place.point, "colour": scale.colour(band)}
         for place, band in zip(scenario.places, bands, strict=True)
     ]
     names = [
         {
             "at": name.point,
-            "text": _words(name.text),
+            "text": draw.words(name.text),
             "offset": name.offset_px,
             "size": 12 if name.is_place else 11,
             "colour": INK if name.is_place else (95, 102, 112),
@@ -142,9 +105,10 @@ def landmark_layers(
     stations = [r.ground(scenario)[0] for r in reports if isinstance(r, ShakingReport)]
     down: list[LonLat] = []
     up: list[LonLat] = []
+    repaired = {report.target for report in reports if isinstance(report, RepairReport)}
     for report in reports:
         if isinstance(report, BridgeReport):
-            closed = report.says_closed(scenario)
+            closed = report.says_closed(scenario) and report.target not in repaired
             (down if closed else up).append(
                 scenario.bridges[scenario.bridge_index[report.target]].point
             )
@@ -154,16 +118,16 @@ def landmark_layers(
                 scenario.places[scenario.place_index[report.target]].point
             )
     size = 11 if len(down) + len(up) > 60 else 16
-    ring = {"stroked": True, "get_fill_color": _WHITE, "get_line_color": "colour"}
+    ring = {"stroked": True, "get_fill_color": draw.WHITE, "get_line_color": "colour"}
     return [
-        _marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12),
-        _dots("place edges", places, get_radius=radius + 1, get_fill_color=INK),
-        _dots("places", places, get_radius=0.72 * radius, get_line_width=0.56 * radius, **ring),
-        _marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
-        _marks("reported open", up, "✔", BLUE, size),
-        _marks("reported down", down, "✖", INK, size),
-        _marks("epicentre", [result.epicentre()[:2]], "★", INK, 26),
-        _text("names", names, get_size="size", get_color="colour", get_pixel_offset="offset"),
+        draw.marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12),
+        draw.dots("place edges", places, get_radius=radius + 1, get_fill_color=INK),
+        draw.dots("places", places, get_radius=0.72 * radius, get_line_width=0.56 * radius, **ring),
+        draw.marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
+        draw.marks("reported open", up, "✔", BLUE, size),
+        draw.marks("reported down", down, "✖", INK, size),
+        draw.marks("epicentre", [result.epicentre()[:2]], "★", INK, 26),
+        draw.text("names", names, get_size="size", get_color="colour", get_pixel_offset="offset"),
     ]
 
 
@@ -174,7 +138,7 @@ def pick_layers(
     scenario, worth = result.scenario, result.people_worth.value
 
     def spot(point: LonLat, radius: int, tip: str, target: str = "") -> dict[str, Any]:
-        return {"at": point, "radius": radius, "tip": _words(tip), "target": target}
+        return {"at": point, "radius": radius, "tip": draw.words(tip), "target": target}
 
     spots = [
         spot(report.ground(scenario)[0], 5, describe(report, scenario))
@@ -190,11 +154,13 @@ def pick_layers(
     radius = 4 if len(scenario.bridges) > _CROWDED else 7
     for row, bridge in enumerate(scenario.bridges):
         tip = f"Bridge {label(bridge)}\nChance closed: {result.bridges[row].in_words()}"
+        if row in result.draws.belief.evidence.roads.works.repaired:
+            tip = f"Bridge {label(bridge)}\nRepaired or bypassed"
         if not np.isnan(worth[row]):
             tip += f"\nUpgrade worth: {rounded(worth[row])} people"
         spots.append(spot(bridge.point, radius, tip, f"bridge {bridge.id}"))
     halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
     return [
-        _dots("chosen", [{"at": item.point} for item in chosen], get_radius=15, **halo),
-        _dots(name, spots, get_radius="radius", pickable=True, opacity=0),
+        draw.dots("chosen", [{"at": item.point} for item in chosen], get_radius=15, **halo),
+        draw.dots(name, spots, get_radius="radius", pickable=True, opacity=0),
     ]

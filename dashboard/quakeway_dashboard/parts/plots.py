@@ -7,10 +7,11 @@ import streamlit as st
 
 from quakeway.inference.curves import magnitude_density, shaking_density
 from quakeway.inference.posterior import Posterior
+from quakeway.reporting.palette import NEUTRAL
 from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.region import DAMAGE_STATES
 from quakeway.scenario.wording import label
-from quakeway_dashboard.parts.scales import BLUE, NEUTRAL
+from quakeway_dashboard.parts.scales import BLUE
 from quakeway_dashboard.parts.text import plain
 
 _SERIES = (("Before any report", f"rgb{NEUTRAL}"), ("Now", f"rgb{BLUE}"))

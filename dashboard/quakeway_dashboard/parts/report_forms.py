@@ -1,4 +1,4 @@
-"""Three ways to add evidence: about a bridge or place, about the earthquake, or from a file."""
+"""Ways to add evidence: about a bridge or place, a road or the earthquake, or from a file."""
 
 from collections.abc import Mapping
 
@@ -8,24 +8,36 @@ from quakeway.formats.cells import Row
 from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.evidence_rows import report_from_row
 from quakeway.formats.files import InputFile
+from quakeway.incident.store import now
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
-from quakeway.scenario.region import DAMAGE_STATES, Bridge
+from quakeway.scenario.region import DAMAGE_STATES, Bridge, Node
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.map import chosen_item, target_key
+from quakeway_dashboard.parts.map import FORM_TAB, ROAD_TAB, chosen_item, road_key, target_key
 from quakeway_dashboard.parts.text import confirm_saved, distinct, saving, say_saved
 
 _CONFIDENCE = {"Certain": 1.0, "Fairly sure (90%)": 0.9, "Unconfirmed (70%)": 0.7}
+_REOPENED = ("repaired", "bypassed")
 _PLACE = "forms"
 
 
-def show_forms(incident: Incident, result: Posterior) -> None:
+def show_forms(
+    incident: Incident, result: Posterior, prompt: str = "Click it on the map, or search"
+) -> None:
+    if not incident.may_report:
+        st.info("You are signed in to view, and not to report.")
+        choose_item(incident, prompt)
+        return
     st.markdown("**Add what you know**")
     confirm_saved(_PLACE)
-    seen, earthquake, upload = st.tabs(["Bridge or place", "Earthquake", "File"])
+    names = ["Bridge or place", ROAD_TAB, "Earthquake", "File"]
+    seen, road, earthquake, upload = st.tabs(names, on_change="rerun", key=FORM_TAB)
     with seen:
-        _sighting(incident, result)
+        _sighting(incident, result, prompt)
+    if road.open:
+        with road:
+            _road(incident, prompt.replace("bridge or place", "road"))
     with earthquake:
         _earthquake(incident)
     with upload:
@@ -35,28 +47,49 @@ def show_forms(incident: Incident, result: Posterior) -> None:
 def _save(incident: Incident, cells: Mapping[str, object]) -> None:
     with saving(_PLACE):
         texts = {name: str(value).strip() for name, value in cells.items() if value is not None}
-        incident.save([(report_from_row(Row("this report", texts)), None)])
+        incident.save([(report_from_row(Row("this report", texts | {"time": now()})), None)])
         st.session_state["reports sent"] = st.session_state.get("reports sent", 0) + 1
 
 
-def _sighting(incident: Incident, result: Posterior) -> None:
+def choose_item(incident: Incident, prompt: str) -> Bridge | Node | None:
     scenario = incident.scenario
     names = {f"place {place.id}": label(place) for place in scenario.places}
     names |= {f"bridge {bridge.id}": f"Bridge {label(bridge)}" for bridge in scenario.bridges}
     st.selectbox(
-        "Click it on the map, or search",
+        prompt,
         list(names),
         index=None,
         format_func=distinct(names).__getitem__,
         placeholder="Name or id",
         key=target_key(incident),
     )
-    item = chosen_item(incident)
+    return chosen_item(incident)
+
+
+def _road(incident: Incident, prompt: str) -> None:
+    names = {link.id: label(link) for link in incident.scenario.links}
+    link = st.selectbox(
+        prompt, list(names), None, names.__getitem__, road_key(incident), placeholder="Name or id"
+    )
+    with st.form(
+        f"road {st.session_state.get('reports sent', 0)}", border=False, enter_to_submit=False
+    ):
+        note = st.text_input("Closed by", placeholder="A landslide, a fire, the police")
+        pressed = st.form_submit_button("The road is closed", type="primary", disabled=link is None)
+    st.caption("For causes other than a bridge. When it reopens, withdraw the report.")
+    if pressed:
+        _save(incident, {"kind": "road", "target": link, "state": "closed", "note": note})
+
+
+def _sighting(incident: Incident, result: Posterior, prompt: str) -> None:
+    scenario, item = incident.scenario, choose_item(incident, prompt)
     if item is None:
         return
     if isinstance(item, Bridge):
         kind, buttons = "bridge", {"It is down": "failed", "It is standing": "survived"}
         belief = f"Chance closed: **{result.bridges[scenario.bridge_index[item.id]].in_words()}**"
+        if scenario.bridge_index[item.id] in result.draws.belief.evidence.roads.works.repaired:
+            belief = "It has been repaired or bypassed, so its road is open."
     else:
         kind, buttons = "access", {"It is cut off": "cut-off", "It is reachable": "reachable"}
         belief = f"Chance cut off: **{result.places[scenario.place_index[item.id]].in_words()}**"
@@ -84,8 +117,13 @@ def _sighting(incident: Incident, result: Posterior) -> None:
             with st.expander("An engineer graded the damage"):
                 grade = st.selectbox("Damage", DAMAGE_STATES, format_func=str.capitalize)
                 pressed += [grade] if st.form_submit_button("Report this grade") else []
+        if isinstance(item, Bridge):
+            with st.expander("Its road is open again"), st.container(horizontal=True):
+                pressed += [s for s in _REOPENED if st.form_submit_button(f"It was {s}")]
     for state in pressed:
-        _save(incident, cells | {"state": state})
+        _save(
+            incident, cells | {"state": state} | ({"kind": "repair"} if state in _REOPENED else {})
+        )
 
 
 def _numbers(labels: Mapping[str, str]) -> dict[str, object]:

@@ -1,13 +1,11 @@
 """The reports that stand, with their correction and withdrawal."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 import streamlit as st
 
 from quakeway.formats.cells import Row
 from quakeway.formats.evidence_rows import columns_of, report_cells, report_from_row
-from quakeway.incident.log import Entry, standing
+from quakeway.incident.log import standing
 from quakeway.scenario.reports import Report
 from quakeway.scenario.wording import describe
 from quakeway_dashboard.incident import Incident
@@ -27,7 +25,8 @@ _FIELD_NAMES = {
 }
 
 
-def show_reports(incident: Incident, log: Sequence[Entry]) -> None:
+def show_reports(incident: Incident) -> None:
+    log = incident.log
     confirm_saved(_PLACE)
     reports = dict(reversed(standing(log).items()))
     if not reports:
@@ -40,21 +39,25 @@ def show_reports(incident: Incident, log: Sequence[Entry]) -> None:
             "No.": list(reports),
             "Report": list(words.values()),
             "Time": [r.time or log[number - 1].logged for number, r in reports.items()],
-            "From": [report.author for report in reports.values()],
+            "From": [r.author or log[number - 1].author for number, r in reports.items()],
             "Note": [report.note for report in reports.values()],
         }
         show_table(pd.DataFrame(table))
+    if not incident.may_report:
+        return
     with editor:
         number = st.selectbox(
             "Correct or withdraw a report",
             list(reports),
             format_func=lambda number: f"{number}. {words[number]}",
-            key=f"edit {incident.id} {len(log)}",
+            key=f"edit {incident.id} {st.session_state.get('reports sent', 0)}",
         )
         together = [n for n in reports if log[n - 1].change == log[number - 1].change]
         with st.container(horizontal=True):
-            withdrawn = [number] if st.button("Withdraw it") else []
-            if len(together) > 1 and st.button(f"Withdraw all {len(together)} that came with it"):
+            withdrawn = [number] if st.button("Withdraw it", key=f"withdraw {number}") else []
+            if len(together) > 1 and st.button(
+                f"Withdraw all {len(together)} that came with it", key=f"withdraw all {number}"
+            ):
                 withdrawn = together
         if withdrawn:
             with saving(_PLACE):

@@ -7,23 +7,16 @@ import numpy as np
 import streamlit as st
 
 from quakeway.compute import Floats
+from quakeway.reporting.palette import CHANCE_COLOURS, CHANCE_CUTS, CHANCE_NAMES, NEUTRAL
 from quakeway.scenario.wording import rounded
 
 Colour = tuple[int, int, int]
 
-NEUTRAL: Colour = (165, 170, 176)
+GREEN: Colour = (110, 200, 150)
 INK: Colour = (25, 30, 38)
 BLUE: Colour = (0, 94, 184)
 TEAL: Colour = (0, 128, 128)
 
-_WARM = (
-    (250, 222, 130),
-    (249, 168, 60),
-    (228, 96, 44),
-    (178, 42, 82),
-    (106, 23, 110),
-    (28, 12, 66),
-)
 _COOL = ((214, 232, 170), (134, 204, 170), (52, 160, 190), (34, 94, 168), (12, 32, 96))
 
 
@@ -44,12 +37,20 @@ class Scale:
         return NEUTRAL if band < 0 else self.colours[band]
 
 
-CHANCE = Scale(
-    "Chance closed or cut off",
-    (0.01, 0.05, 0.2, 0.5, 0.8),
-    _WARM,
-    ("under 1%", "1-5%", "5-20%", "20-50%", "50-80%", "over 80%"),
-    "no bridge",
+CHANCE = Scale("Chance closed or cut off", CHANCE_CUTS, CHANCE_COLOURS, CHANCE_NAMES, "no bridge")
+CHANGE = Scale(
+    "Change in the chance closed or cut off",
+    (-0.2, -0.05, 0, 0.05, 0.2),
+    ((20, 80, 160), (80, 150, 205), (170, 210, 235), (253, 200, 140), (235, 125, 40), (150, 50, 5)),
+    ("down over 20 points", "down 5-20", "down a little", "up a little", "up 5-20", "up over 20"),
+    "no clear change",
+)
+PLACED = Scale(
+    "Bridges",
+    (0.5,),
+    ((235, 125, 40), (20, 80, 160)),
+    ("on no road", "on a road"),
+    "road with no bridge",
 )
 
 
@@ -63,7 +64,7 @@ def worth_scale(worth: Floats) -> Scale:
     return Scale("People kept connected by one upgrade", cuts, _COOL, names, "known, or no bridge")
 
 
-def show_legend(scale: Scale) -> None:
+def show_legend(scale: Scale, symbols_shown: int | None = None) -> None:
     swatches = [*zip(scale.colours, scale.names, strict=True), (NEUTRAL, scale.neutral)]
     bands = "".join(
         f'<span><i style="background:rgb{c}"></i>{escape(n)}</span>' for c, n in swatches
@@ -78,7 +79,8 @@ def show_legend(scale: Scale) -> None:
         ("✔", BLUE, "reported open"),
     ]
     symbols = "".join(
-        f'<span><b style="color:rgb{c}">{s}</b> {name}</span>' for s, c, name in marks
+        f'<span><b style="color:rgb{c}">{s}</b> {name}</span>'
+        for s, c, name in marks[:symbols_shown]
     )
     st.html(
         f'<div class="legend"><b>{scale.title}</b>{bands}</div><div class="legend">{symbols}</div>'

@@ -1,53 +1,119 @@
-"""The choice of scenario and of example, kept in the URL so that a refresh returns to it."""
+"""The choice of incident, kept in the URL so that a refresh or a shared link returns to it."""
+
+from contextlib import suppress
+from pathlib import Path
 
 import streamlit as st
 
-from quakeway_dashboard.incident import Incident, model_of, scenario_choices
-from quakeway_dashboard.parts.text import distinct, plain
+from quakeway import read_evidence
+from quakeway.errors import InputError
+from quakeway.formats.files import InputFile
+from quakeway.incident.archive import read_archive
+from quakeway.incident.log import Entry
+from quakeway.incident.store import now
+from quakeway.incident.users import User
+from quakeway_dashboard.incident import Incident, require_reporter
+from quakeway_dashboard.parts.text import distinct, plain, saving
+from quakeway_dashboard.server import offered, scenario_folders, store
 
 
-def open_example(example: int | None) -> None:
-    st.session_state["example"] = example
+def open_incident(key: str | None, example: int | None = None) -> None:
+    st.session_state["incident"] = f"{key}.{example}" if example else key
 
 
-def choose_incident() -> Incident:
-    choices, state, url = scenario_choices(), st.session_state, st.query_params
-    if "scenario" not in state:
-        state["scenario"] = (
-            url["scenario"] if url.get("scenario") in choices else next(iter(choices))
-        )
-        state["example"] = url.get("example")
+def _begin(key: str, folder: Path, example: str) -> None:
+    """An offered scenario's own incident, or the practice copy that one of its examples starts."""
+    source = offered(folder)
+    stories = {str(n): story for n, story in enumerate(source.scenario.examples, start=1)}
+    if story := stories.get(example):
+        told = [
+            (change, report)
+            for change, name in enumerate(story.files, start=1)
+            for report in read_evidence(folder / name, source.scenario)
+        ]
+        log = [Entry(n, change, now(), "", report) for n, (change, report) in enumerate(told, 1)]
+        store().create(f"{source.scenario.name}: {story.title}", source.files, "practice", key, log)
+    elif "." not in key:
+        store().create(source.scenario.name, source.files, key=key)
 
-    names = distinct({key: model_of(folder).scenario.name for key, folder in choices.items()})
+
+def choose_incident(user: User) -> Incident:
+    folders, state = scenario_folders(), st.session_state
+    key = state.setdefault("incident", st.query_params.get("incident", next(iter(folders))))
+    home, _, example = key.partition(".")
+    if key not in store().incidents() and home in folders:
+        _begin(key, folders[home], example)
+    headings = store().incidents()
+
+    names = {k: heading.name for k, heading in headings.items() if "." not in k}
+    for each, folder in folders.items():
+        with suppress(InputError):  # a folder being edited must not shut out the stored incidents
+            names[each] = names.get(each) or offered(folder).scenario.name
+    state["incident box"] = home if home in names and key in headings else None
+    st.sidebar.selectbox(
+        "Incident",
+        list(names),
+        format_func=distinct(names).__getitem__,
+        key="incident box",
+        on_change=lambda: open_incident(state["incident box"]),
+    )
+    if key not in headings:
+        raise InputError("There is no incident at this address. Choose one in the side panel.")
+    if st.query_params.to_dict() != {"incident": key}:
+        st.query_params.from_dict({"incident": key})
+
+    incident = Incident(
+        headings[key],
+        store().log(key),
+        user,
+        home if home in folders else None,
+        int(example or 0) or None,
+    )
     with st.sidebar:
-        choice = st.selectbox(
-            "Scenario",
-            list(choices),
-            format_func=names.__getitem__,
-            key="scenario",
-            on_change=open_example,
-            args=(None,),
-        )
-        scenario = model_of(choices[choice]).scenario
-        if scenario.description:
-            st.caption(plain(scenario.description))
-        titles: dict[int | None, str] = {None: "Live incident"}
-        titles |= {number: each.title for number, each in enumerate(scenario.examples, start=1)}
-        example = next((n for n in titles if str(n) == str(state["example"])), None)
-        if scenario.examples:
-            with st.container(gap="xsmall"):
-                for number, title in titles.items():
-                    st.button(
-                        plain(title),
-                        key=f"example {number}",
-                        type="primary" if number == example else "secondary",
-                        width="stretch",
-                        on_click=open_example,
-                        args=(number,),
-                    )
-            st.caption("Each example is a practice copy. It never touches the live incident.")
+        if incident.may_report:
+            _another(incident)
+        if incident.scenario.description:
+            st.caption(plain(incident.scenario.description))
+        if incident.home and incident.scenario.examples:
+            _examples(incident)
+    return incident
 
-    wanted = {"scenario": choice} | ({} if example is None else {"example": str(example)})
-    if url.to_dict() != wanted:
-        url.from_dict(wanted)
-    return Incident(choice, choices[choice], example)
+
+def _examples(incident: Incident) -> None:
+    titles: dict[int | None, str] = {None: "Live incident"}
+    titles |= {n: each.title for n, each in enumerate(incident.scenario.examples, start=1)}
+    with st.container(gap="xsmall"):
+        for number, title in titles.items():
+            st.button(
+                plain(title),
+                key=f"example {number}",
+                type="primary" if number == incident.example else "secondary",
+                width="stretch",
+                on_click=open_incident,
+                args=(incident.home, number),
+            )
+    st.caption("Each example is a practice copy. It never touches the live incident.")
+
+
+def _another(incident: Incident) -> None:
+    with st.expander("Start or import an incident"):
+        with st.form("new incident", border=False, clear_on_submit=True):
+            name = st.text_input(
+                "Name of the new incident", help="It has this one's scenario, and no reports."
+            )
+            kind = "practice" if st.checkbox("For practice") else "real"
+            started = st.form_submit_button("Start it")
+        with st.form("import", border=False, clear_on_submit=True):
+            file = st.file_uploader("Or an exported incident")
+            imported = st.form_submit_button("Import it")
+        if started or imported:
+            with saving("sidebar"):
+                require_reporter(incident.user)
+                if started:
+                    open_incident(store().create(name, store().files(incident.version), kind))
+                elif file is None:
+                    raise InputError("choose a file to import")
+                else:
+                    open_incident(
+                        read_archive(InputFile(file.name, file.getvalue())).add_to(store())
+                    )

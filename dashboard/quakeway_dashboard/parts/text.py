@@ -13,11 +13,13 @@ STYLE = """
 <style>
 .stMainBlockContainer { padding: 4rem 2rem 3rem; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
-[data-testid="stHeading"] h3 { padding: 0; }
+[data-testid="stHeading"] h3 { padding: 0 0 0.8rem; }
+[data-testid="stSlider"] { padding: 0 5rem 0 3rem; }
 [data-testid="stDeckGlJsonChart"] { background: #f5f5f1; border-radius: 0.5rem; }
 .legend { display: flex; flex-wrap: wrap; gap: 0.1rem 0.9rem; font-size: 0.82rem; }
 .legend i { display: inline-block; width: 1.1rem; height: 0.7rem; margin-right: 0.3rem; }
 .legend svg { margin-right: 0.3rem; vertical-align: -0.15rem; }
+[data-testid="stVerticalBlock"] > :has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
 @media (max-width: 640px) { .stMainBlockContainer { padding: 4rem 0.8rem; } }
 </style>
 """
@@ -39,13 +41,15 @@ def distinct(labels: Mapping[str, str]) -> dict[str, str]:
 
 
 @contextmanager
-def saving(place: str) -> Iterator[None]:
+def saving(
+    place: str, doing: str = "Updating the picture", refusal: str = "Not saved."
+) -> Iterator[None]:
     """Run a change to the incident. If it is refused, say why; if not, redraw the page."""
     try:
-        with st.spinner("Updating the picture"):
+        with st.spinner(doing):
             yield
     except InputError as error:
-        st.error(f"**Not saved.** {plain(str(error))}")
+        st.error(f"**{refusal}** {plain(str(error))}")
     else:
         st.session_state.setdefault(f"saved {place}", "Saved.")
         st.rerun()

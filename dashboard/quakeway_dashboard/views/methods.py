@@ -17,4 +17,4 @@ def show(incident: Incident) -> None:
             show_connectivity(result)
     if samplers.open:
         with samplers:
-            show_samplers(result, f"{incident.id} {len(incident.log())}")
+            show_samplers(result, f"{incident.id} {len(incident.log)}")

@@ -41,7 +41,10 @@ def show(incident: Incident) -> None:
         return
     budget, factor = _controls(scenario)
     with st.spinner("Searching for the best set"):
-        plan = incident.retrofit(budget, factor)
+        plan = incident.ask(
+            f"retrofit {budget} {factor}",
+            lambda model, said: model.retrofit(said, budget=budget, factor=factor),
+        )
 
     figures = {
         "People cut off as things are": _people(plan.before),

@@ -1,11 +1,9 @@
 """The main page: the figures, the map, the forms, and the detail below them."""
 
-from collections.abc import Sequence
-
 import streamlit as st
 
+from quakeway.decisions.surprise import surprises
 from quakeway.errors import InputError
-from quakeway.incident.log import Entry, standing
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.region import Bridge
@@ -15,55 +13,65 @@ from quakeway_dashboard.parts.headline import show_headline
 from quakeway_dashboard.parts.map import chosen_item, show_map
 from quakeway_dashboard.parts.report_forms import show_forms
 from quakeway_dashboard.parts.report_list import show_reports
-from quakeway_dashboard.parts.sidebar import open_example
+from quakeway_dashboard.parts.sidebar import open_incident
 from quakeway_dashboard.parts.text import plain
+
+_MOST_SURPRISES = 1
 
 
 def show(incident: Incident) -> None:
-    log = incident.log()
-    reports = list(standing(log).values())
-    _title(incident, log)
+    reports = incident.reports()
+    _title(incident)
     try:
         with st.spinner("Working out the picture. The very first run takes up to a minute."):
-            result = incident.posterior(reports)
+            result = incident.posterior()
     except InputError as error:
         st.error(f"**The saved reports no longer fit this scenario.** {plain(str(error))}")
-        show_reports(incident, log)
+        show_reports(incident)
         return
 
     with (top := st.container()):
-        show_headline(incident, log, result)
+        show_headline(incident, result)
         for warning in result.warnings:
             st.warning(plain(warning))
+        odd = incident.ask("surprises", lambda _, said: surprises(result, said))
+        for each in odd[:_MOST_SURPRISES]:
+            st.warning(plain(each.reason))
+        if odd[_MOST_SURPRISES:]:
+            with st.expander(f"{len(odd) - _MOST_SURPRISES} more to check"):
+                st.markdown("\n".join(f"- {plain(each.reason)}" for each in odd[_MOST_SURPRISES:]))
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
         show_map(incident, result, [*incident.scenario.stations, *reports])
     with right:
         show_forms(incident, result)
-    _detail(incident, log, result)
+    _detail(incident, result)
     with top:
-        if incident.refine(reports):
+        if incident.refine():
             st.rerun()
 
 
-def _title(incident: Incident, log: Sequence[Entry]) -> None:
+def _title(incident: Incident) -> None:
     scenario, story, following = incident.scenario, incident.story, (incident.example or 0) + 1
     with st.container(gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
-            title = f"{scenario.name}: {story.title}" if story else scenario.name
-            st.subheader(plain(title), anchor=False, width="content")
-            if story:
-                st.badge("Practice copy", color="orange")
+            st.subheader(plain(incident.heading.name), anchor=False, width="content")
             st.space("stretch")
-            if following <= len(scenario.examples) and (story or not log):
+            if (
+                incident.home
+                and following <= len(scenario.examples)
+                and (story or not incident.log)
+            ):
                 words = "Next" if story else "Play the example"
                 words += f": {plain(scenario.examples[following - 1].title)}"
-                st.button(words, type="primary", on_click=open_example, args=(following,))
+                st.button(
+                    words, type="primary", on_click=open_incident, args=(incident.home, following)
+                )
         if story and story.text:
             st.markdown(plain(story.text))
 
 
-def _detail(incident: Incident, log: Sequence[Entry], result: Posterior) -> None:
+def _detail(incident: Incident, result: Posterior) -> None:
     names = [
         "Places",
         "Bridges",
@@ -87,7 +95,7 @@ def _detail(incident: Incident, log: Sequence[Entry], result: Posterior) -> None
             tables.show_roads(result)
     if reports.open:
         with reports:
-            show_reports(incident, log)
+            show_reports(incident)
     if earthquake.open:
         with earthquake:
             plots.show_earthquake(incident.posterior([]), result)
@@ -118,7 +126,7 @@ less. Nearby bridges shake alike, so a report about one informs the others.
 - **Under ...** means that it never happened in those earthquakes, so only a limit can be given.
 - **Upgrade worth** is how many fewer people would be cut off, on average, had that bridge been
   one upgrade step stronger. It is for planning works, and is not an order of inspection.
-- Only bridges fail here. Landslides, debris, fires and traffic are not modelled.
+- Only bridges fail here. Landslides, debris and fires count once reported; traffic never does.
 """
     )
     with st.expander("The mathematics"):

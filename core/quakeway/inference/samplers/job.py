@@ -93,7 +93,7 @@ class Job:
     @cached_property
     def graph(self) -> Graph:
         """The network without the bridges whose state is known."""
-        graph, evidence = self.belief.region.graph, self.belief.evidence
+        graph, evidence = self.belief.evidence.roads.graph, self.belief.evidence
         edges = [
             edge._replace(parts=tuple(part for part in edge.parts if not evidence.standing[part]))
             for edge in graph.edges
@@ -109,12 +109,13 @@ class Job:
     @cached_property
     def circuits(self) -> PlaceCircuits | OutOfReach:
         """The whole network's, which the region keeps; or else those of what is unknown."""
-        region = self.belief.region
-        if region.circuits is None:
-            region.circuits = _compiled(region.graph)
-        if isinstance(region.circuits, OutOfReach) and self.belief.evidence.known.any():
+        region, roads = self.belief.region, self.belief.evidence.roads
+        kept = region.circuits
+        if kept is None or kept[0] != roads.works:
+            kept = region.circuits = roads.works, _compiled(roads.graph)
+        if isinstance(kept[1], OutOfReach) and self.belief.evidence.known.any():
             return _compiled(self.graph)
-        return region.circuits
+        return kept[1]
 
     def required_circuits(self, method: str) -> PlaceCircuits:
         if isinstance(self.circuits, OutOfReach):

@@ -1,0 +1,195 @@
+"""quakeway inspect, route, reopen, why and what-if"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakeway.cli.inputs import EvidenceOption, SeedOption, opened
+from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
+from quakeway.decisions.crews import PRIORITIES, safety_priorities, shared_out
+from quakeway.decisions.inspection import advised_inspections
+from quakeway.decisions.routes import DELAYS_MINUTES
+from quakeway.formats.evidence_files import read_evidence
+from quakeway.scenario.wording import in_minutes, label, road_names, rounded
+
+
+def inspect(
+    scenario: ScenarioArgument,
+    evidence: EvidenceOption = None,
+    count: Annotated[int, typer.Option(min=1, help="How many bridges to plan for.")] = 5,
+    crews: Annotated[int, typer.Option(min=1, max=1000, help="How many crews share them.")] = 1,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Choose the bridges whose inspection would tell most about who is cut off."""
+    model, reports = opened(scenario, evidence)
+    result = model.assess(reports, method="gibbs", seed=seed)
+    picks = advised_inspections(result, count, seed)
+    visits = shared_out(result, [pick.bridge for pick in picks], crews)
+    priority = dict(zip(model.scenario.bridge_index, safety_priorities(result), strict=True))
+    if as_json:
+        plan = [
+            asdict(p) | asdict(v) | {"priority": priority[p.bridge]}
+            for p, v in zip(picks, visits, strict=True)
+        ]
+        print_json({"inspect": plan, "priority": priority, "warnings": list(result.warnings)})
+        return
+    print_table(
+        ["Bridge", "Value", "Crew", "Arrives, min", "Why"],
+        (
+            [
+                p.bridge,
+                rounded(p.value),
+                str(v.crew or "no road"),
+                f"{v.arrives_minutes or 0:.0f}" * bool(v.crew),
+                p.reason,
+            ]
+            for p, v in zip(picks, visits, strict=True)
+        ),
+    )
+    known = result.draws.belief.evidence.known
+    urgent = [
+        name
+        for name, seen in zip(priority, known, strict=True)
+        if priority[name] == PRIORITIES[-1] and not seen
+    ]
+    print(f"High safety priority, and not yet seen: {', '.join(urgent) or 'none'}")
+    for warning in result.warnings:
+        print(f"Warning: {warning}")
+
+
+def route(
+    scenario: ScenarioArgument,
+    place: Annotated[
+        str | None, typer.Argument(help="Without it, every place's travel time.")
+    ] = None,
+    evidence: EvidenceOption = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Find a place's safest route to a hub, or list how long each place's journey may take."""
+    model, reports = opened(scenario, evidence)
+    if place is not None:
+        advice = model.route(reports, place, seed=seed)
+        if as_json:
+            return print_json(advice.to_dict())
+        print(advice.reason)
+        routes = {
+            "Safest": advice.safest,
+            "If that is closed": advice.fallback,
+            "Quickest": advice.quickest,
+        }
+        rows = (
+            [name, r.p_open.in_words(), in_minutes(r.minutes), road_names(model.scenario, r.links)]
+            for name, r in routes.items()
+            if r
+        )
+        return print_table(["Route", "Chance open", "Minutes", "By"], rows)
+    times = model.travel_times(reports, seed=seed)
+    if as_json:
+        return print_json({"places": times.to_dict()})
+    hour, quantiles = DELAYS_MINUTES.index(60), times.quantiles((0.5, 0.9))
+    return print_table(
+        ["Place", "Usual minutes", "Most likely", "9 in 10 within", "Over an hour late"],
+        (
+            [
+                label(p),
+                *map(in_minutes, (times.usual[i], *quantiles[i])),
+                times.delayed[i, hour].in_words(),
+            ]
+            for i, p in enumerate(model.scenario.places)
+        ),
+    )
+
+
+def reopen(
+    scenario: ScenarioArgument,
+    evidence: EvidenceOption = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Order the repairs so as to reconnect most people soonest."""
+    model, reports = opened(scenario, evidence)
+    steps = model.reopen_first(reports, seed=seed)
+    if as_json:
+        print_json({"reopen": [asdict(step) for step in steps]})
+    elif steps:
+        print_table(["Bridges", "Why"], ([", ".join(step.bridges), step.reason] for step in steps))
+    else:
+        print("No bridge that is likely closed is keeping anyone cut off.")
+
+
+def why(
+    scenario: ScenarioArgument,
+    bridge: Annotated[str | None, typer.Option(help="The bridge to explain.")] = None,
+    place: Annotated[str | None, typer.Option(help="The place to explain.")] = None,
+    evidence: EvidenceOption = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Say which reports moved a bridge or place most, and which reports are surprising."""
+    model, reports = opened(scenario, evidence)
+    moved = model.why(reports, bridge=bridge, place=place, seed=seed) if bridge or place else []
+    odd = model.surprises(reports, seed=seed)
+    if as_json:
+        influences = [
+            vars(each) | {"reports": [report.origin for report in each.reports]} for each in moved
+        ]
+        print_json(
+            {
+                "influences": influences,
+                "surprises": [vars(each) | {"report": each.report.origin} for each in odd],
+            }
+        )
+        return
+    print_table(
+        ["Report", "Change", "Why"],
+        ([each.summary, f"{each.change:+.1%}", each.reason] for each in moved),
+    )
+    print(
+        "\n".join(f"{each.report.origin}: {each.reason}" for each in odd)
+        or "No report is very surprising."
+    )
+
+
+def what_if(
+    scenario: ScenarioArgument,
+    evidence: EvidenceOption = None,
+    suppose: Annotated[list[Path] | None, typer.Option(help="A table of supposed reports.")] = None,
+    strengthen: Annotated[list[str] | None, typer.Option(help="A bridge. May be repeated.")] = None,
+    factor: Annotated[float, typer.Option(help="How many times as strong they become.")] = 2.0,
+    close: Annotated[
+        list[str] | None, typer.Option(help="A bridge to shut. May be repeated.")
+    ] = None,
+    magnitude: Annotated[float | None, typer.Option(help="Of another earthquake.")] = None,
+    epicentre: Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT")] = None,
+    seed: SeedOption = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare what is known with something supposed."""
+    model, reports = opened(scenario, evidence)
+    found = model.what_if(
+        reports,
+        suppose=[
+            report for path in suppose or [] for report in read_evidence(path, model.scenario)
+        ],
+        strengthen=dict.fromkeys(strengthen or [], factor),
+        close=close or [],
+        magnitude=magnitude,
+        epicentre=epicentre,
+        seed=seed,
+    )
+    if as_json:
+        return print_json(found.to_dict())
+    print(
+        found.reason
+        + f" {found.set_aside} real reports do not apply, and were set aside."
+        * bool(found.set_aside)
+    )
+    rows = (
+        [label(p), found.now.places[i].in_words(), found.supposed.places[i].in_words()]
+        for i, p in enumerate(model.scenario.places)
+    )
+    return print_table(["Chance cut off", "Now", "Supposed"], rows)

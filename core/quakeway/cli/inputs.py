@@ -1,0 +1,43 @@
+"""The scenario, the reports and the data folder, as the commands take them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from platformdirs import user_data_path
+
+from quakeway.formats.evidence_files import read_evidence
+from quakeway.formats.files import InputFile
+from quakeway.formats.scenario_folder import load_scenario, scenario_of
+from quakeway.incident.archive import SUFFIX, read_archive
+from quakeway.incident.log import standing
+from quakeway.incident.store import Store
+from quakeway.model import Model
+from quakeway.scenario.reports import Report
+
+EvidenceOption = Annotated[
+    list[Path] | None,
+    typer.Option(help="An evidence table or a ShakeMap station list. May be repeated."),
+]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same answer.")]
+DataOption = Annotated[
+    Path | None, typer.Option(help="Where incidents are kept. By default your data folder.")
+]
+
+
+def opened(
+    scenario: str, evidence: list[Path] | None, components: int | None = None
+) -> tuple[Model, list[Report]]:
+    """An exported incident may stand for a scenario, and brings its reports."""
+    reports: list[Report] = []
+    if scenario.endswith(SUFFIX) and not Path(scenario).is_dir():
+        archive = read_archive(InputFile.at(scenario))
+        loaded, reports = scenario_of(archive.latest), list(standing(archive.log).values())
+    else:
+        loaded = load_scenario(scenario)
+    reports += [report for path in evidence or [] for report in read_evidence(path, loaded)]
+    return Model(loaded, components=components), reports
+
+
+def store_in(data_dir: Path | None) -> Store:
+    return Store((data_dir or user_data_path("quakeway")).resolve())

@@ -1,0 +1,103 @@
+"""quakeway export, incident and user"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakeway.cli.inputs import DataOption, EvidenceOption, SeedOption, opened, store_in
+from quakeway.cli.output import ScenarioArgument, print_table
+from quakeway.errors import InputError
+from quakeway.formats.files import InputFile, write_whole
+from quakeway.incident.archive import SUFFIX, exported, read_archive
+from quakeway.incident.log import MARKS
+from quakeway.incident.store import now
+from quakeway.incident.users import Users
+from quakeway.scenario.wording import clock
+
+incident = typer.Typer(
+    help="List, export and import the dashboard's incidents.", no_args_is_help=True
+)
+user = typer.Typer(help="Say who may sign in to the dashboard.", no_args_is_help=True)
+
+
+def _write(path: Path, data: bytes) -> None:
+    try:
+        write_whole(path, data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+    print(f"Wrote {path}")
+
+
+def export(
+    scenario: ScenarioArgument,
+    out: Annotated[Path, typer.Argument(help="Ending in .html, .geojson, .gpkg or .csv.")],
+    evidence: EvidenceOption = None,
+    seed: SeedOption = 0,
+) -> None:
+    """Write a situation report, or every chance for GIS."""
+    from quakeway.reporting import gis
+    from quakeway.reporting.situation import situation_report
+
+    writers = {".geojson": gis.geojson, ".gpkg": gis.geopackage, ".csv": gis.table}
+    if out.suffix not in (".html", *writers):
+        raise InputError(f"{out}: should end in .html, .geojson, .gpkg or .csv")
+    model, reports = opened(scenario, evidence)
+    result, title, mark = model.assess(reports, seed=seed), model.scenario.name, ""
+    if scenario.endswith(SUFFIX) and Path(scenario).is_file():
+        archive = read_archive(InputFile.at(scenario))
+        title, mark = archive.name, MARKS[archive.kind]
+    if out.suffix == ".html":
+        _write(out, situation_report(result, reports, title, clock(now()), mark))
+    else:
+        _write(out, writers[out.suffix](result, mark))
+
+
+@incident.command("list")
+def list_incidents(data_dir: DataOption = None) -> None:
+    """Show each incident's id."""
+    headings = store_in(data_dir).incidents().values()
+    print_table(
+        ["Id", "Name", "Kind", "Created"],
+        ([h.id, h.name, h.kind, clock(h.created)] for h in headings),
+    )
+
+
+@incident.command("export")
+def export_incident(id: str, file: Path, data_dir: DataOption = None) -> None:
+    """Write an incident, with its whole log and its scenario, as one file."""
+    _write(file, exported(store_in(data_dir), id))
+
+
+@incident.command("import")
+def import_incident(file: Path, data_dir: DataOption = None) -> None:
+    """Add an exported incident as a new one, and print its id."""
+    print(read_archive(InputFile.at(file)).add_to(store_in(data_dir)))
+
+
+@user.command("add")
+def add_user(
+    name: str,
+    role: Annotated[str, typer.Option(help="view or report.")] = "view",
+    data_dir: DataOption = None,
+) -> None:
+    """Add a user, or change one. The password is asked for, or read from standard input."""
+    if sys.stdin.isatty():
+        password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)
+    else:
+        password = sys.stdin.readline().rstrip("\r\n")
+    Users(store_in(data_dir)).add(name, role, password)
+    print(f"{name} may now {role}.")
+
+
+@user.command("remove")
+def remove_user(name: str, data_dir: DataOption = None) -> None:
+    """Remove a user, who is signed out at once."""
+    Users(store_in(data_dir)).remove(name)
+
+
+@user.command("list")
+def list_users(data_dir: DataOption = None) -> None:
+    """Show each user's role."""
+    print_table(["Name", "May"], Users(store_in(data_dir)).all())

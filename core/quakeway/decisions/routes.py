@@ -1,0 +1,250 @@
+"""The route to a hub that is likeliest to be open all the way, its fallback, and travel times."""
+
+import heapq
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quakeway.compute import Flags, Floats, random_stream
+from quakeway.inference.draws import BATCHES, Draws, batches
+from quakeway.inference.estimates import Estimate, counted, ratio
+from quakeway.inference.posterior import Posterior
+from quakeway.inference.source import systematic_sample
+from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.network.graph import Graph
+from quakeway.network.reach import pack, reach_words
+from quakeway.network.travel import Travel
+from quakeway.scenario.wording import label
+
+DELAYS_MINUTES = (15, 30, 60, 90)
+
+_SEARCH_DRAWS = 20_000
+_LABELS_A_NODE = 30
+_NODE_DRAWS = 15_000_000
+
+
+@dataclass(frozen=True)
+class Route:
+    """For a fallback, `p_open` is given that the safest route is closed."""
+
+    hub: str
+    links: tuple[str, ...]
+    minutes: float
+    p_open: Estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        chance = {"p_open": float(self.p_open.value), "se": float(self.p_open.se)}
+        return {"hub": self.hub, "links": list(self.links), "minutes": self.minutes} | chance
+
+
+@dataclass(frozen=True)
+class RouteAdvice:
+    """A route is None where none was open in any draw."""
+
+    place: str
+    safest: Route | None
+    fallback: Route | None
+    quickest: Route | None
+    reason: str
+
+    def to_dict(self) -> dict[str, Any]:
+        routes = {"safest": self.safest, "fallback": self.fallback, "quickest": self.quickest}
+        return {"place": self.place, "reason": self.reason} | {
+            k: r and r.to_dict() for k, r in routes.items()
+        }
+
+
+def _share(happens: Flags, weight: Floats, effective: float) -> Estimate:
+    """For each row of `happens`."""
+    found = ratio(batch_sums(happens, weight), batch_totals(weight))
+    return counted(found, np.array(1 / effective), effective)
+
+
+def _bits(words: Any) -> int:
+    return int.from_bytes(np.ascontiguousarray(words).tobytes(), "little")
+
+
+def _search(travel: Travel, start: int, failed: Flags, by_time: bool = False) -> list[int] | None:
+    """The edges of the route that is open in most draws, and then the quickest; or just the
+    quickest.
+
+    It is a best-first search, in which a route so far counts the draws where it is open and its end
+    still reaches a hub. That can only fall, so the first to arrive is the best, unless a node had
+    more than `_LABELS_A_NODE` routes of which none beat another.
+    """
+    graph, hubs, words = travel.adjacency, set(travel.hubs.tolist()), pack(failed)
+    moved = [
+        edge._replace(
+            start=0 if edge.start in hubs else edge.start + 1,
+            end=0 if edge.end in hubs else edge.end + 1,
+        )
+        for edge in travel.edges
+    ]
+    reached = reach_words(
+        Graph(len(travel.scenario.nodes) + 1, len(failed), tuple(moved), ()).adjacency, words
+    )
+    kept: dict[int, list[int]] = defaultdict(list)
+    ticket = itertools.count()
+    queue: list[Any] = [(0, 0.0, 0, start, (1 << failed.shape[1]) - 1, ())]
+    while queue:
+        _, minutes, _, node, open_in, trail = heapq.heappop(queue)
+        if node in hubs:
+            edges = []
+            while trail:
+                edge, trail = trail
+                edges.append(edge)
+            return edges[::-1]
+        if len(kept[node]) >= (1 if by_time else _LABELS_A_NODE) or any(
+            open_in & other == open_in for other in kept[node]
+        ):
+            continue
+        kept[node].append(open_in)
+        for arc in range(graph.out_starts[node], graph.out_starts[node + 1]):
+            head, edge = int(graph.out_node[arc]), int(graph.out_edge[arc])
+            still = open_in & _bits(reached[:, 0 if head in hubs else head + 1])
+            for part in travel.edges[edge].parts:
+                still &= ~_bits(words[:, part])
+            if still:
+                rank = 0 if by_time else -still.bit_count()
+                heapq.heappush(
+                    queue,
+                    (
+                        rank,
+                        minutes + travel.minutes[edge],
+                        next(ticket),
+                        head,
+                        still,
+                        (edge, trail),
+                    ),
+                )
+    return None
+
+
+def route_advice(result: Posterior, place: str) -> RouteAdvice:
+    scenario, draws = result.scenario, result.draws
+    travel, start, failed = (
+        Travel(draws.belief.evidence.roads),
+        scenario.node_index[place],
+        draws.failed,
+    )
+    standing = draws.belief.evidence.standing
+
+    def described(edges: list[int] | None, weight: Floats) -> tuple[Route | None, Flags]:
+        if edges is None:
+            return None, np.zeros(len(weight), dtype=bool)
+        parts = [part for edge in edges for part in travel.edges[edge].parts]
+        is_open, node = ~failed[parts].any(axis=0), start
+        for edge in edges:
+            node = sum(travel.edges[edge][:2]) - node
+        effective = max(result.effective_samples * weight.sum() / draws.weight.sum(), 1)
+        chance = _share(np.atleast_2d(is_open), weight, effective)[0].except_where(
+            np.array(standing[parts].all()), 1.0
+        )
+        links = tuple(scenario.links[travel.links[edge]].id for edge in edges)
+        route = Route(scenario.nodes[node].id, links, float(travel.minutes[edges].sum()), chance)
+        return route, np.asarray(is_open)
+
+    def likeliest(weight: Floats) -> tuple[Route | None, Flags]:
+        if not weight.any():
+            return described(None, weight)
+        count = min(int(np.count_nonzero(weight)), _SEARCH_DRAWS)
+        even = systematic_sample(random_stream(0, "routes"), weight, count)
+        return described(_search(travel, start, failed[:, even]), weight)
+
+    safest, is_open = likeliest(draws.weight)
+    fallback, _ = likeliest(draws.weight * ~is_open)
+    known_down = draws.belief.evidence.failed[:, None]
+    quickest, _ = described(_search(travel, start, known_down, by_time=True), draws.weight)
+    name = label(scenario.nodes[start])
+    if safest is None:
+        return RouteAdvice(
+            place, None, None, quickest, f"No route from {name} was open in any of the draws."
+        )
+    reason = (
+        f"Of all routes from {name}, this one to "
+        f"{label(scenario.nodes[scenario.node_index[safest.hub]])} is "
+        f"likeliest to be open all the way: {safest.p_open.in_words()}, in "
+        f"{safest.minutes:.0f} minutes."
+    )
+    return RouteAdvice(place, safest, fallback, quickest, reason)
+
+
+@dataclass(frozen=True)
+class TravelTimes:
+    """To the nearest hub by the quickest open route, with a row a place. Cut off is infinite."""
+
+    places: tuple[str, ...]
+    usual: Floats
+    minutes: Floats
+    weight: Floats
+    delayed: Estimate
+    """The chance of a delay beyond each of `DELAYS_MINUTES`, being cut off included."""
+
+    def quantiles(self, shares: tuple[float, ...] = (0.1, 0.5, 0.9)) -> Floats:
+        found = [
+            np.quantile(row, shares, weights=self.weight, method="inverted_cdf")
+            for row in self.minutes
+        ]
+        return np.reshape(found, (-1, len(shares)))
+
+    def to_dict(self) -> dict[str, Any]:
+        def finite(value: float) -> float | None:
+            return float(value) if np.isfinite(value) else None
+
+        return {
+            place: {"usual_minutes": finite(self.usual[row])}
+            | dict(
+                zip(
+                    ("low_minutes", "median_minutes", "high_minutes"),
+                    map(finite, quantiles),
+                    strict=True,
+                )
+            )
+            | {
+                "delayed": {
+                    str(m): {
+                        "p": float(self.delayed.value[row, i]),
+                        "se": float(self.delayed.se[row, i]),
+                    }
+                    for i, m in enumerate(DELAYS_MINUTES)
+                }
+            }
+            for row, (place, quantiles) in enumerate(
+                zip(self.places, self.quantiles(), strict=True)
+            )
+        }
+
+
+def thinned(draws: Draws, most: int) -> Any:
+    """Indices of evenly spaced draws, as many from each batch."""
+    each = max(min(most, len(draws.weight)) // BATCHES, 1)
+    return np.concatenate(
+        [
+            np.linspace(b.start, b.stop, each, endpoint=False).astype(int)
+            for b in batches(len(draws.weight))
+        ]
+    )
+
+
+def travel_times(result: Posterior) -> TravelTimes:
+    scenario, draws = result.scenario, result.draws
+    travel = Travel(draws.belief.evidence.roads)
+    chosen = thinned(draws, int(np.clip(_NODE_DRAWS // len(scenario.nodes), 1000, 20_000)))
+    places, weight = (
+        np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int),
+        draws.weight[chosen],
+    )
+    minutes = travel.to(travel.hubs, places, draws.failed[:, chosen])
+    usual = Travel(draws.belief.region.roads()).to(
+        travel.hubs, places, np.zeros((len(scenario.bridges), 1), dtype=bool)
+    )
+    late = (minutes - usual)[:, None] > np.array(DELAYS_MINUTES)[:, None]
+    effective = min(result.effective_samples, weight.sum() ** 2 / (weight**2).sum())
+    flat = _share(late.reshape(-1, len(chosen)), weight, effective)
+    delayed = Estimate(
+        *(np.reshape(each, late.shape[:2]) for each in (flat.value, flat.se, flat.below))
+    )
+    return TravelTimes(tuple(scenario.place_index), usual[:, 0], minutes, weight, delayed)

@@ -1,0 +1,48 @@
+"""The road network after repairs, and after closures that have nothing to do with shaking."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from quakeway.network.graph import Edge, Graph, road_edges, simplified
+from quakeway.scenario.region import Scenario
+
+
+class Works(NamedTuple):
+    """Indices of the bridges that no longer close their roads, and of the links that are shut."""
+
+    repaired: frozenset[int] = frozenset()
+    shut: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    scenario: Scenario
+    works: Works
+
+    @cached_property
+    def link_bridges(self) -> tuple[tuple[int, ...], ...]:
+        """For each link, the bridges whose failure still closes it."""
+        repaired = self.works.repaired
+        return tuple(
+            tuple(b for b in bridges if b not in repaired) for bridges in self.scenario.link_bridges
+        )
+
+    @cached_property
+    def edges(self) -> dict[int, Edge]:
+        """By the index of each link that is not shut."""
+        pairs = enumerate(zip(road_edges(self.scenario), self.link_bridges, strict=True))
+        return {
+            link: edge._replace(parts=parts)
+            for link, (edge, parts) in pairs
+            if link not in self.works.shut
+        }
+
+    @cached_property
+    def graph(self) -> Graph:
+        """With the places as origins and the hubs as the goal."""
+        scenario = self.scenario
+        places, hubs = (
+            [scenario.node_index[n.id] for n in nodes] for nodes in (scenario.places, scenario.hubs)
+        )
+        return simplified(list(self.edges.values()), places, hubs, len(scenario.bridges))

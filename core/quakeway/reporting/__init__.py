@@ -1,0 +1,1 @@
+"""A posterior for people and programs outside the room."""

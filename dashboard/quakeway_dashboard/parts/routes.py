@@ -1,0 +1,97 @@
+"""The safest route from a place, and how long every place's journey may take."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from quakeway.decisions.routes import DELAYS_MINUTES, Route, TravelTimes
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.wording import in_minutes, label, road_names
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts import overlays
+from quakeway_dashboard.parts.map import show_chance_map
+from quakeway_dashboard.parts.scales import BLUE, GREEN
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import distinct, plain
+
+
+def show_routes(incident: Incident, result: Posterior) -> None:
+    scenario = result.scenario
+    names = distinct({place.id: label(place) for place in scenario.places})
+    if not names:
+        st.info("This scenario has no places.")
+        return
+    left, right = st.columns([1.5, 1])
+    with right:
+        place = st.selectbox(
+            "From", sorted(names, key=names.__getitem__), format_func=names.__getitem__
+        )
+        with st.spinner("Searching the routes"):
+            advice = incident.ask(f"route {place}", lambda model, said: model.route(said, place))
+        (st.markdown if advice.safest else st.error)(plain(advice.reason))
+        _card(scenario, ":blue[**Safest, in blue**]", advice.safest)
+        _card(scenario, ":green[**If that is closed, in green**]", advice.fallback)
+        if advice.safest and not advice.fallback and advice.safest.p_open.value < 0.999:
+            st.caption("No other route was open when that one was closed.")
+        if advice.quickest and not (advice.safest and advice.safest.links == advice.quickest.links):
+            _card(scenario, "**Quickest**", advice.quickest)
+    with left.container(gap="xsmall"):
+        drawn = [
+            (r.links, colour)
+            for r, colour in ((advice.fallback, GREEN), (advice.safest, BLUE))
+            if r
+        ]
+        show_chance_map(result, incident.reports(), under=overlays.routes(scenario, drawn))
+
+    with st.spinner("Timing the journeys"):
+        times = incident.ask("travel times", lambda model, said: model.travel_times(said))
+    left, right = st.columns([1.5, 1])
+    with left:
+        _table(times, list(names.values()))
+    with right:
+        _curve(times, scenario.place_index[place], names[place])
+
+
+def _card(scenario: Scenario, title: str, route: Route | None) -> None:
+    if route:
+        hub = label(scenario.nodes[scenario.node_index[route.hub]])
+        with st.container(border=True, gap="xxsmall"):
+            st.markdown(
+                f"{title}  \n"
+                + plain(
+                    f"{route.minutes:.0f} minutes to {hub}. Chance open: {route.p_open.in_words()}"
+                )
+            )
+            st.caption(plain(road_names(scenario, route.links)))
+
+
+def _table(times: TravelTimes, names: list[str]) -> None:
+    st.markdown("**Minutes to the nearest hospital or depot**, without traffic")
+    _, middle, high = times.quantiles().T
+    table = {
+        "Place": names,
+        "Usually": list(map(in_minutes, times.usual)),
+        "Likely now": list(map(in_minutes, middle)),
+        "1 time in 10": list(map(in_minutes, high)),
+    }
+    for column in (1, 3):
+        chances = [times.delayed[row][column].in_words() for row in range(len(names))]
+        table[f"{DELAYS_MINUTES[column]} min late, or cut off"] = chances
+    show_table(pd.DataFrame(table).iloc[np.argsort(-times.delayed.value[:, 1], kind="stable")])
+
+
+def _curve(times: TravelTimes, row: int, name: str) -> None:
+    st.markdown(f"**Chance of arriving in time, from {plain(name)}**")
+    minutes, which = np.unique(times.minutes[row], return_inverse=True)
+    share = np.cumsum(np.bincount(which, times.weight)) / times.weight.sum()
+    finite = np.isfinite(minutes)
+    x, y = [0, *minutes[finite]], [0, *share[finite]]
+    line = {"shape": "hv", "color": f"rgb{BLUE}"}
+    figure = go.Figure(go.Scatter(x=[*x, 1.15 * x[-1] + 1], y=[*y, y[-1]], mode="lines", line=line))
+    figure.update_layout(
+        height=340, margin={"t": 10, "b": 10}, xaxis_title="Within this many minutes"
+    )
+    figure.update_yaxes(range=[0, 1.02], tickformat=".0%")
+    st.plotly_chart(figure, config={"displayModeBar": False})

@@ -1,0 +1,53 @@
+"""What `quakeway serve` was given. A browser can open no other folder."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import streamlit as st
+
+from quakeway.formats.scenario_folder import Files, bundled_scenarios, scenario_files, scenario_of
+from quakeway.incident.store import Store, digest
+from quakeway.scenario.region import Scenario
+
+
+@st.cache_resource(show_spinner=False)
+def store() -> Store:
+    return Store(Path(os.environ["QUAKEWAY_DATA_DIR"]))
+
+
+def needs_sign_in() -> bool:
+    return os.environ.get("QUAKEWAY_SIGN_IN") != "no"
+
+
+def scenario_folders() -> dict[str, Path]:
+    """The served scenario, then the bundled ones, by the id of each one's own incident."""
+    served, bundled = Path(os.environ["QUAKEWAY_SCENARIO"]), bundled_scenarios()
+    name = next((name for name, folder in bundled.items() if folder == served), None)
+    return {name or hashlib.sha256(os.fsencode(served)).hexdigest()[:10]: served} | bundled
+
+
+@dataclass(frozen=True)
+class Offered:
+    files: Files
+    version: str
+    scenario: Scenario
+
+
+def last_written(folder: Path) -> int:
+    try:
+        return max(path.stat().st_mtime_ns for path in folder.iterdir())
+    except (OSError, ValueError):
+        return 0
+
+
+@st.cache_resource(max_entries=16, show_spinner="Reading the scenario")
+def _read(folder: Path, written: int) -> Offered:
+    files = scenario_files(folder)
+    return Offered(files, digest(files), scenario_of(files, folder))
+
+
+def offered(folder: Path) -> Offered:
+    """As it is on disk now."""
+    return _read(folder, last_written(folder))

@@ -1,0 +1,145 @@
+"""Where to send crews, which way to drive, what to reopen, and why."""
+
+import pandas as pd
+import streamlit as st
+
+from quakeway.decisions.crews import INSPECTION_MINUTES, PRIORITIES, safety_priorities, shared_out
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.region import Bridge
+from quakeway.scenario.wording import label, rounded
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts import overlays
+from quakeway_dashboard.parts.map import show_chance_map
+from quakeway_dashboard.parts.report_forms import choose_item
+from quakeway_dashboard.parts.routes import show_routes
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import plain
+
+
+def show(incident: Incident) -> None:
+    st.subheader(plain(f"Decisions: {incident.heading.name}"), anchor=False)
+    result = incident.posterior()
+    parts = {
+        "Inspect next": _inspect,
+        "Dangerous bridges": _dangerous,
+        "Safest route": show_routes,
+        "Reopen first": _reopen,
+        "Why": _why,
+    }
+    for tab, part in zip(
+        st.tabs(list(parts), on_change="rerun", key="decision"), parts.values(), strict=True
+    ):
+        if tab.open:
+            with tab:
+                part(incident, result)
+
+
+def _bridge(result: Posterior, name: str) -> Bridge:
+    return result.scenario.bridges[result.scenario.bridge_index[name]]
+
+
+def _inspect(incident: Incident, result: Posterior) -> None:
+    left, right = st.columns([1.5, 1])
+    with right, st.container(horizontal=True):
+        count = st.number_input("Bridges to plan for", 1, 40, 5)
+        crews = st.number_input("Crews", 1, 40, 2)
+    with right, st.spinner("Weighing every bridge"):
+        found = incident.ask(
+            f"inspect {count}", lambda model, said: model.inspect_next(said, count=count)
+        )
+    picks = [pick for pick in found if pick.value > 0]
+    visits, priorities = (
+        shared_out(result, [p.bridge for p in picks], crews),
+        safety_priorities(result),
+    )
+    with left.container(gap="xsmall"):
+        numbered = [(n, _bridge(result, pick.bridge)) for n, pick in enumerate(picks, start=1)]
+        show_chance_map(result, incident.reports(), overlays.numbers(numbered))
+    with right, st.container(height=470, border=False, gap="xsmall"):
+        if not picks:
+            st.info(
+                "No inspection would noticeably change who is thought cut off. See the "
+                "dangerous bridges."
+            )
+        for (number, bridge), pick, visit in zip(numbered, picks, visits, strict=True):
+            who = (
+                f"Crew {visit.crew}, there in about {visit.arrives_minutes:.0f} minutes"
+                if visit.crew
+                else "No road there is likely open: go by air or on foot"
+            )
+            with st.container(border=True, gap="xxsmall"):
+                st.markdown(f"**{number}\\. {plain(label(bridge))}**  \n{plain(pick.reason)}")
+                st.caption(
+                    (
+                        f"{who}. Safety priority: "
+                        f"{priorities[result.scenario.bridge_index[bridge.id]]}."
+                    ),
+                    help=f"Its value of information is {rounded(pick.value)} ± "
+                    f"{rounded(1.96 * pick.se, 1)} people: "
+                    "the expected fall in population x P x (1 - P), summed over places.",
+                )
+    st.caption(
+        "These tell most about who is cut off, each given those above it. Crews start from the "
+        f"hospitals and depots, and spend {INSPECTION_MINUTES:.0f} minutes at each bridge."
+    )
+
+
+def _dangerous(incident: Incident, result: Posterior) -> None:
+    st.caption("By likely damage alone, however minor the road, in ShakeCast's words.")
+    priorities, known = safety_priorities(result), result.draws.belief.evidence.known
+    rows = sorted(
+        range(len(priorities)),
+        key=lambda r: (-PRIORITIES.index(priorities[r]), -result.bridges.value[r]),
+    )
+    table = {
+        "Bridge": [label(result.scenario.bridges[row]) for row in rows],
+        "Safety priority": [priorities[row] for row in rows],
+        "Chance it failed": [result.bridges[row].in_words() for row in rows],
+        "Already seen": known[rows],
+    }
+    show_table(pd.DataFrame(table))
+
+
+def _reopen(incident: Incident, result: Posterior) -> None:
+    left, right = st.columns([1.5, 1])
+    with right, st.spinner("Trying the orders of repair"):
+        steps = incident.ask("reopen", lambda model, said: model.reopen_first(said))
+    with left.container(gap="xsmall"):
+        numbered = [
+            (n, _bridge(result, b)) for n, step in enumerate(steps, 1) for b in step.bridges
+        ]
+        show_chance_map(result, incident.reports(), overlays.numbers(numbered))
+    with right, st.container(height=560, border=False, gap="xsmall"):
+        if not steps:
+            st.info("No bridge that is known or likely to be closed is keeping anyone cut off.")
+        for number, step in enumerate(steps, start=1):
+            names = "; ".join(label(_bridge(result, name)) for name in step.bridges)
+            with st.container(border=True):
+                st.markdown(
+                    f"**{number}\\. {plain(names)}**  \n{plain(step.reason)}",
+                    help=f"The calculation is good to ± {rounded(1.96 * step.se, 1)} people.",
+                )
+    st.caption(
+        "Among bridges known or likely to be closed, if each takes as long to reopen as another."
+    )
+
+
+def _why(incident: Incident, result: Posterior) -> None:
+    item = choose_item(incident, "Which bridge or place?")
+    if item is None:
+        return
+    bridge, place = (item.id, None) if isinstance(item, Bridge) else (None, item.id)
+    with st.spinner("Working it out again without each report"):
+        found = incident.ask(
+            f"why {(bridge, place)}",
+            lambda model, said: model.why(said, bridge=bridge, place=place),
+        )
+    moved = [each for each in found if abs(each.change) > 3 * each.se]
+    if not moved:
+        st.info("No one report moves it noticeably.")
+    for each in moved:
+        way = "Raises" if each.change > 0 else "Lowers"
+        st.markdown(
+            f"**{plain(each.summary)}**  \n{way} the chance "
+            f"{'it failed' if bridge else 'it is cut off'}. {plain(each.reason)}"
+        )

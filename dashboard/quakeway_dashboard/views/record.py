@@ -1,0 +1,104 @@
+"""Everything that was entered, what was believed at each moment, and the files to hand on."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from quakeway.incident.archive import SUFFIX, exported
+from quakeway.incident.log import standing
+from quakeway.incident.store import now
+from quakeway.inference.posterior import Posterior
+from quakeway.reporting import gis
+from quakeway.reporting.situation import situation_report
+from quakeway.scenario.wording import clock
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.headline import in_words, show_headline
+from quakeway_dashboard.parts.map import show_chance_map
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.server import store
+
+
+def show(incident: Incident) -> None:
+    st.subheader(plain(f"Record: {incident.heading.name}"), anchor=False)
+    then = incident.until(_moment(incident))
+    result = then.current()
+    show_headline(then, result)
+    left, right = st.columns([2.2, 1])
+    with left.container(gap="xsmall"):
+        show_chance_map(result, then.reports())
+    with right:
+        _exports(incident, then, result)
+    stands = standing(incident.log)
+    rows = [
+        {
+            "No.": entry.number,
+            "Entered": clock(entry.logged),
+            "By": entry.author,
+            "What": in_words(incident, entry),
+            "Who says so": entry.report.author if entry.report else "",
+            "Note": entry.report.note if entry.report else "",
+            "Superseded": bool(entry.report) and entry.number not in stands,
+        }
+        for entry in reversed(incident.log)
+    ]
+    if rows:
+        show_table(pd.DataFrame(rows))
+
+
+def _moment(incident: Incident) -> int:
+    """The last change to count. The slider stays where it is put while reports come in."""
+    if not incident.log:
+        return 0
+    names = {0: "Before any report"} | {
+        e.change: f"{e.change}. {clock(e.logged)}" for e in incident.log
+    }
+    last, key, state = incident.log[-1].change, f"moment {incident.id}", st.session_state
+    slider = f"{key} {last}"
+
+    def moved() -> None:
+        state[key] = None if state[slider] == last else state[slider]
+
+    start = last if state.get(key) is None else state[key]
+    return int(
+        st.select_slider(
+            "Replay what was believed",
+            list(names),
+            start,
+            names.__getitem__,
+            slider,
+            on_change=moved,
+        )
+    )
+
+
+def _exports(incident: Incident, then: Incident, result: Posterior) -> None:
+    is_past = len(then.log) < len(incident.log)
+    time = (then.log[-1].logged if then.log else incident.heading.created) if is_past else now()
+    name, mark = incident.heading.name, incident.mark
+    files = {
+        "Situation report, to print": (
+            ".html",
+            partial(situation_report, result, then.reports(), name, clock(time), mark),
+        ),
+        "GeoJSON": (".geojson", partial(gis.geojson, result, mark)),
+        "GeoPackage": (".gpkg", partial(gis.geopackage, result, mark)),
+        "CSV table": (".csv", partial(gis.table, result, mark)),
+        "The whole incident, to import elsewhere": (
+            SUFFIX,
+            partial(exported, store(), incident.id),
+        ),
+    }
+    st.markdown("**Download**" + f", as it stood at {plain(clock(time))}" * is_past)
+    for words, (suffix, make) in files.items():
+        st.download_button(
+            words,
+            make,
+            f"quakeway-{incident.id}{suffix}",
+            "application/octet-stream",
+            on_click="ignore",
+            type="primary" if suffix == ".html" else "secondary",
+            width="stretch",
+        )
+    st.caption("To bring someone into this incident, send them this page's address.")

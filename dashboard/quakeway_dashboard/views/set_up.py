@@ -1,0 +1,84 @@
+"""Today's earthquake for this incident, or a new region from agencies' files."""
+
+import streamlit as st
+
+from quakeway.building.watching import recent_near
+from quakeway.errors import InputError
+from quakeway.formats.usgs import Usgs
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.new_region import ask_for_event, show_new_region
+from quakeway_dashboard.parts.text import confirm_saved, plain, saving, say_saved
+from quakeway_dashboard.parts.updates import WATCHED_MAGNITUDE, take_up, watch_key
+
+_PLACE = "earthquake"
+_DAYS, _LEAST_MAGNITUDE = 30, 4.0
+
+
+def show(incident: Incident) -> None:
+    st.subheader("Set-up", anchor=False)
+    if not incident.may_report:
+        st.info("You are signed in to view. Setting up needs the right to report.")
+        return
+    region, earthquake = st.tabs(["Your own region", "Today's earthquake"])
+    with region:
+        show_new_region()
+    with earthquake, st.container(width=720):
+        _earthquake(incident)
+
+
+def _earthquake(incident: Incident) -> None:
+    scenario, state, key = incident.scenario, st.session_state, watch_key(incident)
+    follows = f" It now follows USGS event {scenario.usgs[0]}." if scenario.usgs else ""
+    st.markdown(
+        f"This replaces the earthquake of **{plain(incident.heading.name)}**, and keeps its "
+        f"reports.{plain(follows)}"
+    )
+    confirm_saved(_PLACE)
+    if st.button("List recent earthquakes nearby"):
+        try:
+            with st.spinner("Asking USGS"):
+                state[f"listed {incident.id}"] = recent_near(
+                    Usgs(), scenario, _DAYS, _LEAST_MAGNITUDE
+                )
+        except InputError as error:
+            st.error(plain(str(error)))
+    listed = state.get(f"listed {incident.id}")
+    if listed == []:
+        st.info(f"USGS lists none of magnitude {_LEAST_MAGNITUDE:g} or more in {_DAYS} days.")
+    names = {
+        each.id: f"{each.time:%Y-%m-%d %H:%M} UTC, {each.title} ({each.id})"
+        for each in listed or []
+    }
+    chosen = (
+        st.selectbox("Recent earthquakes", list(names), format_func=names.__getitem__)
+        if names
+        else ""
+    )
+    with st.form("today", border=False):
+        read = ask_for_event("today", chosen)
+        pressed = st.form_submit_button("Use this earthquake", type="primary")
+    if pressed:
+        with saving(_PLACE):
+            if (event := read()) is None:
+                raise InputError("give a USGS event id, or the earthquake's files")
+            notes = take_up(incident, event)
+            say_saved(
+                _PLACE,
+                " ".join(
+                    [f"It is now the magnitude {event.earthquake.magnitude:g} earthquake.", *notes]
+                ),
+            )
+
+    def switched() -> None:
+        state[key] = state[f"{key} switch"]
+
+    st.toggle(
+        "Watch USGS while this browser is open",
+        state.get(key, False),
+        key=f"{key} switch",
+        on_change=switched,
+    )
+    st.caption(
+        "A revised ShakeMap replaces the earlier one by itself. A new earthquake of magnitude "
+        f"{WATCHED_MAGNITUDE:g} or more is announced at the top of the page."
+    )

@@ -1,0 +1,115 @@
+"""A branch from the incident. Suppositions live in this browser's form, and are never stored."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from quakeway.decisions.what_if import Comparison
+from quakeway.errors import InputError
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import AccessReport, BridgeReport
+from quakeway.scenario.wording import label, rounded
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.map import show_difference_map
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import distinct, plain
+
+
+def show(incident: Incident) -> None:
+    st.subheader(plain(f"What if: {incident.heading.name}"), anchor=False)
+    left, right = st.columns([2.2, 1])
+    with right:
+        supposed = _suppositions(incident.scenario, incident.id)
+    with left.container(gap="xsmall"):
+        if not any(supposed.values()):
+            st.info("Suppose something, and press Compare. Nothing here enters the record.")
+            return
+        # A comparison holds two sets of draws, so each browser keeps only its last.
+        question = incident.id, len(incident.log), repr(supposed)
+        if st.session_state.get("compared", [None])[0] != question:
+            with st.spinner("Working out the other picture"):
+                st.session_state["compared"] = (
+                    question,
+                    incident.model.what_if(incident.reports(), **supposed),
+                )
+        _compare(st.session_state["compared"][1])
+
+
+def _suppositions(scenario: Scenario, key: str) -> dict[str, Any]:
+    bridges = distinct({bridge.id: label(bridge) for bridge in scenario.bridges})
+    places = distinct({place.id: label(place) for place in scenario.places})
+
+    def some(words: str, names: dict[str, str]) -> list[str]:
+        return st.multiselect(
+            words,
+            list(names),
+            format_func=names.__getitem__,
+            placeholder="None",
+            key=f"{words} {key}",
+        )
+
+    with st.form(f"what if {key}"):
+        seen, works, earthquake = st.tabs(["A report", "A bridge", "The earthquake"])
+        with seen:
+            said = [
+                kind(target=name, state=state, origin=f"the supposition on {name}")
+                for kind, state, words, names in (
+                    (BridgeReport, "failed", "These bridges are down", bridges),
+                    (BridgeReport, "survived", "These bridges are standing", bridges),
+                    (AccessReport, "cut-off", "These places are cut off", places),
+                    (AccessReport, "reachable", "These places are reachable", places),
+                )
+                for name in some(words, names)
+            ]
+        with works:
+            close = some("We close these to traffic", bridges)
+            stronger = some("These had been strengthened", bridges)
+            factor = st.number_input("To this many times as strong", 1.0, 10.0, 2.0, 0.5)
+        with earthquake:
+            magnitude = st.number_input("Magnitude", 3.0, 9.5, None, 0.1)
+            lat = st.number_input("Latitude of the epicentre", -90.0, 90.0, None, format="%g")
+            lon = st.number_input("Longitude of the epicentre", -180.0, 180.0, None, format="%g")
+        st.form_submit_button("Compare", type="primary", width="stretch")
+    if (lat is None) != (lon is None):
+        raise InputError("An epicentre needs both a latitude and a longitude.")
+    return {
+        "suppose": said,
+        "close": close,
+        "strengthen": dict.fromkeys(stronger, factor),
+        "magnitude": magnitude,
+        "epicentre": None if lat is None else (lon, lat),
+    }
+
+
+def _compare(found: Comparison) -> None:
+    st.badge("SUPPOSED: not what is known", color="violet")
+    st.markdown(f"**{plain(found.reason)}**")
+    if found.set_aside:
+        st.caption(
+            "Real reports set aside, since they cannot apply to what is supposed: "
+            f"{found.set_aside}."
+        )
+    sides = {"Now": found.now, "Supposed": found.supposed}
+    for column, (name, result) in zip(
+        st.columns(2, border=True, gap="xsmall"), sides.items(), strict=True
+    ):
+        people = result.people
+        column.metric(
+            f"{name}: people likely cut off",
+            f"{rounded(float(people.value), 3)} ± {rounded(1.96 * float(people.se), 1)}",
+        )
+    for warning in found.supposed.warnings:
+        st.warning(plain(warning))
+    show_difference_map(found)
+    places = found.now.scenario.places
+    table = {"Place": [label(place) for place in places]} | {
+        f"Chance cut off, {name.lower()}": [
+            result.places[row].in_words() for row in range(len(places))
+        ]
+        for name, result in sides.items()
+    }
+    show_table(
+        pd.DataFrame(table).iloc[np.argsort(-np.abs(found.noticeable("places")), kind="stable")]
+    )

@@ -1,0 +1,133 @@
+import json
+
+from playwright.sync_api import expect
+
+from browser import choose, click_at, download, figures, give, open_dashboard, press, server, settle
+from quakeway import load_scenario
+from quakeway.incident.store import Store
+from quakeway.incident.users import Users
+from quakeway_dashboard.parts.map import view_of
+from support import edited_copy
+
+PASSWORD = "an invented password"
+
+
+def sign_in(page, name, password=PASSWORD):
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Password", exact=True).fill(password)
+    press(page, "Sign in")
+
+
+def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
+    users = Users(store := Store(tmp_path))
+    users.add("crew", "report", PASSWORD)
+    users.add("wall", "view", PASSWORD)
+    phone = page.context.browser.new_page(
+        viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True
+    )
+    with server("four-cities", tmp_path, options=["--sign-in"]) as address:
+        page.goto(address)
+        sign_in(page, "wall", "not the password")
+        expect(page.get_by_text("do not match")).to_be_visible()
+        assert figures(page) == []
+        sign_in(page, "wall")
+        expect(page.get_by_text("signed in to view, and not to report")).to_be_visible()
+        open_dashboard(page, page.url)
+        before = figures(page)
+        assert page.get_by_text("Start or import").count() == 0
+
+        phone.goto(page.url.replace("/?", "/report?"))
+        sign_in(phone, "crew")
+        choose(phone, "Search for", "b1")
+        phone.get_by_label("Note").fill("=1+1 <b>gone</b>")
+        assert phone.evaluate("document.documentElement.scrollWidth") <= 390
+        phone.get_by_role("button", name="It is down").tap()
+        expect(page.get_by_text("b1 is down")).to_be_visible()
+        settle(page)
+        assert figures(page) != before
+        (entry,) = store.log("four-cities")
+        assert (entry.author, entry.report.note) == ("crew", "=1+1 <b>gone</b>")
+
+        users.remove("wall")
+        expect(page.get_by_text("Sign in to Quakeway")).to_be_visible()
+
+
+def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
+    folder = edited_copy(tmp_path, "four-cities")
+    scenario = load_scenario(folder)
+    with server(folder, tmp_path) as address:
+        open_dashboard(page, address)
+        empty, first = figures(page), page.url
+        page.get_by_text("Start or import").click()
+        page.get_by_label("Name of the new incident", exact=True).fill("<i>Tuesday</i>")
+        press(page, "Start it")
+        expect(page.get_by_role("heading", name="<i>Tuesday</i>")).to_be_visible()
+        assert page.url != first
+        press(page, "Road", "tab")
+        start, end = scenario.path_of(scenario.links[0])
+        click_at(
+            page, view_of(scenario), [(3 * a + b) / 4 for a, b in zip(start, end, strict=True)]
+        )
+        press(page, "The road is closed")
+        expect(page.get_by_text("Road AH is closed")).to_be_visible()
+        closed = figures(page)
+
+        press(page, "Record", "link")
+        assert figures(page) == closed != empty
+        assert b"Road AH is closed" in download(page, "Situation report")
+        (tmp_path / "a.quakeway").write_bytes(download(page, "The whole incident"))
+        page.get_by_role("slider").press("ArrowLeft")
+        settle(page)
+        assert figures(page) == empty
+        features = json.loads(download(page, "GeoJSON"))["features"]
+        assert all(
+            each["properties"]["chance"] < 1
+            for each in features
+            if each["properties"]["id"] == "AH"
+        )
+
+        (folder / "nodes.csv").write_text(
+            (folder / "nodes.csv").read_text().replace("40000", "900000")
+        )
+        open_dashboard(page, first)
+        assert figures(page) == empty
+        press(page, "Use the new version")
+        assert figures(page) != empty
+        page.get_by_text("Start or import").click()
+        give(page, "Or an exported incident", tmp_path / "a.quakeway")
+        press(page, "Import it")
+        assert figures(page) == closed
+
+        page.goto(f"{address}/?incident=../{folder.name}")
+        expect(page.get_by_text("no incident at this address")).to_be_visible()
+
+
+def test_decisions_and_suppositions(page, tmp_path):
+    with server("four-cities", tmp_path) as address:
+        open_dashboard(page, address)
+        for bridge in ("b1", "b4"):
+            choose(page, "Click it", bridge)
+            press(page, "It is down")
+        press(page, "Decisions", "link")
+        expect(page.get_by_text("Crew 1, there in").first).to_be_visible()
+        press(page, "Dangerous bridges", "tab")
+        for tab, words in [
+            ("Safest route", "Minutes to the nearest"),
+            ("Reopen first", "Reopening it reconnects"),
+            ("Why", "Raises the chance"),
+        ]:
+            press(page, tab, "tab")
+            expect(page.get_by_text(words).first).to_be_visible()
+
+        press(page, "What if", "link")
+        choose(page, "These bridges are standing", "b1")
+        page.get_by_role("heading").first.click()
+        press(page, "Compare")
+        expect(page.get_by_text("fewer people would be cut off")).to_be_visible()
+        assert len(Store(tmp_path).log("four-cities")) == 2
+
+        press(page, "Report", "link")
+        choose(page, "Search for", "b1")
+        page.get_by_text("Its road is open again").click()
+        press(page, "It was bypassed")
+        expect(page.get_by_text("b1 is bypassed")).to_be_visible()

@@ -1,0 +1,50 @@
+import io
+import zipfile
+
+from playwright.sync_api import expect
+
+from browser import choose, download, figures, give, open_dashboard, press, server
+from quakeway.formats.scenario_folder import scenario_of
+from samples import detail, grid, write_county
+
+
+def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path):
+    write_county(tmp_path)
+    usgs.publish(detail("xx100", 6.5), {"grid.xml": grid(20)}, 1)
+    with server("five-arcs", tmp_path) as address:
+        page.goto(f"{address}/set-up")
+        press(page, "Build a preview")
+        expect(page.get_by_text("needs a name, roads and bridges")).to_be_visible()
+        page.get_by_label("Name of the region").fill("Invented County")
+        give(page, "Roads", tmp_path / "roads.geojson")
+        give(page, "Bridges", tmp_path / "nbi.csv")
+        give(page, "Places and hospitals (optional)", tmp_path / "places.csv")
+        press(page, "Build a preview")
+        expect(page.get_by_text("Bridges: 3, with 2 on the roads")).to_be_visible()
+
+        choose(page, "Correct a bridge", "009")
+        page.get_by_label("Latitude").fill("36")
+        page.get_by_label("Longitude").fill("-119.92")
+        press(page, "Note this correction")
+        press(page, "Rebuild with")
+        expect(page.get_by_text("Bridges: 3, with 3 on the roads")).to_be_visible()
+        with zipfile.ZipFile(io.BytesIO(download(page, "Download the scenario"))) as archive:
+            scenario = scenario_of({name: archive.read(name) for name in archive.namelist()})
+        assert scenario.bridges[-1].point == (-119.92, 36)
+        press(page, "Start an incident here")
+
+        press(page, "Today's earthquake", "tab")
+        press(page, "List recent")
+        press(page, "Use this earthquake")
+        expect(page.get_by_text("It now follows USGS event xx100")).to_be_visible()
+        open_dashboard(page, page.url.replace("/set-up", "/"))
+        expect(page.get_by_role("heading", name="Invented County")).to_be_visible()
+        mild = figures(page)
+
+        usgs.publish(detail("xx100", 6.5), {"grid.xml": grid(90)}, 2)
+        press(page, "Set-up", "link")
+        press(page, "Today's earthquake", "tab")
+        page.get_by_text("Watch USGS while").click()
+        expect(page.get_by_text("Watching USGS")).to_be_visible()
+        press(page, "Situation", "link")
+        assert float(figures(page)[0]) > 5 * float(mild[0])
