@@ -121,7 +121,8 @@ def test_decisions_and_suppositions(page, tmp_path):
 
         press(page, "What if", "link")
         choose(page, "These bridges are standing", "b1")
-        page.get_by_role("heading").first.click()
+        page.keyboard.press("Escape")
+        settle(page)
         press(page, "Compare")
         expect(page.get_by_text("fewer people would be cut off")).to_be_visible()
         assert len(Store(tmp_path).log("four-cities")) == 2

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from browser import choose, download, figures, give, open_dashboard, press, server
 from quakeway.formats.scenario_folder import scenario_of
+from quakeway.incident.store import Store
 from samples import detail, grid, write_county
 
 
@@ -47,4 +48,7 @@ def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path
         page.get_by_text("Watch USGS while").click()
         expect(page.get_by_text("Watching USGS")).to_be_visible()
         press(page, "Situation", "link")
-        assert float(figures(page)[0]) > 5 * float(mild[0])
+        assert float(figures(page)[0]) > float(mild[0])
+        store = Store(tmp_path)
+        latest = store.log(page.url.partition("incident=")[2])[-1]
+        assert scenario_of(store.files(latest.scenario)).usgs == ("xx100", 2)

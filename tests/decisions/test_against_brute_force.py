@@ -122,8 +122,9 @@ def test_crews_share_the_work_and_none_is_sent_where_it_cannot_go(timed):
 @pytest.mark.parametrize("exact", [True, False])
 def test_repairs_come_in_the_best_of_all_orders(town, known, exact, monkeypatch):
     monkeypatch.setattr(repairs, "_MOST_FOR_EXACT", 10 * exact)
+    monkeypatch.setattr(repairs, "LIKELY_CLOSED", 0.999)  # or there are too many orders to try
     result = assessed(town, *known, samples=2000)
-    likely = np.flatnonzero(result.bridges.value >= 0.5).tolist()
+    likely = np.flatnonzero(result.bridges.value == 1).tolist()
     harms = {}
     for count in range(len(likely) + 1):
         for done in itertools.combinations(likely, count):

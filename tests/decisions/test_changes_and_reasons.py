@@ -56,7 +56,7 @@ def test_an_access_report_is_about_the_roads_as_they_were(model):
     )
     assert mended.places.value[0] == 0
     assert mended.bridges.value == pytest.approx(assess(model, cut).bridges.value, abs=0.02)
-    with pytest.raises(quakeway.InputError, match="cannot all be true"):
+    with pytest.raises(quakeway.InputError, match="no bridge that could be down"):
         assess(
             model, cut, "repair,B0,repaired,2030-01-01 04:00", "repair,B1,repaired,2030-01-01 04:00"
         )
@@ -96,7 +96,7 @@ def test_why_names_the_report_that_mattered(model, town):
 
 
 def test_a_surprise_has_the_chance_that_the_other_reports_give_it(model, town):
-    quiet = [f"shaking,B{n},,0.2,0.1" for n in (0, 1, 8, 9)]
+    quiet = [f"shaking,B{n},,0.1,0.1" for n in (0, 1, 8, 9)]
     said = reports(
         town, "kind,target,state,value,sigma", *quiet, "bridge,B9,survived", "bridge,B1,failed"
     )

@@ -7,6 +7,7 @@ import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib import import_module
 
 import pytest
 
@@ -162,10 +163,10 @@ def test_a_damaged_export_is_refused(store, old, new, words):
 def test_a_scenario_sent_by_a_browser_cannot_name_a_file_on_the_server(tmp_path):
     (own := tmp_path / "rupture.json").write_text("{}")
     kept = FILES["scenario.toml"].decode().partition("[shaking]")[2]
-    settings = f'name = "x"\n[earthquake]\nrupture = "{own.as_posix()}"\n[shaking]{kept}'
-    with pytest.raises(
-        quakeway.InputError, match=r"rupture\.json.*(missing|no such|not there|beside|not among)"
-    ):
+    settings = (
+        f'format = 1\nname = "x"\n[earthquake]\nrupture = "{own.as_posix()}"\n[shaking]{kept}'
+    )
+    with pytest.raises(quakeway.InputError, match=r"rupture\.json.*No such file"):
         scenario_of({**FILES, "scenario.toml": settings.encode()})
 
 
@@ -188,13 +189,11 @@ def test_sign_in(store):
 
 
 def test_serving_beyond_loopback_needs_a_user(tmp_path):
-    from quakeway.cli.serve import serve
+    serving = import_module("quakeway.cli.serve")
 
     with (
         pytest.MonkeyPatch.context() as patch,
         pytest.raises(quakeway.InputError, match="needs a sign-in"),
     ):
-        patch.setattr(
-            "quakeway.cli.serve._free_port", lambda *_: pytest.fail("it went on to listen")
-        )
-        serve("four-cities", data_dir=tmp_path, host="0.0.0.0")
+        patch.setattr(serving, "_free_port", lambda *_: pytest.fail("it went on to listen"))
+        serving.serve("four-cities", data_dir=tmp_path, host="0.0.0.0")

@@ -174,7 +174,8 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
     # Streamlit fades every layer while one holds a selection, which would falsify the shading. So
     # the layer that takes clicks gets a new name after each, and the selection dies with the old.
     clicks = st.session_state.get("clicks", 0)
-    pick_layer, wants_road = f"pick {clicks}", st.session_state.get(FORM_TAB) == ROAD_TAB
+    wants_road = st.session_state.get(FORM_TAB) == ROAD_TAB
+    pick_layer = f"pick {'road' if wants_road else 'spot'} {clicks}"
 
     def choose() -> None:
         st.session_state["clicks"] = clicks + 1
