@@ -8,11 +8,13 @@ import streamlit as st
 from quakeway.errors import InputError
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import updates
+from quakeway_dashboard.parts.exercise_clock import show_clock
 from quakeway_dashboard.parts.sidebar import choose_incident
 from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user, show_user
 from quakeway_dashboard.parts.text import STYLE, forget_saved, plain
 from quakeway_dashboard.views import (
     decisions,
+    exercise,
     methods,
     record,
     report,
@@ -28,6 +30,7 @@ PAGES = {
     "Decisions": decisions,
     "What if": what_if,
     "Record": record,
+    "Exercise": exercise,
     "Retrofit": retrofit,
     "Set-up": set_up,
     "Methods": methods,
@@ -43,7 +46,9 @@ def _page(show: Callable[[Incident], None]) -> None:
         show_user(user)
     with st.container():
         if incident.mark:
-            st.badge(incident.mark, color="orange")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.badge(incident.mark, color="orange")
+                show_clock(incident)
         updates.offer_new_version(incident)
         news = st.container() if st.session_state.get(updates.watch_key(incident)) else None
     try:

@@ -99,6 +99,8 @@ class Incident:
                 replace(self, log=log).posterior()
 
         require_reporter(self.user)
+        if scenario and self.heading.kind == "exercise":
+            raise InputError("an exercise keeps the earthquake that it began with")
         store().save(self.id, edits, check, self.user.name, scenario=scenario)
 
     def revise(self, files: Files) -> None:

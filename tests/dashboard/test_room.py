@@ -42,7 +42,7 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
         phone.get_by_label("Note").fill("=1+1 <b>gone</b>")
         assert phone.evaluate("document.documentElement.scrollWidth") <= 390
         phone.get_by_role("button", name="It is down").tap()
-        expect(page.get_by_text("b1 is down")).to_be_visible()
+        expect(page.get_by_text("Bridge b1 is down", exact=True)).to_be_visible()
         settle(page)
         assert figures(page) != before
         (entry,) = store.log("four-cities")
@@ -69,7 +69,7 @@ def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
             page, view_of(scenario), [(3 * a + b) / 4 for a, b in zip(start, end, strict=True)]
         )
         press(page, "The road is closed")
-        expect(page.get_by_text("Road AH is closed")).to_be_visible()
+        expect(page.get_by_text("Road AH is closed", exact=True)).to_be_visible()
         closed = figures(page)
 
         press(page, "Record", "link")

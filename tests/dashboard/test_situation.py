@@ -109,7 +109,7 @@ def test_names_stay_text_and_a_street_map_is_drawn_when_it_can_be_had(page, tmp_
         expect(page.locator(".deck-tooltip")).to_contain_text(name)
         click_at(page, view_of(scenario), scenario.places[0].point)
         press(page, "It is cut off")
-        expect(page.get_by_text(f"{name} is cut off".replace(":", ":\u2060"))).to_be_visible()
+        expect(page.get_by_text(f"{name} is cut off".replace(":", ":\u2060")).first).to_be_visible()
 
 
 def test_los_angeles_takes_the_northridge_station_list(page, tmp_path):

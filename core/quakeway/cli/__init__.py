@@ -12,6 +12,7 @@ from quakeway.cli.assess import assess
 from quakeway.cli.build import build
 from quakeway.cli.decide import inspect, reopen, route, what_if, why
 from quakeway.cli.events import events, load_event, watch
+from quakeway.cli.exercise import exercise
 from quakeway.cli.reliability import reliability
 from quakeway.cli.room import export, incident, user
 from quakeway.cli.serve import serve
@@ -31,6 +32,7 @@ for command in (
     events,
     load_event,
     watch,
+    exercise,
     reliability,
 ):
     app.command()(command)

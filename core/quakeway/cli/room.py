@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from quakeway.cli.inputs import DataOption, EvidenceOption, SeedOption, opened, store_in
-from quakeway.cli.output import ScenarioArgument, print_table
+from quakeway.cli.output import ScenarioArgument, print_table, write_file
 from quakeway.errors import InputError
-from quakeway.formats.files import InputFile, write_whole
+from quakeway.formats.files import InputFile
 from quakeway.incident.archive import SUFFIX, exported, read_archive
 from quakeway.incident.log import MARKS
 from quakeway.incident.store import now
@@ -20,14 +20,6 @@ incident = typer.Typer(
     help="List, export and import the dashboard's incidents.", no_args_is_help=True
 )
 user = typer.Typer(help="Say who may sign in to the dashboard.", no_args_is_help=True)
-
-
-def _write(path: Path, data: bytes) -> None:
-    try:
-        write_whole(path, data)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
-    print(f"Wrote {path}")
 
 
 def export(
@@ -49,9 +41,9 @@ def export(
         archive = read_archive(InputFile.at(scenario))
         title, mark = archive.name, MARKS[archive.kind]
     if out.suffix == ".html":
-        _write(out, situation_report(result, reports, title, clock(now()), mark))
+        write_file(out, situation_report(result, reports, title, clock(now()), mark))
     else:
-        _write(out, writers[out.suffix](result, mark))
+        write_file(out, writers[out.suffix](result, mark))
 
 
 @incident.command("list")
@@ -67,7 +59,7 @@ def list_incidents(data_dir: DataOption = None) -> None:
 @incident.command("export")
 def export_incident(id: str, file: Path, data_dir: DataOption = None) -> None:
     """Write an incident, with its whole log and its scenario, as one file."""
-    _write(file, exported(store_in(data_dir), id))
+    write_file(file, exported(store_in(data_dir), id))
 
 
 @incident.command("import")

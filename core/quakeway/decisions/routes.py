@@ -123,41 +123,48 @@ def _search(travel: Travel, start: int, failed: Flags, by_time: bool = False) ->
     return None
 
 
-def route_advice(result: Posterior, place: str) -> RouteAdvice:
-    scenario, draws = result.scenario, result.draws
-    travel, start, failed = (
-        Travel(draws.belief.evidence.roads),
-        scenario.node_index[place],
-        draws.failed,
-    )
-    standing = draws.belief.evidence.standing
+class _Router:
+    def __init__(self, result: Posterior, place: str) -> None:
+        self.result, self.start = result, result.scenario.node_index[place]
+        self.travel, self.failed = Travel(result.draws.belief.evidence.roads), result.draws.failed
 
-    def described(edges: list[int] | None, weight: Floats) -> tuple[Route | None, Flags]:
+    def described(self, edges: list[int] | None, weight: Floats) -> tuple[Route | None, Flags]:
+        """With the draws in which it is open."""
         if edges is None:
             return None, np.zeros(len(weight), dtype=bool)
+        travel, scenario, draws = self.travel, self.result.scenario, self.result.draws
         parts = [part for edge in edges for part in travel.edges[edge].parts]
-        is_open, node = ~failed[parts].any(axis=0), start
+        is_open, node = np.asarray(~self.failed[parts].any(axis=0)), self.start
         for edge in edges:
             node = sum(travel.edges[edge][:2]) - node
-        effective = max(result.effective_samples * weight.sum() / draws.weight.sum(), 1)
-        chance = _share(np.atleast_2d(is_open), weight, effective)[0].except_where(
-            np.array(standing[parts].all()), 1.0
-        )
+        effective = max(self.result.effective_samples * weight.sum() / draws.weight.sum(), 1)
+        is_certain = np.array(draws.belief.evidence.standing[parts].all())
+        chance = _share(is_open[None], weight, effective)[0].except_where(is_certain, 1.0)
         links = tuple(scenario.links[travel.links[edge]].id for edge in edges)
-        route = Route(scenario.nodes[node].id, links, float(travel.minutes[edges].sum()), chance)
-        return route, np.asarray(is_open)
+        return Route(
+            scenario.nodes[node].id, links, float(travel.minutes[edges].sum()), chance
+        ), is_open
 
-    def likeliest(weight: Floats) -> tuple[Route | None, Flags]:
+    def likeliest(self, weight: Floats) -> tuple[Route | None, Flags]:
         if not weight.any():
-            return described(None, weight)
+            return self.described(None, weight)
         count = min(int(np.count_nonzero(weight)), _SEARCH_DRAWS)
         even = systematic_sample(random_stream(0, "routes"), weight, count)
-        return described(_search(travel, start, failed[:, even]), weight)
+        return self.described(_search(self.travel, self.start, self.failed[:, even]), weight)
 
-    safest, is_open = likeliest(draws.weight)
-    fallback, _ = likeliest(draws.weight * ~is_open)
-    known_down = draws.belief.evidence.failed[:, None]
-    quickest, _ = described(_search(travel, start, known_down, by_time=True), draws.weight)
+
+def safest_route(result: Posterior, place: str) -> Route | None:
+    return _Router(result, place).likeliest(result.draws.weight)[0]
+
+
+def route_advice(result: Posterior, place: str) -> RouteAdvice:
+    scenario, draws, router = result.scenario, result.draws, _Router(result, place)
+    safest, is_open = router.likeliest(draws.weight)
+    fallback, _ = router.likeliest(draws.weight * ~is_open)
+    known_down, start = draws.belief.evidence.failed[:, None], router.start
+    quickest, _ = router.described(
+        _search(router.travel, start, known_down, by_time=True), draws.weight
+    )
     name = label(scenario.nodes[start])
     if safest is None:
         return RouteAdvice(

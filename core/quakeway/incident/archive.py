@@ -31,7 +31,7 @@ class _Entry(BaseModel):
 class _Manifest(BaseModel):
     format: int
     name: str
-    kind: Literal["real", "practice"]
+    kind: Literal["real", "practice", "exercise"]
     scenario: str
     entries: list[_Entry]
 

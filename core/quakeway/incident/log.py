@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 from quakeway.scenario.reports import Report
 
-MARKS = {"real": "", "practice": "PRACTICE: not a real incident"}
+EXERCISE = "EXERCISE"
+"""The author of every report that an exercise invents begins with this."""
+
+MARKS = {
+    "real": "",
+    "practice": "PRACTICE: not a real incident",
+    "exercise": f"{EXERCISE}: not a real incident",
+}
 """What each kind of incident shows on its screens and exports."""
 
 

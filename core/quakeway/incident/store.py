@@ -13,7 +13,7 @@ from quakeway.errors import InputError
 from quakeway.formats.cells import Row
 from quakeway.formats.evidence_rows import report_cells, report_from_row
 from quakeway.formats.scenario_folder import Files
-from quakeway.incident.log import Entry, Heading, standing
+from quakeway.incident.log import EXERCISE, Entry, Heading, standing
 from quakeway.scenario.reports import Report
 
 FORMAT = 1
@@ -30,6 +30,7 @@ _SCHEMA = (
     "CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, password TEXT NOT NULL,"
     " failures INTEGER NOT NULL DEFAULT 0, failed_at REAL NOT NULL DEFAULT 0)",
     "CREATE TABLE sessions (token TEXT PRIMARY KEY, name TEXT NOT NULL, expires REAL NOT NULL)",
+    "CREATE TABLE exercises (incident TEXT PRIMARY KEY, sitting TEXT NOT NULL)",
     *(
         f"CREATE TRIGGER no_{verb} BEFORE {verb} ON entries"
         " BEGIN SELECT RAISE(ABORT, 'the log is only ever added to'); END"
@@ -186,7 +187,27 @@ def _keep_files(database: sqlite3.Connection, files: Files) -> None:
     database.executemany("INSERT OR IGNORE INTO scenario_files VALUES (?, ?, ?)", rows)
 
 
+def append(
+    database: sqlite3.Connection, incident: str, reports: Sequence[Report], author: str
+) -> None:
+    """One change, unchecked, within the caller's transaction."""
+    count, last = database.execute(
+        "SELECT count(*), max(change) FROM entries WHERE incident = ?", (incident,)
+    ).fetchone()
+    entries = [
+        Entry(n, (last or 0) + 1, now(), author, report)
+        for n, report in enumerate(reports, count + 1)
+    ]
+    _keep_entries(database, incident, entries)
+
+
 def _keep_entries(database: sqlite3.Connection, incident: str, entries: Sequence[Entry]) -> None:
+    if database.execute(
+        "SELECT 1 FROM incidents WHERE id = ? AND kind = 'real'", (incident,)
+    ).fetchone():
+        for entry in entries:
+            if entry.report and entry.report.author.startswith(EXERCISE):
+                entry.report.refuse("is from an exercise, and cannot enter a real incident")
     rows = [
         (
             incident,

@@ -1,10 +1,8 @@
 """The situation report: one printable HTML file that needs nothing else."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 
 import numpy as np
-from jinja2 import Environment
 from markupsafe import Markup
 
 from quakeway.decisions.crews import PRIORITIES, safety_priorities
@@ -14,6 +12,7 @@ from quakeway.decisions.routes import DELAYS_MINUTES, travel_times
 from quakeway.decisions.surprise import surprises
 from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.reporting.drawing import svg_map
+from quakeway.reporting.pages import rendered
 from quakeway.reporting.palette import CHANCE_COLOURS, CHANCE_NAMES, NEUTRAL
 from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.reports import Report
@@ -63,59 +62,54 @@ def situation_report(
         key=lambda row: -result.bridges.value[row],
     )
     median, hour = times.quantiles((0.5,))[:, 0], DELAYS_MINUTES.index(60)
-    template = files(__package__).joinpath("situation.html").read_text(encoding="utf-8")
-    page = (
-        Environment(autoescape=True)
-        .from_string(template)
-        .render(
-            title=title,
-            time=time,
-            mark=mark,
-            report_count=len(reports),
-            figures={
-                "People likely cut off": (
-                    f"{rounded(float(result.people.value), 3)} ± "
-                    f"{rounded(1.96 * float(result.people.se), 1)}"
-                ),
-                f"Places at risk ({AT_RISK:.0%} or more)": (
-                    f"{result.places_at_risk} of {len(scenario.places)}"
-                ),
-                "Bridges likely closed": (
-                    f"{rounded(float(result.bridges_closed.value))} of {len(scenario.bridges):,}"
-                ),
-            },
-            warnings=[*result.warnings, *(each.reason for each in surprises(result, reports)[:5])],
-            map=Markup(svg_map(result, [each.bridge for each in picks])),
-            legend=[*zip(CHANCE_COLOURS, CHANCE_NAMES, strict=True), (NEUTRAL, "no bridge")],
-            inspections=[
-                (turn, bridge(each.bridge), each.reason) for turn, each in enumerate(picks, 1)
-            ],
-            repairs=[
-                (turn, "; ".join(map(bridge, step.bridges)), step.reason)
-                for turn, step in enumerate(repair_order(result)[:5], 1)
-            ],
-            dangerous=[
-                (label(scenario.bridges[row]), priorities[row], result.bridges[int(row)].in_words())
-                for row in dangerous[:_LONGEST_LIST]
-            ]
-            + [(f"and {len(dangerous) - _LONGEST_LIST} more, in the GIS exports", "", "")]
-            * (len(dangerous) > _LONGEST_LIST),
-            places=[
-                (
-                    label(scenario.places[row]),
-                    f"{scenario.places[row].population:,.0f}",
-                    result.places[row].in_words(),
-                    in_minutes(times.usual[row]),
-                    in_minutes(median[row]),
-                    times.delayed[row, hour].in_words(),
-                )
-                for row in np.argsort(-result.places.value, kind="stable")
-            ],
-            reports=[
-                (r.time.replace("T", " "), describe(r, scenario), r.author, r.note)
-                for r in reports[: -_LONGEST_LIST - 1 : -1]
-            ],
-            assumptions=_assumptions(result),
-        )
+    return rendered(
+        "situation.html",
+        title=title,
+        time=time,
+        mark=mark,
+        report_count=len(reports),
+        figures={
+            "People likely cut off": (
+                f"{rounded(float(result.people.value), 3)} ± "
+                f"{rounded(1.96 * float(result.people.se), 1)}"
+            ),
+            f"Places at risk ({AT_RISK:.0%} or more)": (
+                f"{result.places_at_risk} of {len(scenario.places)}"
+            ),
+            "Bridges likely closed": (
+                f"{rounded(float(result.bridges_closed.value))} of {len(scenario.bridges):,}"
+            ),
+        },
+        warnings=[*result.warnings, *(each.reason for each in surprises(result, reports)[:5])],
+        map=Markup(svg_map(result, [each.bridge for each in picks])),
+        legend=[*zip(CHANCE_COLOURS, CHANCE_NAMES, strict=True), (NEUTRAL, "no bridge")],
+        inspections=[
+            (turn, bridge(each.bridge), each.reason) for turn, each in enumerate(picks, 1)
+        ],
+        repairs=[
+            (turn, "; ".join(map(bridge, step.bridges)), step.reason)
+            for turn, step in enumerate(repair_order(result)[:5], 1)
+        ],
+        dangerous=[
+            (label(scenario.bridges[row]), priorities[row], result.bridges[int(row)].in_words())
+            for row in dangerous[:_LONGEST_LIST]
+        ]
+        + [(f"and {len(dangerous) - _LONGEST_LIST} more, in the GIS exports", "", "")]
+        * (len(dangerous) > _LONGEST_LIST),
+        places=[
+            (
+                label(scenario.places[row]),
+                f"{scenario.places[row].population:,.0f}",
+                result.places[row].in_words(),
+                in_minutes(times.usual[row]),
+                in_minutes(median[row]),
+                times.delayed[row, hour].in_words(),
+            )
+            for row in np.argsort(-result.places.value, kind="stable")
+        ],
+        reports=[
+            (r.time.replace("T", " "), describe(r, scenario), r.author, r.note)
+            for r in reports[: -_LONGEST_LIST - 1 : -1]
+        ],
+        assumptions=_assumptions(result),
     )
-    return page.encode()

@@ -10,7 +10,7 @@ import pydeck
 import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
-from quakeway.compute import Floats
+from quakeway.compute import Flags, Floats
 from quakeway.decisions.what_if import Comparison
 from quakeway.inference.posterior import Posterior
 from quakeway.reporting.palette import link_shading
@@ -120,17 +120,37 @@ def show_chance_map(
     result: Posterior,
     reports: Sequence[Report],
     over: Sequence[pydeck.Layer] = (),
-    under: Sequence[pydeck.Layer] = (),
 ) -> None:
     scenario, view = result.scenario, view_of(result.scenario)
     layers = [
-        *under,
         *map_layers.network_layers(scenario, CHANCE, link_shading(result), result.bridges_shut),
         *map_layers.landmark_layers(result, [*scenario.stations, *reports], view.zoom),
         *over,
         *map_layers.pick_layers(result, reports, [], "tips"),
     ]
     _show(layers, view, CHANCE)
+
+
+def show_truth_beside(
+    result: Posterior, reports: Sequence[Report], links: Flags, bridges: Flags, places: Flags
+) -> None:
+    """What is believed, and what is truly closed and cut off."""
+    scenario, view, tiles = result.scenario, view_of(result.scenario), _wants_tiles()
+    plain_roads = ~links & [not each for each in scenario.link_bridges]
+    sides = {
+        "Believed": (link_shading(result), result.bridges_shut, result.places.value),
+        "True": (np.where(plain_roads, np.nan, links), 1.0 * bridges, 1.0 * places),
+    }
+    for column, (title, (on_links, on_bridges, on_places)) in zip(
+        st.columns(2), sides.items(), strict=True
+    ):
+        layers = [
+            *map_layers.network_layers(scenario, CHANCE, on_links, on_bridges),
+            *map_layers.landmark_layers(result, reports, view.zoom, (CHANCE, on_places)),
+        ]
+        column.markdown(f"**{title}**")
+        column.pydeck_chart(_deck(layers, view, tiles), height=HEIGHT_PX, key=title)
+    show_legend(CHANCE)
 
 
 def show_difference_map(found: Comparison) -> None:
@@ -141,7 +161,7 @@ def show_difference_map(found: Comparison) -> None:
     )
     layers = [
         *map_layers.network_layers(result.scenario, CHANGE, links, bridges),
-        *map_layers.landmark_layers(result, [], view.zoom, places),
+        *map_layers.landmark_layers(result, [], view.zoom, (CHANGE, places)),
         *map_layers.pick_layers(result, [], [], "tips"),
     ]
     _show(layers, view, CHANGE, 5)

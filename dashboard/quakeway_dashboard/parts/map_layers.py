@@ -21,7 +21,7 @@ from quakeway.scenario.reports import (
 from quakeway.scenario.wording import describe, label, rounded
 from quakeway_dashboard.parts import draw
 from quakeway_dashboard.parts.map_names import placed_names
-from quakeway_dashboard.parts.scales import BLUE, CHANCE, CHANGE, INK, TEAL, Scale
+from quakeway_dashboard.parts.scales import BLUE, CHANCE, INK, TEAL, Scale
 
 _CROWDED = 600
 
@@ -82,11 +82,14 @@ def network_layers(
 
 
 def landmark_layers(
-    result: Posterior, reports: Sequence[Report], zoom: float, change: Floats | None = None
+    result: Posterior,
+    reports: Sequence[Report],
+    zoom: float,
+    shading: tuple[Scale, Floats] | None = None,
 ) -> list[pydeck.Layer]:
-    """Places are shaded by their chance, or by its `change`."""
-    scenario, scale = result.scenario, CHANCE if change is None else CHANGE
-    bands = scale.bands(result.places.value if change is None else change)
+    """Places are shaded by their chance, unless a `shading` is given."""
+    scenario, (scale, values) = result.scenario, shading or (CHANCE, result.places.value)
+    bands = scale.bands(values)
     places = [
         {"at": place.point, "colour": scale.colour(band)}
         for place, band in zip(scenario.places, bands, strict=True)

@@ -28,7 +28,7 @@ def routes(scenario: Scenario, drawn: Sequence[tuple[Sequence[str], Colour]]) ->
                 for name in links
             ],
             get_color=colour,
-            get_width=11,
+            get_width=6,
         )
         for number, (links, colour) in enumerate(drawn)
     ]

@@ -12,7 +12,7 @@ from quakeway.scenario.wording import rounded
 
 Colour = tuple[int, int, int]
 
-GREEN: Colour = (110, 200, 150)
+GREEN: Colour = (40, 175, 110)
 INK: Colour = (25, 30, 38)
 BLUE: Colour = (0, 94, 184)
 TEAL: Colour = (0, 128, 128)

@@ -1,0 +1,36 @@
+"""quakeway exercise"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quakeway.cli.inputs import SeedOption
+from quakeway.cli.output import ScenarioArgument, write_file
+from quakeway.errors import InputError
+from quakeway.formats.evidence_files import read_evidence
+from quakeway.formats.scenario_folder import load_scenario
+from quakeway.model import Model
+
+
+def exercise(
+    scenario: ScenarioArgument,
+    export: Annotated[Path, typer.Option(help="The folder to write it to.")],
+    seed: SeedOption = 0,
+    difficulty: Annotated[str, typer.Option(help="easy, medium or hard.")] = "medium",
+    script: Annotated[Path | None, typer.Option(help="An evidence table of timed events.")] = None,
+) -> None:
+    """Draw a hidden earthquake, and write its truth and its timed reports."""
+    from quakeway.exercise.debrief import exported_files
+    from quakeway.exercise.hidden import draw_drill
+
+    loaded = load_scenario(scenario)
+    drill = draw_drill(
+        Model(loaded), seed, difficulty, read_evidence(script, loaded) if script else ()
+    )
+    try:
+        export.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{export}: cannot be made ({error.strerror})") from None
+    for name, data in exported_files(loaded, drill).items():
+        write_file(export / name, data)

@@ -1,0 +1,1 @@
+"""Training exercises: a hidden earthquake, orders on a clock, and a debrief."""

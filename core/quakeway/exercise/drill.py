@@ -1,0 +1,83 @@
+"""An exercise as it is stored. All that happens in it follows from this."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pydantic import BaseModel
+
+from quakeway.formats.evidence_rows import report_cells
+from quakeway.incident.log import EXERCISE
+from quakeway.scenario.reports import Report
+
+FORMAT = 1
+START = datetime(2030, 1, 1)
+"""The invented moment of the earthquake, so that a report's time of day is the exercise clock."""
+
+Task = Literal["crew", "ambulance", "repair team"]
+
+
+class Truth(BaseModel):
+    """The lists follow the scenario's bridges."""
+
+    magnitude: float
+    epicentre: tuple[float, float]
+    shaking_g: list[float]
+    failed: list[bool]
+
+
+class Event(BaseModel):
+    """A report's evidence cells. A place that `calls_in` says whatever is true when it does."""
+
+    minute: int
+    cells: dict[str, str]
+    calls_in: bool = False
+
+    @classmethod
+    def of(cls, minute: int, source: str, report: Report, calls_in: bool = False) -> "Event":
+        return cls(
+            minute=minute, cells=report_cells(stamped(report, minute, source)), calls_in=calls_in
+        )
+
+
+class Order(BaseModel):
+    """An ambulance's `links` run from its place to the hub that it leaves from."""
+
+    minute: int
+    task: Task
+    target: str
+    links: tuple[str, ...] = ()
+
+
+class Drill(BaseModel):
+    format: int = FORMAT
+    briefing: str = ""
+    seed: int
+    minutes: int
+    teams: Mapping[Task, int]
+    truth: Truth
+    events: list[Event]
+    moves: list[Order | Event] = []
+    """The trainees' orders and the controller's injects, as they were made."""
+
+    @property
+    def orders(self) -> list[Order]:
+        return [move for move in self.moves if isinstance(move, Order)]
+
+
+def stamped(report: Report, minute: int, source: str) -> Report:
+    time = (START + timedelta(minutes=minute)).isoformat(sep=" ")
+    return replace(
+        report,
+        time=time,
+        author=source if source.startswith(EXERCISE) else f"{EXERCISE} {source}".strip(),
+    )
+
+
+def on_the_clock(minute: int) -> str:
+    """
+    >>> on_the_clock(95)
+    '01:35'
+    """
+    return f"{minute // 60:02}:{minute % 60:02}"

@@ -1,0 +1,145 @@
+"""One hidden earthquake drawn from the model, and the reports that it will bring."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from quakeway.compute import random_stream
+from quakeway.errors import InputError
+from quakeway.exercise.drill import Drill, Event, Task, Truth
+from quakeway.model import Model
+from quakeway.scenario.earthquake import Area, Fault
+from quakeway.scenario.geography import FlatMap
+from quakeway.scenario.reports import (
+    STRONGEST_READING_G,
+    AccessReport,
+    BridgeReport,
+    EpicentreReport,
+    MagnitudeReport,
+    Report,
+    ShakingReport,
+)
+
+MINUTES = 180
+
+_SAMPLES = 2000
+_MAGNITUDE_STEP, _EPICENTRE_KM, _READING_SIGMA = 0.4, 10.0, 0.1
+
+
+@dataclass(frozen=True)
+class Difficulty:
+    stations: int
+    calls: int
+    confidence: float
+    places: int
+    teams: dict[Task, int]
+
+
+DIFFICULTIES = {
+    "easy": Difficulty(24, 4, 0.9, 6, {"crew": 3, "ambulance": 3, "repair team": 2}),
+    "medium": Difficulty(12, 8, 0.8, 4, {"crew": 2, "ambulance": 3, "repair team": 1}),
+    "hard": Difficulty(5, 14, 0.7, 2, {"crew": 2, "ambulance": 2, "repair team": 1}),
+}
+
+
+def draw_drill(
+    model: Model, seed: int, difficulty: str = "medium", script: Sequence[Report] = ()
+) -> Drill:
+    """A `script` replaces the drawn reports, and the earthquake is drawn to fit it."""
+    if difficulty not in DIFFICULTIES:
+        raise InputError(
+            f"the difficulty '{difficulty}' should be one of {', '.join(DIFFICULTIES)}"
+        )
+    if seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    if not (model.scenario.bridges and model.scenario.places):
+        raise InputError("an exercise needs a scenario with bridges and places")
+    level, rng = DIFFICULTIES[difficulty], random_stream(seed, "exercise")
+    truth = _truth(model, script, rng)
+    events = _scripted(script) if script else _drawn(model, truth, level, rng)
+    events.sort(key=lambda event: event.minute)
+    minutes = max(MINUTES, events[-1].minute + 30)
+    return Drill(seed=seed, minutes=minutes, teams=level.teams, truth=truth, events=events)
+
+
+def _truth(model: Model, script: Sequence[Report], rng: np.random.Generator) -> Truth:
+    """From a stream of its own, so that it is not among the draws behind the trainees' map."""
+    draws = model.assess(
+        script, method="gibbs", samples=_SAMPLES, seed=int(rng.integers(2**20, 2**31))
+    ).draws
+    one = rng.choice(len(draws.weight), p=draws.weight / draws.weight.sum())
+    source = draws.belief.source
+    size, patch = divmod(int(draws.block.cells[one]), source.patch_count)
+    return Truth(
+        magnitude=source.magnitudes.values[size],
+        epicentre=source.patches.points[patch].tolist(),
+        shaking_g=[float(np.exp(draws.ln_shaking(b)[one])) for b in range(len(draws.state))],
+        failed=draws.failed[:, one].tolist(),
+    )
+
+
+def _scripted(script: Sequence[Report]) -> list[Event]:
+    """The earliest comes at minute 1, as does any with no time."""
+    times = [datetime.fromisoformat(r.time).timestamp() if r.time else None for r in script]
+    first = min((time for time in times if time is not None), default=0.0)
+    return [
+        Event.of(1 + round(((first if time is None else time) - first) / 60), report.author, report)
+        for report, time in zip(script, times, strict=True)
+    ]
+
+
+def _drawn(model: Model, truth: Truth, level: Difficulty, rng: np.random.Generator) -> list[Event]:
+    """Who reports never depends on the truth, and each errs just as the model supposes."""
+    scenario, law = model.scenario, model.scenario.earthquake.magnitudes
+    low = np.floor(10 * (truth.magnitude - rng.uniform(0, _MAGNITUDE_STEP - 0.1))) / 10
+    size = MagnitudeReport(
+        low=max(float(low), law.low), high=min(round(low + _MAGNITUDE_STEP, 1), law.high)
+    )
+    told: list[tuple[int, str, Report]] = [(2, "seismic network", size)]
+    if isinstance(scenario.earthquake.location, Fault | Area):
+        km, angle = 0.99 * _EPICENTRE_KM * np.sqrt(rng.random()), rng.uniform(0, 2 * np.pi)
+        lon, lat = (
+            FlatMap(truth.epicentre)
+            .to_degrees([km * np.cos(angle), km * np.sin(angle)])[0]
+            .round(4)
+            .tolist()
+        )
+        told.append(
+            (2, "seismic network", EpicentreReport(point=(lon, lat), radius_km=_EPICENTRE_KM))
+        )
+    for row in rng.permutation(len(scenario.bridges))[: level.stations]:
+        value = min(
+            truth.shaking_g[row] * np.exp(rng.normal(0, _READING_SIGMA)), STRONGEST_READING_G
+        )
+        reading = ShakingReport(
+            target=scenario.bridges[row].id, value=float(f"{value:.3g}"), sigma=_READING_SIGMA
+        )
+        told.append((8, "station", reading))
+
+    worry = (
+        model.assess(
+            [report for *_, report in told], method="gibbs", samples=_SAMPLES
+        ).bridges.value
+        + 1e-9
+    )
+    for row in rng.choice(
+        len(worry), min(level.calls, len(worry)), replace=False, p=worry / worry.sum()
+    ):
+        says_down = truth.failed[row] == (rng.random() < level.confidence)
+        call = BridgeReport(
+            target=scenario.bridges[row].id,
+            state="failed" if says_down else "survived",
+            confidence=level.confidence,
+        )
+        told.append((int(rng.integers(12, 60)), "caller", call))
+    return [Event.of(*each) for each in told] + [
+        Event.of(
+            int(rng.integers(60, 120)),
+            "local office",
+            AccessReport(target=scenario.places[row].id, state="reachable"),
+            True,
+        )
+        for row in rng.permutation(len(scenario.places))[: level.places]
+    ]

@@ -1,0 +1,127 @@
+"""An exercise in the store: its clock, and the reports that this lets into its incident."""
+
+import hmac
+import itertools
+import json
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from pydantic import BaseModel
+
+from quakeway.errors import InputError
+from quakeway.exercise.drill import FORMAT, Drill, Event, Order, Task
+from quakeway.exercise.world import World
+from quakeway.formats.scenario_folder import Files
+from quakeway.incident.store import Store, append
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import Report
+
+CONTROL = "Exercise control"
+
+
+class Sitting(BaseModel):
+    """The clock stood at `minute` at the wall time `since`, and runs `speed` times as fast as that.
+
+    With no controller's `key`, the trainee holds the clock.
+    """
+
+    drill: Drill
+    key: str = ""
+    minute: float = 0
+    since: float = 0
+    speed: float = 0
+    delivered: int = 0
+
+    @property
+    def is_over(self) -> bool:
+        return self.minute >= self.drill.minutes
+
+    def is_controller(self, key: str) -> bool:
+        return bool(self.key) and hmac.compare_digest(key.strip().encode(), self.key.encode())
+
+
+def begin(store: Store, name: str, files: Files, drill: Drill, *, alone: bool) -> tuple[str, str]:
+    """Returns the incident's id, and the controller's key."""
+    sitting, incident = (
+        Sitting(drill=drill, key="" if alone else secrets.token_hex(6)),
+        store.create(name, files, "exercise"),
+    )
+    with store.transaction("IMMEDIATE") as database:
+        database.execute(
+            "INSERT INTO exercises VALUES (?, ?)", (incident, sitting.model_dump_json())
+        )
+    return incident, sitting.key
+
+
+def has_exercise(store: Store, incident: str) -> bool:
+    """An imported one has only its log, since an export never holds the truth."""
+    with store.transaction() as database:
+        return bool(
+            database.execute("SELECT 1 FROM exercises WHERE incident = ?", (incident,)).fetchone()
+        )
+
+
+@dataclass(frozen=True)
+class Running:
+    store: Store
+    incident: str
+    scenario: Scenario
+
+    @contextmanager
+    def _changed(self) -> Iterator[Sitting]:
+        """The clock is brought up to now, and what falls due is logged, in the one transaction."""
+        with self.store.transaction("IMMEDIATE") as database:
+            (text,) = database.execute(
+                "SELECT sitting FROM exercises WHERE incident = ?", (self.incident,)
+            ).fetchone()
+            if json.loads(text)["drill"]["format"] > FORMAT:
+                raise InputError("this exercise was stored by a later Quakeway")
+            sitting, now = Sitting.model_validate_json(text), time.time()
+            if sitting.speed:
+                sitting.minute += max(now - sitting.since, 0) * sitting.speed / 60
+                sitting.since = now
+            sitting.minute = min(sitting.minute, sitting.drill.minutes)
+            yield sitting
+            due = World(self.scenario, sitting.drill).feed(int(sitting.minute))[sitting.delivered :]
+            for _, together in itertools.groupby(due, lambda each: each.minute):
+                append(database, self.incident, [each.report for each in together], CONTROL)
+            sitting.delivered += len(due)
+            if (changed := sitting.model_dump_json()) != text:
+                database.execute(
+                    "UPDATE exercises SET sitting = ? WHERE incident = ?", (changed, self.incident)
+                )
+
+    def look(self) -> Sitting:
+        with self._changed() as sitting:
+            return sitting
+
+    def set_speed(self, speed: float) -> None:
+        with self._changed() as sitting:
+            sitting.speed, sitting.since = speed, time.time()
+
+    def step(self, minutes: int) -> None:
+        with self._changed() as sitting:
+            sitting.minute = min(int(sitting.minute) + minutes, sitting.drill.minutes)
+
+    def finish(self) -> None:
+        """The exercise ends now, and the rivals get as long as the team had."""
+        with self._changed() as sitting:
+            sitting.minute = sitting.drill.minutes = max(int(sitting.minute), 1)
+
+    def order(self, task: Task, target: str, links: tuple[str, ...] = ()) -> None:
+        with self._changed() as sitting:
+            _move(sitting, Order(minute=int(sitting.minute), task=task, target=target, links=links))
+
+    def inject(self, report: Report) -> None:
+        report.check_against(self.scenario)
+        with self._changed() as sitting:
+            _move(sitting, Event.of(int(sitting.minute), "caller", report))
+
+
+def _move(sitting: Sitting, move: Order | Event) -> None:
+    if sitting.is_over:
+        raise InputError("the exercise is over")
+    sitting.drill.moves.append(move)

@@ -1,0 +1,250 @@
+"""What happens in an exercise, given its truth and its moves. It has no randomness."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from quakeway.compute import Flags
+from quakeway.decisions.crews import INSPECTION_MINUTES, approaches
+from quakeway.errors import InputError
+from quakeway.exercise.drill import Drill, Event, Order, Task, stamped
+from quakeway.incident.store import stored_report
+from quakeway.inference.works import works_of
+from quakeway.network.reach import cut_off
+from quakeway.network.roads import Roads, Works
+from quakeway.network.travel import Travel
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import AccessReport, BridgeReport, RepairReport, Report
+from quakeway.scenario.wording import label
+
+BYPASS_MINUTES = 60
+
+
+class Due(NamedTuple):
+    minute: int
+    report: Report
+    calls_in: bool = False
+
+
+@dataclass(frozen=True)
+class Trip:
+    """Its `news` is known from minute `ends`."""
+
+    order: Order
+    team: str
+    ends: int
+    arrived: bool
+    news: str
+
+
+@dataclass
+class _Team:
+    name: str
+    node: int
+    free: int = 0
+
+
+class World:
+    """A trip is worked out when it is ordered, on the roads as they truly are then."""
+
+    def __init__(self, scenario: Scenario, drill: Drill) -> None:
+        self.scenario, self.drill, self.trips = scenario, drill, list[Trip]()
+        self._due = list[Due]()
+        travel = Travel(Roads(scenario, Works()))
+        self._minutes, self._hubs = travel.minutes, travel.hubs.tolist()
+        self._graph = nx.MultiDiGraph()
+        self._graph.add_nodes_from(range(len(scenario.nodes)))
+        self._graph.add_edges_from(
+            (*arc, link) for link, edge in enumerate(travel.edges) for arc in edge.arcs()
+        )
+        self._teams = {
+            task: [
+                _Team(f"{task.capitalize()} {n + 1}", self._hubs[n % len(self._hubs)])
+                for n in range(count)
+            ]
+            for task, count in drill.teams.items()
+        }
+        for move in (*drill.events, *drill.moves):
+            self.apply(move)
+
+    def free(self, task: Task, minute: int) -> int:
+        return sum(team.free <= minute for team in self._teams[task])
+
+    def reached(self, minute: int) -> dict[str, int]:
+        """The places that an ambulance has got to, and when one first did."""
+        trips = [
+            t for t in self.trips if t.order.task == "ambulance" and t.arrived and t.ends <= minute
+        ]
+        return {trip.order.target: trip.ends for trip in sorted(trips, key=lambda trip: -trip.ends)}
+
+    def under_way(self, task: Task, minute: int) -> set[str]:
+        return {t.order.target for t in self.trips if t.order.task == task and t.ends > minute}
+
+    def feed(self, minute: int) -> list[Due]:
+        """All that has come in. A later move only ever adds to its end."""
+        came = sorted(
+            (due for due in self._due if due.minute <= minute), key=lambda due: due.minute
+        )
+        return [self._called_in(due) if due.calls_in else due for due in came]
+
+    def roads(self, minute: int) -> Roads:
+        return Roads(
+            self.scenario,
+            works_of(self.scenario, [d.report for d in self._due if d.minute <= minute]),
+        )
+
+    def cut_off(self, minute: int) -> Flags:
+        return np.asarray(
+            cut_off(self.roads(minute).graph, np.array(self.drill.truth.failed)[:, None])[:, 0]
+        )
+
+    def _called_in(self, due: Due) -> Due:
+        """It speaks of the minute before, so that nothing done in its own minute can change it."""
+        assert isinstance(due.report, AccessReport)
+        is_cut = self.cut_off(due.minute - 1)[self.scenario.place_index[due.report.target]]
+        said = replace(due.report, state="cut-off" if is_cut else "reachable")
+        return Due(due.minute, stamped(said, due.minute - 1, said.author))
+
+    def apply(self, move: Order | Event) -> None:
+        """Raises `InputError` for an order that cannot be given."""
+        if isinstance(move, Event):
+            self._due.append(
+                Due(move.minute, stored_report(len(self._due) + 1, move.cells), move.calls_in)
+            )
+            return
+        if move.target not in (
+            self.scenario.place_index if move.task == "ambulance" else self.scenario.bridge_index
+        ):
+            raise InputError(f"the scenario has no '{move.target}' to send the {move.task} to")
+        teams = [team for team in self._teams[move.task] if team.free <= move.minute]
+        if not teams:
+            raise InputError(f"every {move.task} is busy; let the clock run")
+        run = {"crew": self._inspect, "ambulance": self._drive, "repair team": self._repair}
+        self.trips.append(run[move.task](move, teams))
+
+    def _known_down(self, minute: int) -> set[int]:
+        seen = [d.report for d in self._due if d.minute <= minute and d.report.confidence == 1]
+        return {
+            self.scenario.bridge_index[r.target]
+            for r in seen
+            if isinstance(r, BridgeReport) and r.says_closed(self.scenario)
+        }
+
+    def way(
+        self, start: int, goals: Sequence[int], minute: int, also_down: Sequence[int] = ()
+    ) -> list[tuple[int, int]] | None:
+        """The quickest way that is not known to be closed, as (link, the node that it leads to)."""
+        roads, down = self.roads(minute), self._known_down(minute).union(also_down)
+
+        def best(links: Sequence[int]) -> tuple[float, int]:
+            usable = (
+                n
+                for n in links
+                if n not in roads.works.shut and down.isdisjoint(roads.link_bridges[n])
+            )
+            return min(((float(self._minutes[n]), n) for n in usable), default=(math.inf, -1))
+
+        def weight(tail: int, head: int, links: Sequence[int]) -> float | None:
+            return cost if (cost := best(links)[0]) < math.inf else None
+
+        try:
+            _, nodes = nx.multi_source_dijkstra(
+                self._graph.reverse(copy=False), set(goals), start, weight=weight
+            )
+        except nx.NetworkXNoPath:
+            return None
+        return [(best(self._graph[a][b])[1], b) for a, b in nx.utils.pairwise(nodes[::-1])]
+
+    def quickest_links(self, place: str, minute: int) -> tuple[str, ...] | None:
+        way = self.way(self.scenario.node_index[place], self._hubs, minute)
+        return None if way is None else tuple(self.scenario.links[link].id for link, _ in way)
+
+    def drive_minutes(self, links: Sequence[str]) -> int:
+        """With a minute to set off."""
+        return 1 + math.ceil(sum(self._minutes[self.scenario.link_index[name]] for name in links))
+
+    def _tell(self, bridges: Sequence[int], minute: int, team: _Team) -> None:
+        for row in dict.fromkeys(bridges):
+            name, state = (
+                self.scenario.bridges[row].id,
+                "failed" if self.drill.truth.failed[row] else "survived",
+            )
+            report = BridgeReport(target=name, state=state)
+            if not any(
+                d.minute <= minute and replace(d.report, time="", author="") == report
+                for d in self._due
+            ):
+                self._due.append(Due(minute, stamped(report, minute, team.name)))
+
+    def _along(self, links: Sequence[int], roads: Roads) -> tuple[int, list[int], str]:
+        """How many links are passed, the bridges seen on the way, and what stopped it, if
+        anything."""
+        seen: list[int] = []
+        for passed, link in enumerate(links):
+            if link in roads.works.shut:
+                return passed, seen, f"the closed road {label(self.scenario.links[link])}"
+            if down := [row for row in roads.link_bridges[link] if self.drill.truth.failed[row]]:
+                return passed, [*seen, down[0]], label(self.scenario.bridges[down[0]])
+            seen += roads.link_bridges[link]
+        return len(links), seen, ""
+
+    def _inspect(self, order: Order, teams: list[_Team]) -> Trip:
+        bridge = self.scenario.bridge_index[order.target]
+        goals, roads, name = (
+            approaches(self.scenario, bridge),
+            self.roads(order.minute),
+            label(self.scenario.bridges[bridge]),
+        )
+
+        def distance(team: _Team) -> float:
+            way = self.way(team.node, goals, order.minute)
+            return math.inf if way is None else sum(self._minutes[link] for link, _ in way)
+
+        team, now, met = min(teams, key=distance), order.minute + 1.0, list[int]()
+        while (way := self.way(team.node, goals, order.minute, met)) is not None:
+            passed, seen, obstacle = self._along([link for link, _ in way], roads)
+            for link, node in way[:passed]:
+                now, team.node = now + self._minutes[link], node
+            self._tell(seen, math.ceil(now), team)
+            if not obstacle:
+                team.free = math.ceil(now + INSPECTION_MINUTES)
+                self._tell([bridge], team.free, team)
+                return Trip(
+                    order,
+                    team.name,
+                    team.free,
+                    True,
+                    f"found {name} {'down' if self.drill.truth.failed[bridge] else 'standing'}",
+                )
+            met.append(seen[-1])
+        team.free = math.ceil(now)
+        return Trip(order, team.name, team.free, False, f"found no open road to {name}")
+
+    def _drive(self, order: Order, teams: list[_Team]) -> Trip:
+        team, place = teams[0], label(self.scenario.places[self.scenario.place_index[order.target]])
+        links = [self.scenario.link_index[name] for name in reversed(order.links)]
+        passed, seen, obstacle = self._along(links, self.roads(order.minute))
+        minutes = self.drive_minutes(order.links[::-1][:passed])
+        team.free = order.minute + 2 * minutes
+        self._tell(seen, order.minute + minutes, team)
+        news = f"was turned back from {place} at {obstacle}" if obstacle else f"reached {place}"
+        return Trip(order, team.name, order.minute + minutes, not obstacle, news)
+
+    def _repair(self, order: Order, teams: list[_Team]) -> Trip:
+        team, bridge = teams[0], self.scenario.bridge_index[order.target]
+        team.free, name = order.minute + BYPASS_MINUTES, label(self.scenario.bridges[bridge])
+        self._tell([bridge], team.free, team)
+        if is_down := self.drill.truth.failed[bridge]:
+            done = RepairReport(target=order.target, state="bypassed")
+            self._due.append(Due(team.free, stamped(done, team.free, team.name)))
+        return Trip(
+            order,
+            team.name,
+            team.free,
+            is_down,
+            f"bypassed {name}" if is_down else f"found {name} standing",
+        )

@@ -1,0 +1,80 @@
+"""The exercise clock, at the top of every page of an exercise."""
+
+import streamlit as st
+
+from quakeway.exercise.drill import on_the_clock
+from quakeway.exercise.players import TURN_MINUTES
+from quakeway.exercise.running import Running, Sitting, has_exercise
+from quakeway.exercise.world import World
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.server import store
+
+_SPEEDS = {0: "Paused", 1: "Real time", 12: "12 times", 60: "60 times"}
+
+
+def running_of(incident: Incident) -> Running | None:
+    if incident.heading.kind == "exercise" and has_exercise(store(), incident.id):
+        return Running(store(), incident.id, incident.scenario)
+    return None
+
+
+def key_of(incident: Incident | str) -> str:
+    """Where the session keeps a controller's key."""
+    return f"controls {incident if isinstance(incident, str) else incident.id}"
+
+
+def is_controller(incident: Incident, sitting: Sitting) -> bool:
+    return incident.may_report and sitting.is_controller(st.session_state.get(key_of(incident), ""))
+
+
+def holds_the_clock(incident: Incident, sitting: Sitting) -> bool:
+    return is_controller(incident, sitting) or (incident.may_report and not sitting.key)
+
+
+def show_clock(incident: Incident) -> None:
+    if (running := running_of(incident)) is None:
+        return
+
+    def picture(sitting: Sitting) -> object:
+        world, minute = World(incident.scenario, sitting.drill), int(sitting.minute)
+        return (
+            sitting.delivered,
+            sitting.is_over,
+            world.reached(minute),
+            [world.free(t, minute) for t in sitting.drill.teams],
+        )
+
+    drawn = picture(sitting := running.look())
+    if store().length(incident.id) != len(incident.log):
+        st.rerun()
+
+    @st.fragment(run_every=None if sitting.is_over else 3)
+    def tick() -> None:
+        now = running.look()
+        st.markdown(
+            f"**Clock {on_the_clock(int(now.minute))}** of {on_the_clock(now.drill.minutes)}",
+            width="content",
+        )
+        if picture(now) != drawn:
+            st.rerun()
+
+    with st.container(width=150):
+        tick()
+    if holds_the_clock(incident, sitting) and not sitting.is_over:
+        state = st.session_state
+        state["speed"] = int(sitting.speed)
+        st.button(
+            f"Skip {TURN_MINUTES} minutes",
+            on_click=running.step,
+            args=(TURN_MINUTES,),
+            type="primary",
+        )
+        st.segmented_control(
+            "Speed",
+            list(_SPEEDS),
+            format_func=_SPEEDS.__getitem__,
+            key="speed",
+            required=True,
+            on_change=lambda: running.set_speed(state["speed"]),
+            label_visibility="collapsed",
+        )

@@ -1,0 +1,88 @@
+"""The end of an exercise: the scores, and the truth beside what was believed."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from quakeway.exercise.debrief import after_action_report, scores, truth_in_words
+from quakeway.exercise.drill import on_the_clock
+from quakeway.exercise.running import CONTROL
+from quakeway.exercise.world import World
+from quakeway.scenario.wording import label
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.map import show_truth_beside
+from quakeway_dashboard.parts.scales import BLUE, INK, TEAL
+from quakeway_dashboard.parts.tables import show_table
+from quakeway_dashboard.parts.text import plain
+
+
+def show_debrief(incident: Incident, world: World) -> None:
+    drill = world.drill
+    st.markdown(f"**Debrief.** {plain(truth_in_words(world))}")
+    with st.spinner("Playing the same earthquake two other ways"):
+        scored = incident.ask(f"scores {incident.id}", lambda model, _: scores(model, drill))
+    left, right = st.columns([1.2, 1])
+    with left:
+        st.table(pd.DataFrame({name: each.in_words() for name, each in scored.items()}))
+        st.caption(
+            "The score is the percentage of people that an ambulance had reached, averaged "
+            "over the whole time. One earthquake holds much luck."
+        )
+        st.download_button(
+            "After-action report",
+            partial(after_action_report, incident.model, drill, incident.heading.name, scored),
+            "exercise-after-action.html",
+            on_click="ignore",
+            type="primary",
+        )
+    figure = go.Figure(
+        [
+            go.Scatter(
+                y=each.reached,
+                name=name,
+                line={"shape": "hv", "color": f"rgb{colour}", "dash": dash},
+            )
+            for (name, each), colour, dash in zip(
+                scored.items(), (BLUE, TEAL, INK), ("solid", "dash", "dot"), strict=True
+            )
+        ]
+    )
+    figure.update_layout(
+        height=300,
+        margin={"t": 10, "b": 10},
+        xaxis_title="Minutes",
+        legend={"orientation": "h", "y": 1.15},
+    )
+    figure.update_yaxes(title="People reached", range=[0, 1.02], tickformat=".0%")
+    right.plotly_chart(figure, config={"displayModeBar": False})
+
+    minute = st.select_slider(
+        "What was believed, and what was true, at",
+        range(drill.minutes + 1),
+        drill.minutes,
+        on_the_clock,
+    )
+    sent_in = [entry.change for entry in incident.log if entry.author == CONTROL]
+    later = sent_in[len(world.feed(minute)) :]
+    then = incident.until(later[0] - 1) if later else incident
+    result, roads, cut = then.posterior(), world.roads(minute), world.cut_off(minute)
+    failed = np.array(drill.truth.failed)
+    failed[[*roads.works.repaired]] = False
+    closed = [
+        row in roads.works.shut or failed[list(bridges)].any()
+        for row, bridges in enumerate(roads.link_bridges)
+    ]
+    show_truth_beside(result, then.reports(), np.array(closed), failed, cut)
+    places, reached = incident.scenario.places, world.reached(minute)
+    table = {
+        "Place": [label(place) for place in places],
+        "Believed cut off": [result.places[row].in_words() for row in range(len(places))],
+        "Truly": np.where(cut, "cut off", "reachable"),
+        "Ambulance arrived": [
+            on_the_clock(reached[p.id]) if p.id in reached else "" for p in places
+        ],
+    }
+    show_table(pd.DataFrame(table).iloc[np.argsort(-result.places.value, kind="stable")])

@@ -1,0 +1,181 @@
+"""Start an exercise, play or control it, and debrief."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from quakeway import Model
+from quakeway.exercise.bundled import BUNDLED
+from quakeway.exercise.debrief import events_list, reached_shares
+from quakeway.exercise.hidden import DIFFICULTIES, draw_drill
+from quakeway.exercise.running import Running, Sitting, begin
+from quakeway.exercise.world import World
+from quakeway.formats.evidence_files import parse_evidence
+from quakeway.formats.files import InputFile
+from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, Files, scenario_of
+from quakeway.scenario.reports import BridgeReport, Report, RoadReport
+from quakeway.scenario.wording import label
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.exercise_clock import (
+    holds_the_clock,
+    is_controller,
+    key_of,
+    running_of,
+)
+from quakeway_dashboard.parts.exercise_debrief import show_debrief
+from quakeway_dashboard.parts.exercise_orders import show_orders, show_radio
+from quakeway_dashboard.parts.headline import in_words
+from quakeway_dashboard.parts.map import show_chance_map
+from quakeway_dashboard.parts.sidebar import open_incident
+from quakeway_dashboard.parts.text import confirm_saved, plain, saving
+from quakeway_dashboard.server import offered, scenario_folders, store
+
+_HOW = (
+    "**Your aim: get an ambulance to as many people as you can, as soon as you can.** Give orders "
+    "below. Crews find out which bridges are down, and "
+    "repair teams bypass them. Every other page works too, and knows only what has been reported."
+)
+
+
+def show(incident: Incident) -> None:
+    if (running := running_of(incident)) is None:
+        st.subheader("Training exercises", anchor=False)
+        _offer(incident)
+        return
+    sitting = running.look()
+    world = World(incident.scenario, sitting.drill)
+    st.subheader(plain(incident.heading.name), anchor=False)
+    if sitting.is_over:
+        show_debrief(incident, world)
+        with st.expander("Start another"):
+            _offer(incident)
+    else:
+        _play(incident, running, sitting, world)
+
+
+def _start(
+    title: str,
+    files: Files,
+    seed: int,
+    level: str,
+    alone: bool,
+    briefing: str,
+    script: InputFile | None = None,
+) -> None:
+    with saving("exercise", "Drawing a hidden earthquake", "Not started."):
+        scenario = scenario_of(files)
+        events: Sequence[Report] = parse_evidence(script, scenario) if script else ()
+        drill = draw_drill(Model(scenario), seed, level, events).model_copy(
+            update={"briefing": briefing}
+        )
+        incident, key = begin(store(), f"Exercise: {title}", files, drill, alone=alone)
+        st.session_state[key_of(incident)] = key
+        open_incident(incident)
+
+
+def _offer(incident: Incident) -> None:
+    if not incident.may_report:
+        st.info("You are signed in to view. Starting an exercise needs the right to report.")
+        return
+    st.markdown(
+        "Quakeway hides an invented earthquake, and you respond to it. One takes about "
+        "fifteen minutes."
+    )
+    alone = not st.toggle("I am the controller, and others will play")
+    for column, each in zip(st.columns(len(BUNDLED), border=True), BUNDLED, strict=True):
+        column.markdown(f"**{each.title}** ({each.difficulty})\n\n{each.briefing}")
+        if column.button(f"Start {each.title}", type="primary"):
+            files = offered(scenario_folders()[DEFAULT_SCENARIO]).files
+            _start(each.title, files, each.seed, each.difficulty, alone, each.briefing)
+    with st.form("own exercise", width=720):
+        st.markdown(f"**Or your own, on {plain(incident.scenario.name)}**")
+        left, right = st.columns(2)
+        seed = left.number_input(
+            "Seed", 0, 10**9, 1, help="The same seed gives the same earthquake."
+        )
+        level = right.selectbox("Difficulty", list(DIFFICULTIES), 1)
+        briefing = st.text_area("Briefing", placeholder="Optional")
+        file = st.file_uploader("A script: an evidence table with times (optional)")
+        pressed = st.form_submit_button("Start it")
+    if pressed:
+        script = InputFile(file.name, file.getvalue()) if file else None
+        _start(
+            incident.scenario.name,
+            store().files(incident.version),
+            seed,
+            level,
+            alone,
+            briefing,
+            script,
+        )
+
+
+def _play(incident: Incident, running: Running, sitting: Sitting, world: World) -> None:
+    minute = int(sitting.minute)
+    with st.expander("Briefing", expanded=not sitting.drill.orders):
+        st.markdown(f"{plain(sitting.drill.briefing)}\n\n{_HOW}")
+        if holds_the_clock(incident, sitting):
+            st.markdown("The clock starts paused. Press **Skip** at the top for the first reports.")
+    show_orders(incident, running, world, minute)
+    left, right = st.columns([1.8, 1])
+    with left.container(gap="xsmall"):
+        show_chance_map(incident.posterior(), incident.reports())
+    with right:
+        st.metric("People reached so far", f"{reached_shares(world)[minute]:.0%}")
+        if incident.log:
+            st.caption(
+                plain(
+                    f"Latest of {len(incident.log)} reports: {in_words(incident, incident.log[-1])}"
+                )
+            )
+        show_radio(world, minute)
+    if is_controller(incident, sitting):
+        _control(incident, running, sitting)
+    elif sitting.key and incident.may_report:
+        with st.expander("I am the controller"):
+            if key := st.text_input("Controller's key", type="password"):
+                if sitting.is_controller(key):
+                    st.session_state[key_of(incident)] = key
+                    st.rerun()
+                st.error("That is not the key.")
+    if holds_the_clock(incident, sitting):
+        st.button("End now and debrief", on_click=running.finish)
+
+
+def _control(incident: Incident, running: Running, sitting: Sitting) -> None:
+    scenario = incident.scenario
+    with st.container(border=True):
+        st.markdown(
+            "**Controller.** Send trainees this page's address. Note your key, "
+            f"`{sitting.key}`: a refresh asks for it."
+        )
+        confirm_saved("inject")
+        st.download_button(
+            "Master scenario events list",
+            partial(events_list, scenario, sitting.drill, incident.heading.name),
+            "exercise-events.html",
+            on_click="ignore",
+        )
+        kind = st.radio(
+            "Inject a report",
+            ["A bridge is down", "A bridge is standing", "A road is closed"],
+            horizontal=True,
+        )
+        names = {
+            item.id: label(item)
+            for item in (scenario.links if "road" in kind else scenario.bridges)
+        }
+        target = st.selectbox("Which?", list(names), None, names.__getitem__)
+        st.caption(
+            "A call about a bridge comes in as 70% sure, and may be false. A closed road "
+            "becomes true."
+        )
+        if st.button("Inject it", disabled=target is None) and target:
+            state = "failed" if "down" in kind else "survived"
+            with saving("inject"):
+                running.inject(
+                    RoadReport(target=target, state="closed")
+                    if "road" in kind
+                    else BridgeReport(target=target, state=state, confidence=0.7)
+                )

@@ -1,0 +1,44 @@
+from playwright.sync_api import expect
+
+from browser import choose, download, open_dashboard, press, server
+
+
+def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
+    trainee, heard = page.context.browser.new_page(viewport={"width": 1440, "height": 1400}), []
+    trainee.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
+    trainee.on("websocket", lambda socket: socket.on("framereceived", heard.append))
+    with server("four-cities", tmp_path) as address:
+        page.goto(f"{address}/exercise")
+        page.get_by_text("I am the controller").click()
+        page.get_by_label("Seed", exact=True).fill("424242")
+        page.get_by_label("Briefing").fill("Hold the <b>line</b>")
+        page.get_by_test_id("stMain").get_by_role("button", name="Start it").click()
+        expect(page.get_by_text("Note your key")).to_be_visible()
+        assert b"seed 424242" in download(page, "Master scenario events list")
+
+        open_dashboard(trainee, page.url)
+        expect(trainee.get_by_text("Hold the <b>line</b>")).to_be_visible()
+        expect(trainee.get_by_text("EXERCISE: not a real incident")).to_be_visible()
+        assert trainee.get_by_role("button", name="Skip").count() == 0
+        press(trainee, "Send it the safest way")
+        press(trainee, "Send a crew")
+        choose(page, "Which?", "b2")
+        press(page, "Inject it")
+        press(page, "Skip 15")
+        press(page, "Skip 15")
+        expect(trainee.get_by_text("Ambulance 1 reached C")).to_be_visible()
+        assert len(heard) > 10
+        assert not any(
+            secret in frame
+            for frame in heard
+            for secret in (b"424242", b"Note your key", b"It closed")
+        )
+
+        press(page, "End now")
+        expect(trainee.get_by_text("seed 424242")).to_be_visible()
+        expect(trainee.get_by_text("Inspections that taught nothing")).to_be_visible()
+        report = download(trainee, "After-action report").decode()
+        assert all(
+            words in report
+            for words in ("EXERCISE", "Ambulance 1 reached C", "&lt;b&gt;line", "Likeliest failure")
+        )
