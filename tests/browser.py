@@ -118,7 +118,11 @@ def press(page, name, role="button"):
 
 
 def choose(page, box, option):
-    page.get_by_role("combobox", name=box).fill(option)
+    field = page.get_by_role("combobox", name=box)
+    field.evaluate("element => element.scrollIntoView({block: 'center'})")
+    page.wait_for_timeout(400)  # a scroll closes the list
+    field.click()
+    field.fill(option)
     page.get_by_role("option", name=option).first.click()
     settle(page)
 

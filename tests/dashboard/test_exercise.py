@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from browser import choose, download, open_dashboard, press, server
+from browser import choose, download, open_dashboard, press, server, settle
 
 
 def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
@@ -22,7 +22,9 @@ def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
         assert trainee.get_by_role("button", name="Skip").count() == 0
         press(trainee, "Send it the safest way")
         press(trainee, "Send a crew")
-        choose(page, "Which?", "b2")
+        expect(page.get_by_text("left for").nth(1)).to_be_visible()
+        settle(page)
+        choose(page, "About what?", "b2")
         press(page, "Inject it")
         press(page, "Skip 15")
         press(page, "Skip 15")

@@ -90,7 +90,7 @@ def test_teams_take_time_are_stopped_and_tell_the_truth(model):
 
 
 def test_a_stored_exercise_survives_a_restart_and_replays_identically(model, tmp_path, monkeypatch):
-    wall = [1000.0]
+    wall = [1.9e9]
     monkeypatch.setattr(running.time, "time", lambda: wall[0])
 
     def play(folder, strides):

@@ -102,7 +102,7 @@ def played(model: Model, drill: Drill, player: str) -> World:
         ADVICE: _advised,
         LIKELIEST: _likeliest,
     }
-    for minute in range(TURN_MINUTES, drill.minutes, TURN_MINUTES):
+    for minute in range(0, drill.minutes, TURN_MINUTES):
         result = belief_at(model, world, minute) if player in rules else None
         for task in (task for task in drill.teams if world.free(task, minute)):
             given_up = {

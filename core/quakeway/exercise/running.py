@@ -7,7 +7,8 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from pydantic import BaseModel
 
@@ -64,11 +65,20 @@ def has_exercise(store: Store, incident: str) -> bool:
         )
 
 
+@lru_cache(maxsize=4)
+def _world(running: "Running", drill: str) -> World:
+    return World(running.scenario, Drill.model_validate_json(drill))
+
+
 @dataclass(frozen=True)
 class Running:
     store: Store
     incident: str
-    scenario: Scenario
+    scenario: Scenario = field(compare=False)
+
+    def world(self, sitting: Sitting) -> World:
+        """Shared between browsers, so it is only to be read."""
+        return _world(self, sitting.drill.model_dump_json())
 
     @contextmanager
     def _changed(self) -> Iterator[Sitting]:
@@ -85,7 +95,7 @@ class Running:
                 sitting.since = now
             sitting.minute = min(sitting.minute, sitting.drill.minutes)
             yield sitting
-            due = World(self.scenario, sitting.drill).feed(int(sitting.minute))[sitting.delivered :]
+            due = self.world(sitting).feed(int(sitting.minute))[sitting.delivered :]
             for _, together in itertools.groupby(due, lambda each: each.minute):
                 append(database, self.incident, [each.report for each in together], CONTROL)
             sitting.delivered += len(due)

@@ -5,7 +5,6 @@ import streamlit as st
 from quakeway.exercise.drill import on_the_clock
 from quakeway.exercise.players import TURN_MINUTES
 from quakeway.exercise.running import Running, Sitting, has_exercise
-from quakeway.exercise.world import World
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.server import store
 
@@ -36,7 +35,7 @@ def show_clock(incident: Incident) -> None:
         return
 
     def picture(sitting: Sitting) -> object:
-        world, minute = World(incident.scenario, sitting.drill), int(sitting.minute)
+        world, minute = running.world(sitting), int(sitting.minute)
         return (
             sitting.delivered,
             sitting.is_over,

@@ -75,7 +75,7 @@ def show_debrief(incident: Incident, world: World) -> None:
         row in roads.works.shut or failed[list(bridges)].any()
         for row, bridges in enumerate(roads.link_bridges)
     ]
-    show_truth_beside(result, then.reports(), np.array(closed), failed, cut)
+    show_truth_beside(result, then.reports(), np.array(closed), failed, cut, drill.truth.epicentre)
     places, reached = incident.scenario.places, world.reached(minute)
     table = {
         "Place": [label(place) for place in places],

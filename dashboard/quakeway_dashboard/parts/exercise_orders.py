@@ -5,7 +5,8 @@ import streamlit as st
 from quakeway.exercise.drill import Task, on_the_clock
 from quakeway.exercise.running import Running
 from quakeway.exercise.world import BYPASS_MINUTES, World
-from quakeway.scenario.wording import label
+from quakeway.incident.log import EXERCISE
+from quakeway.scenario.wording import describe, label
 from quakeway_dashboard.incident import Incident, require_reporter
 from quakeway_dashboard.parts.text import distinct, plain, saving, say_saved
 
@@ -26,7 +27,7 @@ def show_orders(incident: Incident, running: Running, world: World, minute: int)
             st.markdown(f"**{title}**: {free} of {world.drill.teams[task]} free")
             taken = world.under_way(task, minute)
             if not free:
-                st.caption("All are out. Let the clock run.")
+                st.caption("All are out, or on their way back. Let the clock run.")
             elif task == "ambulance":
                 _ambulance(incident, running, taken | set(world.reached(minute)))
             else:
@@ -99,7 +100,18 @@ def _to_a_bridge(incident: Incident, running: Running, task: Task, taken: set[st
 
 def show_radio(world: World, minute: int) -> None:
     scenario = world.scenario
-    lines = []
+    teams = tuple(f"{EXERCISE} {trip.team}" for trip in world.trips)
+    lines = [
+        (
+            when,
+            (
+                f"{report.author.removeprefix(EXERCISE).strip().capitalize() or 'Report'}: "
+                f"{describe(report, scenario)}"
+            ),
+        )
+        for when, report, _ in world.feed(minute)
+        if report.kind != "shaking" and report.author not in teams
+    ]
     for trip in world.trips:
         order = trip.order
         items = scenario.places if order.task == "ambulance" else scenario.bridges
@@ -112,4 +124,4 @@ def show_radio(world: World, minute: int) -> None:
         for when, words in sorted(lines, key=lambda line: line[0])[::-1]:
             st.markdown(plain(f"{on_the_clock(when)} {words}"))
         if not lines:
-            st.caption("No one has been sent yet.")
+            st.caption("Nothing yet.")

@@ -14,15 +14,17 @@ from quakeway.compute import Flags, Floats
 from quakeway.decisions.what_if import Comparison
 from quakeway.inference.posterior import Posterior
 from quakeway.reporting.palette import link_shading
+from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts import map_layers, overlays
+from quakeway_dashboard.parts import draw, map_layers, overlays
 from quakeway_dashboard.parts.map_names import mercator
 from quakeway_dashboard.parts.scales import (
     BLUE,
     CHANCE,
     CHANGE,
+    INK,
     PLACED,
     Scale,
     show_legend,
@@ -132,10 +134,16 @@ def show_chance_map(
 
 
 def show_truth_beside(
-    result: Posterior, reports: Sequence[Report], links: Flags, bridges: Flags, places: Flags
+    result: Posterior,
+    reports: Sequence[Report],
+    links: Flags,
+    bridges: Flags,
+    places: Flags,
+    epicentre: LonLat,
 ) -> None:
     """What is believed, and what is truly closed and cut off."""
     scenario, view, tiles = result.scenario, view_of(result.scenario), _wants_tiles()
+    view.zoom -= 0.4  # each has half the page
     plain_roads = ~links & [not each for each in scenario.link_bridges]
     sides = {
         "Believed": (link_shading(result), result.bridges_shut, result.places.value),
@@ -148,6 +156,9 @@ def show_truth_beside(
             *map_layers.network_layers(scenario, CHANCE, on_links, on_bridges),
             *map_layers.landmark_layers(result, reports, view.zoom, (CHANCE, on_places)),
         ]
+        if title == "True":
+            star = draw.marks("epicentre", [epicentre], "★", INK, 26)
+            layers = [star if layer.id == star.id else layer for layer in layers]
         column.markdown(f"**{title}**")
         column.pydeck_chart(_deck(layers, view, tiles), height=HEIGHT_PX, key=title)
     show_legend(CHANCE)

@@ -44,7 +44,7 @@ def show(incident: Incident) -> None:
         _offer(incident)
         return
     sitting = running.look()
-    world = World(incident.scenario, sitting.drill)
+    world = running.world(sitting)
     st.subheader(plain(incident.heading.name), anchor=False)
     if sitting.is_over:
         show_debrief(incident, world)
@@ -116,7 +116,9 @@ def _play(incident: Incident, running: Running, sitting: Sitting, world: World) 
     with st.expander("Briefing", expanded=not sitting.drill.orders):
         st.markdown(f"{plain(sitting.drill.briefing)}\n\n{_HOW}")
         if holds_the_clock(incident, sitting):
-            st.markdown("The clock starts paused. Press **Skip** at the top for the first reports.")
+            st.markdown(
+                "The clock starts paused. Give your first orders, then press **Skip** at the top."
+            )
     show_orders(incident, running, world, minute)
     left, right = st.columns([1.8, 1])
     with left.container(gap="xsmall"):
@@ -166,7 +168,7 @@ def _control(incident: Incident, running: Running, sitting: Sitting) -> None:
             item.id: label(item)
             for item in (scenario.links if "road" in kind else scenario.bridges)
         }
-        target = st.selectbox("Which?", list(names), None, names.__getitem__)
+        target = st.selectbox("About what?", list(names), None, names.__getitem__)
         st.caption(
             "A call about a bridge comes in as 70% sure, and may be false. A closed road "
             "becomes true."
