@@ -68,6 +68,7 @@ def test_a_script_sets_the_events_and_the_truth_fits_it(model, town):
     drill = draw_drill(model, 4, script=script)
     assert [event.minute for event in drill.events] == [1, 26]
     assert drill.truth.failed[3]
+    assert World(town, drill).feed(26)[-1].report.state == "cut-off"
     assert cut_off(town, np.array([drill.truth.failed]))[0, 0]
 
 

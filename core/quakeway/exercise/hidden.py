@@ -81,12 +81,16 @@ def _truth(model: Model, script: Sequence[Report], rng: np.random.Generator) -> 
 
 
 def _scripted(script: Sequence[Report]) -> list[Event]:
-    """The earliest comes at minute 1, as does any with no time."""
+    """The earliest comes at minute 1, as does any with no time.
+
+    A place that is sure of its access speaks for itself, since a bypass may have changed it.
+    """
     times = [datetime.fromisoformat(r.time).timestamp() if r.time else None for r in script]
     first = min((time for time in times if time is not None), default=0.0)
+    minutes = [1 if time is None else 1 + round((time - first) / 60) for time in times]
     return [
-        Event.of(1 + round(((first if time is None else time) - first) / 60), report.author, report)
-        for report, time in zip(script, times, strict=True)
+        Event.of(minute, r.author, r, isinstance(r, AccessReport) and r.confidence == 1)
+        for r, minute in zip(script, minutes, strict=True)
     ]
 
 
