@@ -18,6 +18,11 @@ def sign_in(page, name, password=PASSWORD):
     press(page, "Sign in")
 
 
+def made(page, button, suffix):
+    press(page, button)
+    return download(page, suffix)
+
+
 def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
     users = Users(store := Store(tmp_path))
     users.add("crew", "report", PASSWORD)
@@ -74,12 +79,12 @@ def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
 
         press(page, "Record", "link")
         assert figures(page) == closed != empty
-        assert b"Road AH is closed" in download(page, "Situation report")
-        (tmp_path / "a.quakeway").write_bytes(download(page, "The whole incident"))
+        assert b"Road AH is closed" in made(page, "Situation report", ".html")
+        (tmp_path / "a.quakeway").write_bytes(made(page, "The whole incident", ".quakeway"))
         page.get_by_role("slider").press("ArrowLeft")
         settle(page)
         assert figures(page) == empty
-        features = json.loads(download(page, "GeoJSON"))["features"]
+        features = json.loads(made(page, "GeoJSON", ".geojson"))["features"]
         assert all(
             each["properties"]["chance"] < 1
             for each in features

@@ -1,7 +1,5 @@
 """The end of an exercise: the scores, and the truth beside what was believed."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -33,7 +31,10 @@ def show_debrief(incident: Incident, world: World) -> None:
         )
         st.download_button(
             "After-action report",
-            partial(after_action_report, incident.model, drill, incident.heading.name, scored),
+            incident.ask(
+                f"after action {incident.id}",
+                lambda model, _: after_action_report(model, drill, incident.heading.name, scored),
+            ),
             "exercise-after-action.html",
             on_click="ignore",
             type="primary",

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from importlib.util import find_spec
 
 import pandas as pd
@@ -153,7 +152,7 @@ def _preview(draft: _Draft) -> None:
                 say_saved(_PLACE, f"{scenario.name} is open. Its map is under Situation.")
         st.download_button(
             "Download the scenario",
-            partial(zipped, draft.built.files),
+            zipped(draft.built.files),
             "scenario.zip",
             on_click="ignore",
             disabled=draft.is_stale,

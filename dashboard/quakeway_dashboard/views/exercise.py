@@ -1,7 +1,6 @@
 """Start an exercise, play or control it, and debrief."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import streamlit as st
 
@@ -155,7 +154,7 @@ def _control(incident: Incident, running: Running, sitting: Sitting) -> None:
         confirm_saved("inject")
         st.download_button(
             "Master scenario events list",
-            partial(events_list, scenario, sitting.drill, incident.heading.name),
+            events_list(scenario, sitting.drill, incident.heading.name),
             "exercise-events.html",
             on_click="ignore",
         )

@@ -13,6 +13,7 @@ from quakeway.reporting import gis
 from quakeway.reporting.situation import situation_report
 from quakeway.scenario.wording import clock
 from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.downloads import offer_file
 from quakeway_dashboard.parts.headline import in_words, show_headline
 from quakeway_dashboard.parts.map import show_chance_map
 from quakeway_dashboard.parts.tables import show_table
@@ -92,13 +93,10 @@ def _exports(incident: Incident, then: Incident, result: Posterior) -> None:
     }
     st.markdown("**Download**" + f", as it stood at {plain(clock(time))}" * is_past)
     for words, (suffix, make) in files.items():
-        st.download_button(
+        offer_file(
             words,
-            make,
             f"quakeway-{incident.id}{suffix}",
-            "application/octet-stream",
-            on_click="ignore",
-            type="primary" if suffix == ".html" else "secondary",
-            width="stretch",
+            make,
+            (incident.id, len(incident.log), len(then.log)),
         )
     st.caption("To bring someone into this incident, send them this page's address.")

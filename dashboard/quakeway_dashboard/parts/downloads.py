@@ -1,0 +1,27 @@
+"""Files that are made only when asked for.
+
+Streamlit can make one on the click itself, but then drops it at the next redraws in any browser. In
+a room that polls, those can come before it is fetched.
+"""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+
+def offer_file(words: str, name: str, make: Callable[[], bytes], moment: object) -> None:
+    """A button that makes the file, then one that saves it for as long as `moment` is the same."""
+    state, key, slot = st.session_state, f"file {words}", st.empty()
+    if state.get(key, [None])[0] != moment:
+        if not slot.button(words, width="stretch"):
+            return
+        with slot, st.spinner("Making it"):
+            state[key] = moment, make()
+    slot.download_button(
+        f"Ready. Save {name}",
+        state[key][1],
+        name,
+        on_click="ignore",
+        type="primary",
+        width="stretch",
+    )
