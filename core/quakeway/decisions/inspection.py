@@ -52,7 +52,7 @@ def best_inspections(draws: Draws, count: int) -> list[Inspection]:
     too few draws for each outcome, and the earlier ones are allowed for by linear regression.
     """
     evidence, region = draws.belief.evidence, draws.belief.region
-    people = region.people if region.people.any() else np.ones(len(region.people))
+    people = region.stakes
     weight = (draws.weight / draws.weight.sum()).astype(np.float32)
     states = draws.failed
     candidates = np.flatnonzero(~evidence.known & states.any(axis=1))

@@ -38,8 +38,7 @@ class _Replay:
         draws, chosen = result.draws, thinned(result.draws, _DRAWS)
         self.result, self.graph = result, draws.belief.evidence.roads.graph
         self.weight, self._words = draws.weight[chosen], pack(draws.failed[:, chosen])
-        people = draws.belief.region.people
-        self.people = people if people.any() else np.ones(len(people))
+        self.people = draws.belief.region.stakes
         self.harm = cache(self._harm)
 
     def cut_off(self, repaired: Iterable[int]) -> Floats:

@@ -135,16 +135,9 @@ def after_action_report(
     )
 
 
-def _without_orders(scenario: Scenario, drill: Drill) -> World:
-    return World(
-        scenario,
-        drill.model_copy(update={"moves": [m for m in drill.moves if m not in drill.orders]}),
-    )
-
-
 def events_list(scenario: Scenario, drill: Drill, title: str) -> bytes:
     """The master scenario events list. It gives the truth away."""
-    world = _without_orders(scenario, drill)
+    world = World(scenario, drill.without_orders())
 
     def remark(report: Report) -> str:
         if isinstance(report, BridgeReport):
@@ -184,7 +177,8 @@ def exported_files(scenario: Scenario, drill: Drill) -> dict[str, bytes]:
             {"bridge": b.id, "state": "failed" if failed else "survived"} for b, failed in states
         ),
         "reports.csv": csv_bytes(
-            report_cells(due.report) for due in _without_orders(scenario, drill).feed(drill.minutes)
+            report_cells(due.report)
+            for due in World(scenario, drill.without_orders()).feed(drill.minutes)
         ),
         "events-list.html": events_list(scenario, drill, scenario.name),
     }

@@ -65,6 +65,10 @@ class Drill(BaseModel):
     def orders(self) -> list[Order]:
         return [move for move in self.moves if isinstance(move, Order)]
 
+    def without_orders(self) -> "Drill":
+        injects = [move for move in self.moves if isinstance(move, Event)]
+        return self.model_copy(update={"moves": injects})
+
 
 def stamped(report: Report, minute: int, source: str) -> Report:
     time = (START + timedelta(minutes=minute)).isoformat(sep=" ")

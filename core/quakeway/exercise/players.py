@@ -10,7 +10,7 @@ from quakeway.compute import random_stream
 from quakeway.decisions.inspection import best_inspections
 from quakeway.decisions.repairs import repair_order
 from quakeway.decisions.routes import safest_route
-from quakeway.exercise.drill import Drill, Event, Order, Task
+from quakeway.exercise.drill import Drill, Order, Task
 from quakeway.exercise.world import World
 from quakeway.inference.posterior import Posterior
 from quakeway.model import Model
@@ -96,8 +96,7 @@ def _random(world: World, task: Task, minute: int) -> list[_Choice]:
 
 def played(model: Model, drill: Drill, player: str) -> World:
     """The same earthquake, events and injects, with every free team given an order each turn."""
-    injects = [move for move in drill.moves if isinstance(move, Event)]
-    world = World(model.scenario, drill.model_copy(update={"moves": injects}))
+    world = World(model.scenario, drill.without_orders())
     rules: dict[str, Callable[[World, Posterior, Task, int], list[_Choice]]] = {
         ADVICE: _advised,
         LIKELIEST: _likeliest,

@@ -14,6 +14,7 @@ from quakeway.formats.layers import SIDECARS, is_layer, layer_rows, read_layer
 from quakeway.formats.region_tables import BRIDGES, medians_g
 from quakeway.formats.tables import Layout, read_table
 from quakeway.formats.units import IN_DEGREES, IN_M
+from quakeway.fragility import hazus
 from quakeway.scenario.earthquake import measure_period_s
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import DAMAGE_STATES
@@ -249,7 +250,7 @@ def facts(row: Row) -> Mapping[str, Any]:
         number = re.fullmatch(r"(?:hwb)?-?(\d+)", row.word("hazus_class"))
         found["hazus_class"] = (
             int(number[1])
-            if number and 1 <= int(number[1]) <= 28
+            if number and int(number[1]) in hazus.CLASSES
             else row.refuse(f"hazus_class should be HWB1 to HWB28, not '{row.text('hazus_class')}'")
         )
     if any(map(row.has, ("median", *DAMAGE_STATES[1:]))):

@@ -27,6 +27,8 @@ class Region:
         self.shaking = ShakingModel(scenario.earthquake, scenario.shaking)
         self.sites = Sites.of(map(scenario.ground_of, scenario.bridges))
         self.people = np.array([place.population for place in scenario.places], dtype=float)
+        self.stakes = self.people if self.people.any() else np.ones(len(self.people))
+        """What each place counts for in a decision: its people, or 1 if no place has any."""
         self.points, self.point_of = np.unique(self.sites.spots, axis=0, return_inverse=True)
         self.circuits: tuple[Works, PlaceCircuits | OutOfReach] | None = None
         """Compiled by the first sampler that needs them."""

@@ -34,9 +34,6 @@ def step_function(cuts: Sequence[float], heights: Sequence[float]) -> Step:
     return Step((*(p[0] for p in firsts), pieces[-1][1]), tuple(p[2] / top for p in firsts))
 
 
-FLAT = step_function([], [1.0])
-
-
 class Steps(NamedTuple):
     """Many step functions as padded arrays, a row each."""
 

@@ -16,6 +16,7 @@ from quakeway.formats.road_files import read_roads
 from quakeway.formats.road_graphs import download_roads
 from quakeway.formats.usgs import Usgs
 from quakeway.formats.writing import csv_bytes
+from quakeway.fragility import hazus
 from quakeway.incident.archive import zipped
 from quakeway.scenario.wording import label
 from quakeway_dashboard.parts.map import show_preview_map
@@ -182,7 +183,7 @@ def _correct(draft: _Draft) -> None:
             "lat": halves[0].number_input("Latitude", -90.0, 90.0, None, format="%.6f"),
             "lon": halves[1].number_input("Longitude", -180.0, 180.0, None, format="%.6f"),
             "hazus_class": halves[0].selectbox(
-                "Hazus class", [f"HWB{n}" for n in range(1, 29)], None
+                "Hazus class", [f"HWB{n}" for n in hazus.CLASSES], None
             ),
             "links": halves[1]
             .text_input(
