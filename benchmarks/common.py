@@ -2,12 +2,16 @@
 
 import os
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
-SHARED = Path(os.environ.get("QUAKEWAY_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("QUAKEWAY_SHARED", ROOT.parent / "shared"))
 LOS_ANGELES = SHARED / "cases" / "los-angeles"
+
+sys.path.append(str(ROOT / "tests"))  # for the plain simulations and the browser
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:

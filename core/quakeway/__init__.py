@@ -6,7 +6,17 @@ The names here are the public interface. Submodules are internal and may change.
 from quakeway.errors import InputError
 from quakeway.formats.evidence_files import read_evidence
 from quakeway.formats.scenario_folder import load_scenario
+from quakeway.lifecycle.stationary import stationary_sampling
+from quakeway.lifecycle.study import Lifecycle
 from quakeway.model import Model
 from quakeway.reliability import Reliability
 
-__all__ = ["InputError", "Model", "Reliability", "load_scenario", "read_evidence"]
+__all__ = [
+    "InputError",
+    "Lifecycle",
+    "Model",
+    "Reliability",
+    "load_scenario",
+    "read_evidence",
+    "stationary_sampling",
+]

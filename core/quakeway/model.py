@@ -9,6 +9,7 @@ import numpy as np
 from quakeway.compute import Seed, own_threads
 from quakeway.decisions.influence import Influence, influences
 from quakeway.decisions.inspection import Inspection, advised_inspections
+from quakeway.decisions.reconnection import Reconnection, reconnection
 from quakeway.decisions.repairs import RepairStep, repair_order
 from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
 from quakeway.decisions.routes import RouteAdvice, TravelTimes, route_advice, travel_times
@@ -127,6 +128,10 @@ class Model:
     def reopen_first(self, reports: Iterable[Report] = (), *, seed: int = 0) -> list[RepairStep]:
         """The order of repairs that reconnects most people soonest."""
         return repair_order(self._drawn(reports, seed))
+
+    def reconnection(self, reports: Iterable[Report] = (), *, seed: int = 0) -> Reconnection:
+        """The days until each place has a route again, if every repair starts at once."""
+        return reconnection(self._drawn(reports, seed), seed)
 
     def why(
         self,

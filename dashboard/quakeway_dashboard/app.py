@@ -16,6 +16,7 @@ from quakeway_dashboard.views import (
     decisions,
     exercise,
     methods,
+    planning,
     record,
     report,
     retrofit,
@@ -30,8 +31,9 @@ PAGES = {
     "Decisions": decisions,
     "What if": what_if,
     "Record": record,
-    "Exercise": exercise,
     "Retrofit": retrofit,
+    "Planning": planning,
+    "Exercise": exercise,
     "Set-up": set_up,
     "Methods": methods,
 }

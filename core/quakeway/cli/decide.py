@@ -110,15 +110,21 @@ def reopen(
     seed: SeedOption = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Order the repairs so as to reconnect most people soonest."""
+    """Order the repairs so as to reconnect most people soonest, and say how long places wait."""
     model, reports = opened(scenario, evidence)
     steps = model.reopen_first(reports, seed=seed)
+    waits = model.reconnection(reports, seed=seed)
     if as_json:
-        print_json({"reopen": [asdict(step) for step in steps]})
-    elif steps:
+        print_json({"reopen": [asdict(step) for step in steps], "reconnection": waits.to_dict()})
+        return
+    if steps:
         print_table(["Bridges", "Why"], ([", ".join(step.bridges), step.reason] for step in steps))
     else:
         print("No bridge that is likely closed is keeping anyone cut off.")
+    print_table(
+        ["Place", "Expected days cut off", "If it is cut off"],
+        ([label(model.scenario.places[row]), *waits.in_words(row)] for row in waits.worst_first()),
+    )
 
 
 def why(

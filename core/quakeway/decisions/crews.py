@@ -37,7 +37,7 @@ class Visit:
 def approaches(scenario: Scenario, bridge: int) -> list[int]:
     """The nodes from which a crew can see a bridge: the ends of its links, or else the nearest."""
     own = scenario.bridges[bridge]
-    links = (scenario.links[scenario.link_index[name]] for name in own.links)
+    links = (scenario.link(name) for name in own.links)
     ends = {scenario.node_index[node] for link in links for node in (link.start, link.end)}
     return sorted(ends) or [
         int(distances_km(own.point, [node.point for node in scenario.nodes]).argmin())

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from quakeway.compute import Floats
-from quakeway.decisions.routes import thinned
+from quakeway.inference.draws import thinned
 from quakeway.inference.estimates import ratio
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.tally import batch_sums, batch_totals

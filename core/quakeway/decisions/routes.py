@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from quakeway.compute import Flags, Floats, random_stream
-from quakeway.inference.draws import BATCHES, Draws, batches
+from quakeway.inference.draws import thinned
 from quakeway.inference.estimates import Estimate, counted, ratio
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.source import systematic_sample
@@ -172,7 +172,7 @@ def route_advice(result: Posterior, place: str) -> RouteAdvice:
         )
     reason = (
         f"Of all routes from {name}, this one to "
-        f"{label(scenario.nodes[scenario.node_index[safest.hub]])} is "
+        f"{label(scenario.node(safest.hub))} is "
         f"likeliest to be open all the way: {safest.p_open.in_words()}, in "
         f"{safest.minutes:.0f} minutes."
     )
@@ -223,17 +223,6 @@ class TravelTimes:
                 zip(self.places, self.quantiles(), strict=True)
             )
         }
-
-
-def thinned(draws: Draws, most: int) -> Any:
-    """Indices of evenly spaced draws, as many from each batch."""
-    each = max(min(most, len(draws.weight)) // BATCHES, 1)
-    return np.concatenate(
-        [
-            np.linspace(b.start, b.stop, each, endpoint=False).astype(int)
-            for b in batches(len(draws.weight))
-        ]
-    )
 
 
 def travel_times(result: Posterior) -> TravelTimes:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from quakeway.compute import Floats, Ints
-from quakeway.decisions.routes import thinned
+from quakeway.inference.draws import thinned
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
 from quakeway.scenario.wording import describe, percent

@@ -85,7 +85,7 @@ def branch(
     closures = [
         RoadReport(target=link, state="closed")
         for name in supposed.close
-        for link in scenario.bridges[scenario.bridge_index[name]].links
+        for link in scenario.bridge(name).links
     ]
     added = [
         replace(r, time=later) if isinstance(r, RoadReport | RepairReport | AccessReport) else r

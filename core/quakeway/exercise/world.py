@@ -225,7 +225,7 @@ class World:
         return Trip(order, team.name, team.free, False, f"found no open road to {name}")
 
     def _drive(self, order: Order, teams: list[_Team]) -> Trip:
-        team, place = teams[0], label(self.scenario.places[self.scenario.place_index[order.target]])
+        team, place = teams[0], label(self.scenario.node(order.target))
         links = [self.scenario.link_index[name] for name in reversed(order.links)]
         passed, seen, obstacle = self._along(links, self.roads(order.minute))
         minutes = self.drive_minutes(order.links[::-1][:passed])

@@ -1,4 +1,4 @@
-"""nodes.csv, links.csv and bridges.csv."""
+"""nodes.csv, links.csv, bridges.csv and trips.csv."""
 
 import math
 from collections.abc import Container
@@ -46,7 +46,18 @@ LINKS = Layout(
 BRIDGES = Layout(
     ["id", "lon", "lat", "links", "beta"],
     ["id", "links", "name", "group"],
-    ["lon", "lat", "beta", *_MEDIANS, "vs30", "upgrade_step", "cost", "period", *_OSCILLATOR],
+    [
+        "lon",
+        "lat",
+        "beta",
+        *_MEDIANS,
+        "vs30",
+        "upgrade_step",
+        "cost",
+        "period",
+        "decay",
+        *_OSCILLATOR,
+    ],
     {"bridge": "id", "bridge_id": "id", "link": "links", "link_ids": "links", "dispersion": "beta"},
     {
         **dict.fromkeys((*_MEDIANS, "upgrade_step", "yield_strength"), units.IN_G),
@@ -54,7 +65,7 @@ BRIDGES = Layout(
         "period": units.IN_SECONDS,
     },
 )
-TRIPS = Layout(["from", "to", "trips"], ["from", "to"], ["trips"], END_ALIASES)
+TRIPS = Layout(["from", "to", "trips"], ["from", "to"], ["trips", "spread"], END_ALIASES)
 _STRONGEST_MEDIAN_G = 20.0
 
 
@@ -96,7 +107,9 @@ def _check_ends(row: Row, nodes: Container[str]) -> None:
 
 def trip_from_row(row: Row, nodes: Container[str]) -> Trip:
     _check_ends(row, nodes)
-    return Trip(row.text("from"), row.text("to"), row.within("trips", 0, math.inf))
+    count = row.within("trips", 0, math.inf)
+    spread = row.within("spread", 0, count) if row.has("spread") else None
+    return Trip(row.text("from"), row.text("to"), count, spread)
 
 
 def link_from_row(row: Row, nodes: Container[str]) -> Link:
@@ -142,6 +155,7 @@ def bridge_from_row(row: Row, links: Container[str]) -> Bridge:
         row.within("upgrade_step", 0, math.inf, DEFAULT_UPGRADE_STEP_G),
         row.within("cost", 1e-9, math.inf) if row.has("cost") else None,
         row.within("period", 0, 10) if row.has("period") else None,
+        decay_g=row.within("decay", 0, 1) if row.has("decay") else None,
     )
     return _oscillator(row, bridge) if is_oscillator else bridge
 

@@ -12,7 +12,7 @@ from quakeway.errors import InputError
 from quakeway.formats import region_tables as tables
 from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.files import InputFile
-from quakeway.formats.settings import earthquake_of, read_settings, shaking_of
+from quakeway.formats.settings import earthquake_of, outlook_of, read_settings, shaking_of
 from quakeway.formats.tables import read_table
 from quakeway.hazard.shaking import ShakingModel
 from quakeway.network.graph import directed, road_edges
@@ -121,6 +121,7 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
             tables.trip_from_row(row, nodes)
             for row in (read_table(table("trips"), tables.TRIPS) if has_trips else ())
         ),
+        outlook=outlook_of(settings, file),
         usgs=(given.usgs.id, given.usgs.revision) if given.usgs else None,
     )
 

@@ -4,10 +4,10 @@ import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import shapely
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from quakeway.errors import InputError
 from quakeway.formats.event_files import read_event
@@ -26,7 +26,8 @@ from quakeway.scenario.earthquake import (
     Shaking,
     measure_period_s,
 )
-from quakeway.scenario.geography import FlatMap
+from quakeway.scenario.geography import FlatMap, LonLat
+from quakeway.scenario.outlook import Outlook
 
 FORMAT = 1
 
@@ -44,16 +45,23 @@ class _Magnitudes(_Section):
     b: float = Field(default=1.0, ge=0, le=5)
 
 
+_MagnitudeLaw = Annotated[
+    _Magnitudes,
+    BeforeValidator(lambda law: law if isinstance(law, dict) else {"min": law, "max": law}),
+]
+_Area = Annotated[tuple[_Point, ...], Field(min_length=3)]
+
+
 class _Usgs(_Section):
     id: str
     revision: int
 
 
 class _Earthquake(_Section):
-    magnitude: _Magnitudes | None = None
+    magnitude: _MagnitudeLaw | None = None
     epicentre: _Point | None = None
     fault: Annotated[tuple[_Point, ...], Field(min_length=2)] | None = None
-    area: Annotated[tuple[_Point, ...], Field(min_length=3)] | None = None
+    area: _Area | None = None
     rupture: str | None = None
     shakemap: str | None = None
     uncertainty: str | None = None
@@ -61,11 +69,6 @@ class _Earthquake(_Section):
     usgs: _Usgs | None = None
     depth_km: float | None = Field(default=None, ge=0, le=800)
     mechanism: Mechanism | None = None
-
-    @field_validator("magnitude", mode="before")
-    @classmethod
-    def _one_number(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) else {"min": value, "max": value}
 
 
 class _Exponential(_Section):
@@ -85,6 +88,28 @@ class _Capacity(_Section):
     closes_at: Literal["slight", "moderate", "extensive", "complete"] = "extensive"
 
 
+class _Days(_Section):
+    min: float = Field(gt=0, le=36_500)
+    max: float = Field(gt=0, le=36_500)
+
+
+class _Lifecycle(_Section):
+    rate: float | None = Field(default=None, gt=0, le=1000)
+    magnitude: _MagnitudeLaw | None = None
+    area: _Area | None = None
+    mechanism: Mechanism | None = None
+    years: tuple[Annotated[int, Field(ge=0, le=500)], ...] | None = Field(
+        default=None, min_length=1, max_length=101
+    )
+    targets: tuple[Annotated[float, Field(gt=0, lt=1)], ...] | None = Field(
+        default=None, min_length=1, max_length=20
+    )
+    horizon_days: float | None = Field(default=None, gt=0, le=36_500)
+    repair_days: _Days | None = None
+    no_route_minutes: float | None = Field(default=None, gt=0, le=100_000)
+    loss_in_50_years: float | None = Field(default=None, ge=0, lt=1)
+
+
 class _Example(_Section):
     title: str
     files: tuple[str, ...]
@@ -98,6 +123,7 @@ class Settings(_Section):
     earthquake: _Earthquake
     shaking: _Shaking
     capacity: _Capacity = _Capacity()
+    lifecycle: _Lifecycle = _Lifecycle()
     example: tuple[_Example, ...] = ()
 
 
@@ -119,6 +145,19 @@ def read_settings(file: InputFile) -> Settings:
         file.refuse(f"{key} {cause}")
 
 
+def _magnitudes(given: _Magnitudes, section: str, file: InputFile) -> Magnitudes:
+    if given.min > given.max:
+        file.refuse(f"{section}.magnitude has its min above its max")
+    return Magnitudes(given.min, given.max, given.b)
+
+
+def _area(points: tuple[LonLat, ...], section: str, file: InputFile) -> Area:
+    on_the_map = shapely.Polygon(FlatMap(points[0]).to_km(points))
+    if not on_the_map.is_valid or shapely.Polygon(points).area == 0:
+        file.refuse(f"{section}.area must enclose some ground and not cross itself")
+    return Area(points)
+
+
 def earthquake_of(
     settings: Settings, file: InputFile, beside: Callable[[str], InputFile]
 ) -> Earthquake:
@@ -128,11 +167,7 @@ def earthquake_of(
         file.refuse(
             "[earthquake] needs exactly one of epicentre, fault, area, rupture and shakemap"
         )
-    magnitudes = None
-    if given.magnitude:
-        magnitudes = Magnitudes(given.magnitude.min, given.magnitude.max, given.magnitude.b)
-        if magnitudes.low > magnitudes.high:
-            file.refuse("earthquake.magnitude has its min above its max")
+    magnitudes = _magnitudes(given.magnitude, "earthquake", file) if given.magnitude else None
 
     if given.shakemap is not None:
         files = [beside(name) for name in (given.shakemap, given.uncertainty) if name]
@@ -148,11 +183,7 @@ def earthquake_of(
             file.refuse("earthquake.fault has no length")
         earthquake = Earthquake(magnitudes, Fault(given.fault))
     elif given.area:
-        if not shapely.Polygon(FlatMap(given.area[0]).to_km(given.area)).is_valid or (
-            shapely.Polygon(given.area).area == 0
-        ):
-            file.refuse("earthquake.area must enclose some ground and not cross itself")
-        earthquake = Earthquake(magnitudes, Area(given.area))
+        earthquake = Earthquake(magnitudes, _area(given.area, "earthquake", file))
     else:
         assert given.epicentre is not None
         earthquake = Earthquake(magnitudes, Epicentre(given.epicentre))
@@ -182,3 +213,23 @@ def shaking_of(settings: Settings, file: InputFile) -> Shaking:
             f"the correlation '{given.correlation}' should be {{ a, b }} or one of {choices}"
         )
     return Shaking(period_s, given.model, given.correlation)
+
+
+def outlook_of(settings: Settings, file: InputFile) -> Outlook:
+    given = settings.lifecycle
+    values = given.model_dump(exclude={"magnitude", "area", "mechanism"}, exclude_none=True)
+    for name in values.keys() & {"years", "targets"}:
+        if list(values[name]) != sorted(set(values[name])):
+            file.refuse(f"lifecycle.{name} must rise from each to the next")
+    if days := given.repair_days:
+        if days.min > days.max:
+            file.refuse("lifecycle.repair_days has its min above its max")
+        values["repair_days"] = days.min, days.max
+    if given.magnitude and given.area:
+        magnitudes = _magnitudes(given.magnitude, "lifecycle", file)
+        values["earthquake"] = Earthquake(
+            magnitudes, _area(given.area, "lifecycle", file), mechanism=given.mechanism
+        )
+    elif given.magnitude or given.area or given.mechanism:
+        file.refuse("[lifecycle] needs both magnitude and area to have an earthquake of its own")
+    return Outlook(**values)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats
+from quakeway.compute import Flags, Floats, kernel
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
 # A correlation of exactly 1 would leave no density to sample or differentiate.
@@ -55,3 +56,16 @@ def capacities(scenario: Scenario) -> Capacities:
     shared = np.array(columns).reshape(len(columns), len(bridges)).T
     own = np.sqrt(beta**2 - (shared**2).sum(axis=1))
     return Capacities(closing, shared, own, np.log(medians / closing[:, None]), closing_state)
+
+
+@kernel
+def damage_states(margin: Floats, thresholds: Floats) -> NDArray[np.uint8]:
+    state = np.zeros(margin.shape, dtype=np.uint8)
+    for row in range(len(margin)):
+        slight, moderate, extensive, complete = thresholds[row]
+        for draw in range(margin.shape[1]):
+            value = margin[row, draw]
+            state[row, draw] = (
+                (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
+            )
+    return state

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakeway.compute import Flags, Floats, Ints, in_parallel, kernel, product, slices
+from quakeway.fragility.capacity import damage_states
 from quakeway.inference.belief import Belief
 from quakeway.inference.prior_draws import PriorDraws, single
 
@@ -145,14 +146,12 @@ def _add_local_shaking(
             total[draw] += medians[cell] + scale[kind] * local[draw]
 
 
-@kernel
-def damage_states(margin: Floats, thresholds: Floats) -> NDArray[np.uint8]:
-    state = np.zeros(margin.shape, dtype=np.uint8)
-    for row in range(len(margin)):
-        slight, moderate, extensive, complete = thresholds[row]
-        for draw in range(margin.shape[1]):
-            value = margin[row, draw]
-            state[row, draw] = (
-                (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
-            )
-    return state
+def thinned(draws: Draws, most: int) -> Ints:
+    """Indices of evenly spaced draws, as many from each batch."""
+    each = max(min(most, len(draws.weight)) // BATCHES, 1)
+    return np.concatenate(
+        [
+            np.linspace(b.start, b.stop, each, endpoint=False).astype(int)
+            for b in batches(len(draws.weight))
+        ]
+    )

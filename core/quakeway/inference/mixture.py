@@ -45,12 +45,18 @@ class Mixture:
         ]
         return np.asarray(logs + 0.5 * ((points**2).sum(axis=1) - np.array(distances)).T)
 
-    def weights(self, points: Floats) -> Floats:
-        """The standard normal density over this one."""
-        return np.asarray(np.exp(-logsumexp(self._log_lifts(points), axis=1)))
+    def log_weights(self, points: Floats) -> Floats:
+        """Of the standard normal density over this one."""
+        return np.asarray(-logsumexp(self._log_lifts(points), axis=1))
 
-    def refitted(self, points: Floats, merit: Floats, covariances: bool) -> "Mixture":
-        """Equations 19 to 21 of Lee, Byun and Song (2025), from points weighted by their `merit`.
+    def refitted(
+        self,
+        points: Floats,
+        merit: Floats,
+        covariances: bool,
+        least_variance: float = _LEAST_VARIANCE,
+    ) -> "Mixture":
+        """Lee, Byun and Song's equations 19 to 21, and Capacci and Biondini's 20 to 23.
 
         With many variables and few good points, those equations fit mostly noise. So each mean is
         shrunk towards 0 by its own sampling error, and each covariance towards the identity.
@@ -70,7 +76,7 @@ class Mixture:
                 scatter = trust * (away.T * weight) @ away + (1 - trust) * np.eye(size)
                 variance, vectors = np.linalg.eigh(scatter)
                 factors.append(
-                    np.linalg.cholesky(vectors * np.maximum(variance, _LEAST_VARIANCE) @ vectors.T)
+                    np.linalg.cholesky(vectors * np.maximum(variance, least_variance) @ vectors.T)
                 )
         return Mixture(
             owned.sum(axis=0) / owned.sum(), np.array(means), np.array(factors) if factors else None

@@ -56,7 +56,7 @@ def svg_map(result: Posterior, numbered: list[str]) -> str:
             taken.append((x, y, 3.6 * len(name)))
             names.append(f'<text x="{x}" y="{y - 11:.1f}">{escape(name)}</text>')
     for turn, bridge in enumerate(numbered, start=1):
-        ((x, y),) = at(scenario.bridges[scenario.bridge_index[bridge]].point)
+        ((x, y),) = at(scenario.bridge(bridge).point)
         names.append(
             f'<circle cx="{x}" cy="{y}" r="9" fill="#fff" stroke="#005eb8" '
             f'stroke-width="2"/><text x="{x}" y="{y + 4:.1f}">{turn}</text>'

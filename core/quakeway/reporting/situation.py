@@ -54,7 +54,7 @@ def situation_report(
     picks = [each for each in advised_inspections(result, 5) if each.value > 0]
 
     def bridge(name: str) -> str:
-        return label(scenario.bridges[scenario.bridge_index[name]])
+        return label(scenario.bridge(name))
 
     unseen = np.flatnonzero(~result.draws.belief.evidence.known)
     dangerous = sorted(

@@ -1,11 +1,12 @@
 """The roads, bridges and places of a region, and the scenario that holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from quakeway.scenario.earthquake import Earthquake, Shaking
 from quakeway.scenario.geography import LonLat, distances_km
+from quakeway.scenario.outlook import Outlook
 
 if TYPE_CHECKING:
     from quakeway.scenario.reports import ShakingReport
@@ -63,6 +64,8 @@ class Bridge:
     """The part of `beta`, in quadrature, that is due to an oscillator's ductility capacity."""
     ductility_slope: float = 1.0
     """ln(capacity / shaking) for each unit of the limit state."""
+    decay_g: float | None = None
+    """In t years its closing median falls by this times t squared."""
 
     @property
     def has_damage_states(self) -> bool:
@@ -74,6 +77,8 @@ class Trip:
     start: str
     end: str
     count: float
+    spread: float | None = None
+    """How far above or below `count` it may be."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,7 @@ class Scenario:
     description: str = ""
     examples: tuple[Example, ...] = ()
     trips: tuple[Trip, ...] = ()
+    outlook: Outlook = field(default_factory=Outlook)
     stations: tuple["ShakingReport", ...] = ()
     """Readings that came with the earthquake, and count in every assessment."""
     usgs: tuple[str, int] | None = None
@@ -118,11 +124,22 @@ class Scenario:
         period_s = self.shaking.period_s if bridge.period_s is None else bridge.period_s
         return Ground(bridge.point, bridge.vs30, period_s)
 
+    def closing_median_g(self, bridge: Bridge) -> float:
+        state = DAMAGE_STATES.index(self.closes_at) if bridge.has_damage_states else 1
+        return bridge.medians_g[state - 1]
+
+    def bridge(self, id: str) -> Bridge:
+        return self.bridges[self.bridge_index[id]]
+
+    def link(self, id: str) -> Link:
+        return self.links[self.link_index[id]]
+
+    def node(self, id: str) -> Node:
+        return self.nodes[self.node_index[id]]
+
     def path_of(self, link: Link) -> tuple[LonLat, ...]:
         """A link's geometry, or a straight line where it has none."""
-        return link.path or tuple(
-            self.nodes[self.node_index[n]].point for n in (link.start, link.end)
-        )
+        return link.path or (self.node(link.start).point, self.node(link.end).point)
 
     @cached_property
     def places(self) -> tuple[Node, ...]:

@@ -144,7 +144,7 @@ class ShakingReport(Report):
         if self.point is not None:
             ground = Ground(self.point, self.vs30, scenario.shaking.period_s)
         else:
-            ground = scenario.ground_of(scenario.bridges[scenario.bridge_index[self.target]])
+            ground = scenario.ground_of(scenario.bridge(self.target))
         return ground if self.period_s is None else ground._replace(period_s=self.period_s)
 
 
@@ -188,7 +188,7 @@ class BridgeReport(Report):
 
     def check_against(self, scenario: Scenario) -> None:
         self._require(self.target, scenario.bridge_index, "bridge")
-        bridge = scenario.bridges[scenario.bridge_index[self.target]]
+        bridge = scenario.bridge(self.target)
         if self.state in DAMAGE_STATES and not bridge.has_damage_states:
             self.refuse(
                 f"bridge '{self.target}' has no damage states in this scenario, so report it as "

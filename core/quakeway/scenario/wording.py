@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.outlook import Outlook
 from quakeway.scenario.region import Bridge, Link, Node, Scenario
 from quakeway.scenario.reports import (
     AccessReport,
@@ -83,6 +84,12 @@ def in_minutes(minutes: float) -> str:
     return f"{minutes:.0f}" if math.isfinite(minutes) else "cut off"
 
 
+def repairs_in_words(outlook: Outlook) -> str:
+    if outlook.repair_days:
+        return f"A repair takes {span(*outlook.repair_days)} days."
+    return "By Hazus, a repair takes about 75 days for extensive damage and 230 for a collapse."
+
+
 def clock(time: str) -> str:
     """In the server's time zone, which is named."""
     return f"{datetime.fromisoformat(time).astimezone():%Y-%m-%d %H:%M:%S %Z}"
@@ -90,7 +97,7 @@ def clock(time: str) -> str:
 
 def road_names(scenario: Scenario, links: Sequence[str]) -> str:
     """The roads of a route, in order. Ids stand in only if none has a name."""
-    names = [name for link in links if (name := scenario.links[scenario.link_index[link]].name)]
+    names = [name for link in links if (name := scenario.link(link).name)]
     return " → ".join(name for name, _ in itertools.groupby(names or links))
 
 

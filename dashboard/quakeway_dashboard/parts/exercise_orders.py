@@ -76,9 +76,7 @@ def _to_a_bridge(incident: Incident, running: Running, task: Task, taken: set[st
         steps = incident.ask("reopen", lambda model, said: model.reopen_first(said))
         reasons = {name: step.reason for step in steps for name in step.bridges}
     advised = [name for name in reasons if name not in taken]
-    names = {
-        name: "Advised: " + label(scenario.bridges[scenario.bridge_index[name]]) for name in advised
-    }
+    names = {name: "Advised: " + label(scenario.bridge(name)) for name in advised}
     names |= {b.id: label(b) for b in scenario.bridges if b.id not in names and b.id not in taken}
     words = (
         "Inspect which bridge?"

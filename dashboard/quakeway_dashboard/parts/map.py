@@ -72,9 +72,9 @@ def chosen_item(incident: Incident) -> Bridge | Node | None:
     scenario = incident.scenario
     kind, _, name = (st.session_state.get(target_key(incident)) or "").partition(" ")
     if kind == "bridge" and name in scenario.bridge_index:
-        return scenario.bridges[scenario.bridge_index[name]]
+        return scenario.bridge(name)
     if kind == "place" and name in scenario.place_index:
-        return scenario.places[scenario.place_index[name]]
+        return scenario.node(name)
     return None
 
 

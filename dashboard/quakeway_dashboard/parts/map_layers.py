@@ -112,14 +112,10 @@ def landmark_layers(
     for report in reports:
         if isinstance(report, BridgeReport):
             closed = report.says_closed(scenario) and report.target not in repaired
-            (down if closed else up).append(
-                scenario.bridges[scenario.bridge_index[report.target]].point
-            )
+            (down if closed else up).append(scenario.bridge(report.target).point)
         elif isinstance(report, AccessReport):
             closed = report.state == "cut-off"
-            (down if closed else up).append(
-                scenario.places[scenario.place_index[report.target]].point
-            )
+            (down if closed else up).append(scenario.node(report.target).point)
     size = 11 if len(down) + len(up) > 60 else 16
     ring = {"stroked": True, "get_fill_color": draw.WHITE, "get_line_color": "colour"}
     return [

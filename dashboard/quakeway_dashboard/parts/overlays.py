@@ -23,10 +23,7 @@ def routes(scenario: Scenario, drawn: Sequence[tuple[Sequence[str], Colour]]) ->
     return [
         draw.lines(
             f"route {number}",
-            [
-                {"path": scenario.path_of(scenario.links[scenario.link_index[name]])}
-                for name in links
-            ],
+            [{"path": scenario.path_of(scenario.link(name))} for name in links],
             get_color=colour,
             get_width=6,
         )

@@ -56,7 +56,7 @@ def show_routes(incident: Incident, result: Posterior) -> None:
 
 def _card(scenario: Scenario, title: str, route: Route | None) -> None:
     if route:
-        hub = label(scenario.nodes[scenario.node_index[route.hub]])
+        hub = label(scenario.node(route.hub))
         with st.container(border=True, gap="xxsmall"):
             st.markdown(
                 f"{title}  \n"

@@ -6,7 +6,7 @@ import streamlit as st
 from quakeway.decisions.crews import INSPECTION_MINUTES, PRIORITIES, safety_priorities, shared_out
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.region import Bridge
-from quakeway.scenario.wording import label, rounded
+from quakeway.scenario.wording import label, repairs_in_words, rounded
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import overlays
 from quakeway_dashboard.parts.map import show_chance_map
@@ -24,6 +24,7 @@ def show(incident: Incident) -> None:
         "Dangerous bridges": _dangerous,
         "Safest route": show_routes,
         "Reopen first": _reopen,
+        "Days cut off": _waits,
         "Why": _why,
     }
     for tab, part in zip(
@@ -32,10 +33,6 @@ def show(incident: Incident) -> None:
         if tab.open:
             with tab:
                 part(incident, result)
-
-
-def _bridge(result: Posterior, name: str) -> Bridge:
-    return result.scenario.bridges[result.scenario.bridge_index[name]]
 
 
 def _inspect(incident: Incident, result: Posterior) -> None:
@@ -53,7 +50,9 @@ def _inspect(incident: Incident, result: Posterior) -> None:
         safety_priorities(result),
     )
     with left.container(gap="xsmall"):
-        numbered = [(n, _bridge(result, pick.bridge)) for n, pick in enumerate(picks, start=1)]
+        numbered = [
+            (n, result.scenario.bridge(pick.bridge)) for n, pick in enumerate(picks, start=1)
+        ]
         show_chance_map(result, incident.reports(), overlays.numbers(numbered))
     with right, st.container(height=470, border=False, gap="xsmall"):
         if not picks:
@@ -106,14 +105,14 @@ def _reopen(incident: Incident, result: Posterior) -> None:
         steps = incident.ask("reopen", lambda model, said: model.reopen_first(said))
     with left.container(gap="xsmall"):
         numbered = [
-            (n, _bridge(result, b)) for n, step in enumerate(steps, 1) for b in step.bridges
+            (n, result.scenario.bridge(b)) for n, step in enumerate(steps, 1) for b in step.bridges
         ]
         show_chance_map(result, incident.reports(), overlays.numbers(numbered))
     with right, st.container(height=560, border=False, gap="xsmall"):
         if not steps:
             st.info("No bridge that is known or likely to be closed is keeping anyone cut off.")
         for number, step in enumerate(steps, start=1):
-            names = "; ".join(label(_bridge(result, name)) for name in step.bridges)
+            names = "; ".join(label(result.scenario.bridge(name)) for name in step.bridges)
             with st.container(border=True):
                 st.markdown(
                     f"**{number}\\. {plain(names)}**  \n{plain(step.reason)}",
@@ -122,6 +121,23 @@ def _reopen(incident: Incident, result: Posterior) -> None:
     st.caption(
         "Among bridges known or likely to be closed, if each takes as long to reopen as another."
     )
+
+
+def _waits(incident: Incident, result: Posterior) -> None:
+    with st.spinner("Playing out the repairs"):
+        waits = incident.ask("reconnection", lambda model, said: model.reconnection(said))
+    rows = [
+        (label(result.scenario.places[row]), result.places[row].in_words(), *waits.in_words(row))
+        for row in waits.worst_first()
+    ]
+    columns = ["Place", "Chance cut off", "Expected days until reconnected", "If it is cut off"]
+    st.caption(
+        "Days from the earthquake, if every closed bridge is repaired at once and none is "
+        "bypassed. "
+        f"{repairs_in_words(result.scenario.outlook)} The expected days count 0 where the place "
+        "turns out not to be cut off."
+    )
+    show_table(pd.DataFrame(rows, columns=columns))
 
 
 def _why(incident: Incident, result: Posterior) -> None:

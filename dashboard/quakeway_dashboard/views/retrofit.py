@@ -57,7 +57,7 @@ def show(incident: Incident) -> None:
         column.metric(*figure)
     left, right = st.columns([1.6, 1])
     with left.container(gap="xsmall"):
-        show_worth_map(result, [scenario.bridges[scenario.bridge_index[b]] for b in plan.bridges])
+        show_worth_map(result, [scenario.bridge(b) for b in plan.bridges])
     with right:
         _the_set(scenario, plan)
     _ranking(result)
@@ -94,7 +94,7 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
     if not plan.bridges:
         st.info("No retrofit within this budget was seen to keep anyone connected.")
         return
-    bridges = [scenario.bridges[scenario.bridge_index[name]] for name in plan.bridges]
+    bridges = [scenario.bridge(name) for name in plan.bridges]
     price = f", costing {plan.cost:,g}" if bridges[0].cost else ""
     st.markdown(f"**The best set found: {len(bridges)} bridge{'s' * (len(bridges) > 1)}{price}**")
     rows = range(len(bridges))

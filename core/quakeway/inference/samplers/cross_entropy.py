@@ -73,7 +73,8 @@ class _CrossEntropy(Aimed):
         for spread, rows in belief.by_spread(draws.block.cells):
             change = self._points[rows].T - self._space.whiten[spread] @ residual[:, rows]
             demand[:, rows] += self._space.loading[spread] @ change
-        return draws, draws.moved(demand, prior.own, weight * self._mixture.weights(self._points))
+        weight = weight * np.exp(self._mixture.log_weights(self._points))
+        return draws, draws.moved(demand, prior.own, weight)
 
     def learn(self, draws: Draws, failing: Floats) -> bool:
         merit, self._rounds = draws.weight * failing, self._rounds + 1

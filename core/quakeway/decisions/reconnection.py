@@ -1,0 +1,126 @@
+"""How many days until each place has a route again, if every repair starts at once."""
+
+import heapq
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quakeway.compute import Floats, in_parallel, kernel, random_stream, slices
+from quakeway.fragility.restoration import repair_days
+from quakeway.inference.draws import thinned
+from quakeway.inference.estimates import Estimate, ratio, typical_hit
+from quakeway.inference.posterior import Posterior
+from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.network.graph import GOAL, Adjacency
+from quakeway.scenario.wording import rounded
+
+_BRIDGE_DRAWS = 10_000_000
+_FEWEST_CUT_OFF = 30
+_NEEDS_A_ROAD = "A road that is reported closed must reopen first."
+
+
+@dataclass(frozen=True)
+class Reconnection:
+    """A row a place, in days from the earthquake. NaN is a figure that is withheld."""
+
+    places: tuple[str, ...]
+    days: Estimate
+    """The mean, which counts 0 where the place is not cut off."""
+    if_cut_off: Floats
+    """The days that 10%, 50% and 90% of the cases of being cut off stay within."""
+    reasons: tuple[str, ...]
+    """Why a figure is withheld, or an empty string."""
+
+    def worst_first(self) -> list[int]:
+        waits = np.where(
+            [reason == _NEEDS_A_ROAD for reason in self.reasons], np.inf, self.days.value
+        )
+        return list(np.argsort(-waits, kind="stable").tolist())
+
+    def in_words(self, row: int) -> tuple[str, str]:
+        """The mean with its 95% margin, and the wait if the place is cut off."""
+        mean, se, (low, middle, high) = (
+            self.days.value[row],
+            self.days.se[row],
+            self.if_cut_off[row],
+        )
+        if self.reasons[row]:
+            return "0" * bool(mean == 0), self.reasons[row]
+        return (
+            f"{rounded(mean)} ± {rounded(1.96 * se, 1)}",
+            f"About {rounded(middle)} days; 8 in 10 from {rounded(low)} to {rounded(high)}.",
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("mean_days", "se", "low_days", "median_days", "high_days")
+        rows = np.column_stack([self.days.value, self.days.se, self.if_cut_off]).tolist()
+        return {
+            place: {name: None if np.isnan(v) else v for name, v in zip(names, row, strict=True)}
+            | {"reason": reason}
+            for place, row, reason in zip(self.places, rows, self.reasons, strict=True)
+        }
+
+
+@kernel
+def _first_days(graph: Adjacency, closed_days: Floats) -> Floats:
+    """Dijkstra's search, where a route is as late as its latest bridge. Indexed [draw, origin]."""
+    found, best = (
+        np.empty((len(closed_days), len(graph.origins))),
+        np.empty(len(graph.in_starts) - 1),
+    )
+    for draw in range(len(closed_days)):
+        best[:] = np.inf
+        best[GOAL], queue = 0.0, [(0.0, np.int64(GOAL))]
+        while queue:
+            day, node = heapq.heappop(queue)
+            if day > best[node]:
+                continue
+            for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
+                tail, edge, opens = graph.in_node[arc], graph.in_edge[arc], day
+                for slot in range(graph.edge_starts[edge], graph.edge_starts[edge + 1]):
+                    opens = max(opens, closed_days[draw, graph.edge_part[slot]])
+                if opens < best[tail]:
+                    best[tail] = opens
+                    heapq.heappush(queue, (opens, tail))
+        found[draw] = best[graph.origins]
+    return found
+
+
+def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
+    draws, scenario = result.draws, result.scenario
+    graph = draws.belief.evidence.roads.graph.adjacency
+    chosen = thinned(draws, int(np.clip(_BRIDGE_DRAWS // (1 + len(draws.state)), 2000, 40_000)))
+    weight = draws.weight[chosen]
+
+    def first_days(run: slice) -> Floats:
+        state = draws.state[:, chosen[run]].T
+        closed = state >= draws.belief.region.capacities.closing_state
+        luck = random_stream(seed, "repairs", run.start).standard_normal(closed.sum())
+        closed_days = np.zeros(state.shape)
+        closed_days[closed] = repair_days(scenario.outlook, state[closed], luck)
+        return _first_days(graph, closed_days)
+
+    days = np.vstack(in_parallel(first_days, slices(len(chosen), 500))).T
+    never = np.isinf(days[:, 0])
+    days[never] = 0
+    sums, totals = batch_sums(days, weight), batch_totals(weight)
+    mean, hit = ratio(sums, totals), typical_hit(sums, batch_sums(days**2, weight**2))
+    mean = Estimate(mean.value, np.hypot(mean.se, 2 * hit / totals.sum()), mean.below)
+    quantiles, reasons = np.full((len(days), 3), np.nan), []
+    for row, own in enumerate(days):
+        cut, reason = (own > 0) & (weight > 0), ""
+        if never[row]:
+            reason = _NEEDS_A_ROAD
+        elif result.places.value[row] == 0:
+            reason = "It is not cut off."
+        elif cut.sum() < _FEWEST_CUT_OFF:
+            reason = "It is too seldom cut off to say for how long."
+        else:
+            quantiles[row] = np.quantile(
+                own[cut], (0.1, 0.5, 0.9), weights=weight[cut], method="inverted_cdf"
+            )
+        reasons.append(reason)
+    withheld = np.isnan(quantiles[:, 0]) & (result.places.value > 0)
+    mean = mean.scaled(np.where(withheld, np.nan, 1.0))
+    return Reconnection(tuple(scenario.place_index), mean, quantiles, tuple(reasons))

@@ -1,0 +1,2 @@
+"""Before the earthquake: the risk and resilience of an ageing network, after Capacci and
+Biondini."""
