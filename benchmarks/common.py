@@ -2,16 +2,21 @@
 
 import os
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+import quakeway
+from quakeway.scenario.reports import Report
+
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("QUAKEWAY_SHARED", ROOT.parent / "shared"))
 LOS_ANGELES = SHARED / "cases" / "los-angeles"
-
-sys.path.append(str(ROOT / "tests"))  # for the plain simulations and the browser
+LOS_ANGELES_REPORTS = [
+    LOS_ANGELES / "stations.evidence.csv",
+    LOS_ANGELES / "simulated-inspections.csv",
+]
+SAMPLES = 10_000
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -22,6 +27,22 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def update_seconds(
+    model: quakeway.Model, stations: list[Report], inspections: list[Report], repeats: int
+) -> tuple[float, float]:
+    """For one more inspection and for one more reading, each with every figure and the JSON."""
+
+    def update(reports: list[Report]) -> float:
+        return seconds(lambda: model.assess(reports, samples=SAMPLES).to_dict())
+
+    update(stations + inspections)
+    fewer = range(repeats, 0, -1)
+    return (
+        statistics.median(update(stations + inspections[:-n]) for n in fewer),
+        statistics.median(update(stations[:-n] + inspections) for n in fewer),
+    )
 
 
 def verdict(what: str, found: float, *, at_least: float = 0, at_most: float = float("inf")) -> None:

@@ -2,7 +2,6 @@
 
 import gc
 import resource
-import statistics
 import subprocess
 import sys
 from functools import partial
@@ -11,16 +10,13 @@ import networkx as nx
 import numpy as np
 
 import quakeway
-from common import LOS_ANGELES, seconds, verdict
+from common import LOS_ANGELES, LOS_ANGELES_REPORTS, SAMPLES, seconds, update_seconds, verdict
 from quakeway.compute import Flags
 from quakeway.network.reach import cut_off
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import Report
 
-SAMPLES = 10_000
 LOOPED = 1_000  # the loop costs the same for every draw, so a tenth is timed
 HUBS = ("every hub",)
-FILES = [LOS_ANGELES / "stations.evidence.csv", LOS_ANGELES / "simulated-inspections.csv"]
 
 
 def networkx_loop(scenario: Scenario, failed: Flags) -> Flags:
@@ -53,7 +49,7 @@ def networkx_in_place(scenario: Scenario, failed: Flags) -> Flags:
 
 def main() -> None:
     command = [sys.executable, "-m", "quakeway", "assess", str(LOS_ANGELES), "--json"]
-    command += [f"--samples={SAMPLES}", *(f"--evidence={file}" for file in FILES)]
+    command += [f"--samples={SAMPLES}", *(f"--evidence={file}" for file in LOS_ANGELES_REPORTS)]
     whole = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
     whole()  # compiles the kernels, if need be
     verdict("first result, whole command, s", seconds(whole, 3), at_most=10)
@@ -61,15 +57,9 @@ def main() -> None:
     verdict("its peak memory, GB", peak_gb, at_most=1.5)
 
     scenario = quakeway.load_scenario(LOS_ANGELES)
-    stations, inspections = (quakeway.read_evidence(file, scenario) for file in FILES)
+    stations, inspections = (quakeway.read_evidence(file, scenario) for file in LOS_ANGELES_REPORTS)
     model = quakeway.Model(scenario)
-
-    def update(reports: list[Report]) -> float:
-        return seconds(lambda: model.assess(reports, samples=SAMPLES).to_dict())
-
-    update(stations + inspections[:-9])
-    inspection_s = statistics.median(update(stations + inspections[:n]) for n in range(292, 301))
-    reading_s = statistics.median(update(stations[:n] + inspections) for n in range(180, 185))
+    inspection_s, reading_s = update_seconds(model, stations, inspections, 9)
     verdict(
         "peak memory over these updates, GB",
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,

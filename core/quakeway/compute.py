@@ -26,6 +26,9 @@ _Result = TypeVar("_Result")
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+JITTER = 1e-10
+"""Added to variances before factoring, so that sites a hair apart stay positive definite."""
+
 _REORDER = {"contract", "reassoc", "nsz"}  # enough to vectorise sums, while infinities still work
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": _REORDER}
 
@@ -111,6 +114,11 @@ def product(left: Floats, right: Floats) -> Floats:
         columns = slices(right.shape[1], max(640, 500_000 // (1 + len(left))))
         in_parallel(lambda c: np.matmul(left, right[:, c], out=result[:, c]), columns)
     return result
+
+
+def single(matrix: Floats) -> Floats:
+    """In single precision, without the vanishing entries on which processors crawl."""
+    return np.where(np.abs(matrix) < 1e-12, 0, matrix).astype(np.float32)
 
 
 def ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

@@ -20,8 +20,9 @@ from quakeway.formats.event_files import Event
 from quakeway.formats.files import InputFile
 from quakeway.formats.inventory import read_inventory
 from quakeway.formats.point_files import read_places, read_vs30
+from quakeway.formats.region_tables import MOST_BRIDGES
 from quakeway.formats.roads import RoadSource
-from quakeway.formats.scenario_folder import MOST_BRIDGES, Files, scenario_of
+from quakeway.formats.scenario_folder import Files, scenario_of
 from quakeway.formats.scenario_writer import region_files, with_event
 from quakeway.formats.settings import FORMAT
 from quakeway.formats.writing import csv_bytes

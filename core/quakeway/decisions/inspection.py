@@ -126,7 +126,7 @@ def _reason(draws: Draws, bridge: int, cut: Flags, people: Floats) -> str:
 def advised_inspections(result: Posterior, count: int, seed: int = 0) -> list[Inspection]:
     """From the posterior's own draws; or, where being cut off is rare, from draws aimed at it."""
     draws = result.draws
-    if 0 < result.system.value < _RARE and result.system.se:
+    if 0 < result.system.value < _RARE and result.system.se and not draws.belief.region.is_local:
         guided = CutGuided(job := Job(draws.belief, seed))
         draws = guided.weighted_draws("inspections", min(job.usual // guided.cost, 40_000))[0]
     return best_inspections(draws, count)

@@ -62,8 +62,8 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     block = _block_chances(result, chosen)
     of_bridge = dict(zip(belief.bridges.tolist(), block[len(evidence.ranges) :], strict=True))
     of_range = {said.ground: chance for said, chance in zip(evidence.ranges, block, strict=False)}
-    scores = belief.reading_scores(draws.block.cells[chosen], draws.block.values[chosen])
-    tails = 2 * ndtr(-np.abs(scores @ draws.weight[chosen] / draws.weight[chosen].sum()))
+    some = draws.block.cells[chosen], draws.block.values[chosen], draws.weight[chosen]
+    tails = 2 * ndtr(-np.abs(belief.reading_scores(*some)))
     of_reading = {
         (said.ground, said.ln_g): tail for said, tail in zip(evidence.readings, tails, strict=True)
     }

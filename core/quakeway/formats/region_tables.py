@@ -30,11 +30,13 @@ END_ALIASES = {
     **dict.fromkeys(("to_node", "target", "end", "end_node", "destination", "v"), "to"),
 }
 
+MOST_BRIDGES, MOST_LINKS = 30_000, 200_000
 NODES = Layout(
     ["id", "lon", "lat"],
     ["id", "name", "role"],
     ["lon", "lat", "population"],
     {"node": "id", "node_id": "id", "pop": "population", "people": "population"},
+    most_rows=MOST_LINKS,
 )
 LINKS = Layout(
     ["id", "from", "to"],
@@ -42,6 +44,7 @@ LINKS = Layout(
     ["minutes"],
     {**END_ALIASES, "link": "id", "link_id": "id", "wkt": "geometry", "travel_time": "minutes"},
     {"minutes": units.IN_MINUTES},
+    most_rows=MOST_LINKS,
 )
 BRIDGES = Layout(
     ["id", "lon", "lat", "links", "beta"],
@@ -64,6 +67,7 @@ BRIDGES = Layout(
         "vs30": units.IN_M_PER_S,
         "period": units.IN_SECONDS,
     },
+    most_rows=MOST_BRIDGES,
 )
 TRIPS = Layout(["from", "to", "trips"], ["from", "to"], ["trips", "spread"], END_ALIASES)
 _STRONGEST_MEDIAN_G = 20.0

@@ -20,7 +20,6 @@ from quakeway.scenario.region import Example, Scenario
 from quakeway.scenario.reports import ShakingReport
 
 DEFAULT_SCENARIO = "san-fernando-valley"
-MOST_BRIDGES = 10_000
 
 Files: TypeAlias = Mapping[str, bytes]
 
@@ -98,12 +97,10 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
     if given.shakemap and not given.uncertainty and _uncertainty_beside(given.shakemap) in files:
         given.uncertainty = _uncertainty_beside(given.shakemap)
     has_trips = "trips.csv" in files or "trips.xlsx" in files
-    node_file, bridge_file = table("nodes"), table("bridges")
-    nodes = tables.rows_by_id(node_file, tables.NODES)
+    node_file = table("nodes")
+    bridges = tables.rows_by_id(table("bridges"), tables.BRIDGES)
     links = tables.rows_by_id(table("links"), tables.LINKS)
-    bridges = tables.rows_by_id(bridge_file, tables.BRIDGES)
-    if len(bridges) > MOST_BRIDGES:
-        bridge_file.refuse(f"has {len(bridges):,} bridges, and the limit is {MOST_BRIDGES:,}")
+    nodes = tables.rows_by_id(node_file, tables.NODES)
     ductility = settings.capacity.ductility_correlation
     loaded = Scenario(
         name=settings.name or folder.resolve().name,
@@ -114,6 +111,7 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
         bridges=tuple(tables.bridge_from_row(row, links) for row in bridges.values()),
         capacity_correlation=settings.capacity.correlation,
         ductility_correlation=settings.capacity.correlation if ductility is None else ductility,
+        capacity_bias=settings.capacity.bias,
         closes_at=settings.capacity.closes_at,
         description=settings.description,
         examples=tuple(Example(each.title, each.files, each.text) for each in settings.example),

@@ -85,6 +85,7 @@ class _Shaking(_Section):
 class _Capacity(_Section):
     correlation: float = Field(default=0.0, ge=0, le=1)
     ductility_correlation: float | None = Field(default=None, ge=0, le=1)
+    bias: float = Field(default=0.0, ge=0, le=2)
     closes_at: Literal["slight", "moderate", "extensive", "complete"] = "extensive"
 
 

@@ -47,6 +47,7 @@ class Layout:
     units: Mapping[str, Units] = field(default_factory=dict)
     rename: Callable[[str], str | None] | None = None
     is_ours: bool = True
+    most_rows: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", {**_COMMON_UNITS, **self.units})
@@ -118,10 +119,12 @@ def read_table(file: InputFile, layout: Layout) -> list[Row]:
     _check_header(f"{file.name}, row {first}", names, layout)
 
     used = [(index, name) for index, name in enumerate(names) if name in layout.columns]
-    body = []
+    body: list[tuple[int, dict[str, str]]] = []
     for number, cells in lines if text is None else _split(file, text, separator, strict=True):
         if number <= first or cells == header:
             continue
+        if len(body) == layout.most_rows:
+            file.refuse(f"has over {layout.most_rows:,} rows, which is the limit")
         if any(map(str.strip, cells[len(names) :])):
             raise InputError(
                 f"{file.name}, row {number}: has {len(cells)} cells, but the header has "

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats, kernel
+from quakeway.compute import Flags, Floats, inner_kernel, kernel
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
+
+USUAL_BIAS = 0.3
+"""For an incident that is to learn one: 9 in 10 from 60% to 165% of the stated strengths."""
 
 # A correlation of exactly 1 would leave no density to sample or differentiate.
 _LEAST_OWN_SHARE = 1e-4
@@ -18,7 +21,7 @@ class Capacities:
 
     A bridge's **margin** is ln(shaking / closing capacity), so it fails at 0 and above. Its damage
     state is the number of its four `thresholds` that the margin reaches. All four are 0 for a
-    bridge that is only closed or open.
+    bridge that is only closed or open. A scenario's bias is the last column of `shared`.
     """
 
     median_g: Floats
@@ -55,17 +58,31 @@ def capacities(scenario: Scenario) -> Capacities:
     ]
     shared = np.array(columns).reshape(len(columns), len(bridges)).T
     own = np.sqrt(beta**2 - (shared**2).sum(axis=1))
+    if scenario.capacity_bias:
+        shared = np.column_stack([shared, np.full(len(bridges), scenario.capacity_bias)])
     return Capacities(closing, shared, own, np.log(medians / closing[:, None]), closing_state)
+
+
+@inner_kernel
+def grade(margin: Floats, thresholds: Floats, state: NDArray[np.uint8]) -> None:
+    """Set one bridge's `state` in each draw."""
+    slight, moderate, extensive, complete = (
+        thresholds[0],
+        thresholds[1],
+        thresholds[2],
+        thresholds[3],
+    )
+    for draw in range(len(margin)):
+        value = margin[draw]
+        state[draw] = (
+            (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
+        )
 
 
 @kernel
 def damage_states(margin: Floats, thresholds: Floats) -> NDArray[np.uint8]:
-    state = np.zeros(margin.shape, dtype=np.uint8)
+    """From margins indexed [bridge, draw]."""
+    state = np.empty(margin.shape, dtype=np.uint8)
     for row in range(len(margin)):
-        slight, moderate, extensive, complete = thresholds[row]
-        for draw in range(margin.shape[1]):
-            value = margin[row, draw]
-            state[row, draw] = (
-                (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
-            )
+        grade(margin[row], thresholds[row], state[row])
     return state

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -69,6 +70,15 @@ def off_the_grid(scenario: Scenario) -> list[Bridge]:
     return [scenario.bridges[row] for row in np.flatnonzero(off)]
 
 
+@lru_cache(maxsize=8)
+def _to_outline_km(rupture: Rupture, points: bytes) -> Floats:
+    """An update asks several times for the same sites."""
+    flat = FlatMap(rupture.point)
+    panels = (flat.to_km(np.array(panel)[:, :2]) for panel in rupture.panels)
+    outline = shapely.GeometryCollection([shapely.MultiPoint(each).convex_hull for each in panels])
+    return np.asarray(shapely.distance(shapely.points(flat.to_km(np.frombuffer(points))), outline))
+
+
 class ShakingModel:
     """ln S = median + between x (the event's term) + within x (a correlated field)."""
 
@@ -82,14 +92,7 @@ class ShakingModel:
         location = self._earthquake.location
         if not isinstance(location, Rupture) or not location.panels:
             return distances_km(epicentres, sites.points)
-        flat = FlatMap(location.point)
-        outline = shapely.GeometryCollection(
-            [
-                shapely.MultiPoint(flat.to_km(np.array(panel)[:, :2])).convex_hull
-                for panel in location.panels
-            ]
-        )
-        km = shapely.distance(shapely.points(flat.to_km(sites.points)), outline)
+        km = _to_outline_km(location, sites.points.tobytes())
         return np.broadcast_to(km, (len(epicentres), len(sites)))
 
     def _rupture_km(self, sites: Sites, surface_km: Floats) -> Floats:

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from quakeway.compute import Floats, Ints, Seed, in_parallel, random_stream
+from quakeway.errors import InputError
 from quakeway.inference.belief import Belief
 from quakeway.inference.chain import Watch, run_chains
 from quakeway.inference.draws import BATCHES, BlockDraws, Draws, batches, complete
@@ -19,6 +20,7 @@ from quakeway.inference.gibbs import chain_target
 from quakeway.inference.mixture import effective_count
 from quakeway.inference.prior_draws import PriorDraws
 from quakeway.inference.source import systematic_sample
+from quakeway.network.graph import nearest_parts
 from quakeway.network.reach import cut_off
 from quakeway.scenario.reports import contradiction
 
@@ -26,6 +28,11 @@ _ENOUGH = 0.1
 _KEPT_AT_EACH_LEVEL = 0.3
 _MOST_LEVELS = 100
 _WIDEST_SLACK = 50.0
+_NEAREST_IN_A_STATE = 150
+_ONLY_THE_NEAREST = (
+    f"A report on access was unlikely, and was explained by the {_NEAREST_IN_A_STATE} nearest "
+    "bridges alone. In a region this large, a cause farther away is not looked for."
+)
 
 
 def are_enough(weight: Floats) -> bool:
@@ -38,7 +45,14 @@ class _Reports:
 
     def __init__(self, belief: Belief) -> None:
         evidence = belief.evidence
-        self.graph = evidence.access_graph
+        self.graph, self.is_whole = evidence.access_graph, True
+        unknown = self.graph.parts[~evidence.known[self.graph.parts]]
+        if belief.region.is_local and len(unknown) > _NEAREST_IN_A_STATE:
+            near = nearest_parts(self.graph, set(unknown.tolist()), _NEAREST_IN_A_STATE)
+            self.graph = self.graph.given(
+                evidence.failed, ~np.isin(range(len(evidence.known)), near)
+            )
+            self.is_whole = False
         self.cut_off = np.array([said.cut_off for said in evidence.access])
         self.doubt = np.array([said.doubt for said in evidence.access])
         self.known = np.where(evidence.failed, np.inf, -np.inf)
@@ -100,10 +114,21 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
     belief = Belief(narrow.source, narrow.evidence, np.concatenate([narrow.bridges, added]))
     start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, draws.margins(added).T]))
     block, weight, spent = _ease_in(belief, reports, start, prior.seed)
-    block = replace(block, warnings=draws.block.warnings)
+    warnings = draws.block.warnings + (_ONLY_THE_NEAREST,) * (not reports.is_whole)
     # The stored draws chose the starting points, so completing with them again would bias the rest.
     fresh = PriorDraws(belief.region, (*prior.seed, "access"), prior.count)
-    return replace(complete(belief, fresh, block), weight=weight), spent
+    draws = complete(belief, fresh, replace(block, warnings=warnings))
+    if not reports.is_whole:  # the far bridges may yet undo a report
+        eased_by = reports.likelihood(draws.margins(reports.free), 0.0)
+        weight = weight * access_likelihood(draws) / np.where(eased_by > 0, eased_by, 1)
+    if not weight.any():
+        raise _no_fit(belief)
+    return replace(draws, weight=weight), spent
+
+
+def _no_fit(belief: Belief) -> InputError:
+    cause = "no pattern of damage was found that fits these access reports and the other evidence"
+    return contradiction(belief.evidence.access_reports, cause)
 
 
 def _ease_in(
@@ -146,10 +171,7 @@ def _ease_in(
         if slack == 0 or not islands:
             break
     if slack > 0 or not islands:
-        cause = (
-            "no pattern of damage was found that fits these access reports and the other evidence"
-        )
-        raise contradiction(belief.evidence.access_reports, cause)
+        raise _no_fit(belief)
 
     advance(-(-(len(start.cells) // BATCHES + 1) // population), 2)
     cells, values, weight = start.cells.copy(), start.values.copy(), np.zeros(len(start.cells))

@@ -6,7 +6,7 @@ from quakeway.compute import Floats, in_parallel, slices
 from quakeway.inference.draws import Draws
 from quakeway.inference.margins import failure_chances, recovery_rate
 from quakeway.inference.tally import AccessTally, batch_sums, batch_totals, item_sums
-from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reach import reach_words, unpack
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.rescue import rescues
 from quakeway.network.search import examined
@@ -16,7 +16,7 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     """The tally, and whether the system fails in each draw."""
     belief, weight, count = draws.belief, draws.weight, len(draws.weight)
     region, graph = belief.region, belief.evidence.roads.graph.adjacency
-    words = pack(draws.failed)
+    words = draws.failed_words()
     reached = reach_words(graph, words)
     cut = ~unpack(reached[:, graph.origins], count)
     cut = np.vstack([cut, cut.any(axis=0)])

@@ -15,12 +15,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg.lapack import dtrtri
 
-from quakeway.compute import Floats, Ints, in_parallel, product, slices
+from quakeway.compute import JITTER, Floats, Ints, slices
 from quakeway.hazard.shaking import Sites
-from quakeway.inference.block import BlockLaw
+from quakeway.inference.block import BlockLaw, inverse_of
 from quakeway.inference.evidence import Evidence
-from quakeway.inference.region import JITTER
+from quakeway.inference.kriging import Kriging
 from quakeway.inference.source import Source
 from quakeway.inference.steps import stack, step_function
 
@@ -42,6 +43,7 @@ class Belief:
         self.readings = len(source.stations)
         self.instruments = source.stations + Sites.of(said.ground for said in ranges)
         self.seen_sites = self.instruments + region.sites[bridges]
+        source.check_size(len(self.seen_sites))
         self.seen_noise = np.hstack(
             [source.noise, [r.sigma for r in ranges], capacities.own[bridges]]
         )
@@ -51,13 +53,19 @@ class Belief:
     @cached_property
     def _factors(self) -> Floats:
         covariance = self.source.covariance(self.seen_sites, self.seen_sites)
-        covariance += self.seen_shared @ self.seen_shared.T + np.diag(self.seen_noise**2 + JITTER)
-        return np.array([cholesky(matrix, lower=True, check_finite=False) for matrix in covariance])
+        for matrix in covariance:
+            matrix[np.diag_indices_from(matrix)] += self.seen_noise**2 + JITTER
+            for rows in slices(len(matrix), 100):  # a whole copy would be dear in a state
+                matrix[rows, : rows.stop] += (
+                    self.seen_shared[rows] @ self.seen_shared[: rows.stop].T
+                )
+            matrix[:] = cholesky(matrix.T, overwrite_a=True, check_finite=False).T
+        return covariance
 
     @cached_property
-    def _precisions(self) -> Floats:
-        identity = np.eye(len(self.seen_sites))
-        return np.array([cho_solve((factor, True), identity) for factor in self._factors])
+    def kriging(self) -> Kriging:
+        seen = self.seen_sites, self.seen_shared, self.seen_noise
+        return Kriging(self.source, *seen, self._factors)
 
     @cached_property
     def _block_median(self) -> Floats:
@@ -75,9 +83,10 @@ class Belief:
         source, mean, count = self.source, self._block_median.copy(), self.readings
         for spread, factor in enumerate(self._factors if count else ()):
             cells = source.spread_of == spread
-            gain = solve_triangular(factor[:count, :count].T, factor[count:, :count].T)
-            mean[cells] += source.misfit[cells] @ gain
-        factors, precisions = (m[:, count:, count:] for m in (self._factors, self._precisions))
+            surprise = solve_triangular(factor[:count, :count], source.misfit[cells].T, lower=True)
+            mean[cells] += (factor[count:, :count] @ surprise).T
+        factors = np.ascontiguousarray(self._factors[:, count:, count:])
+        precisions = np.array([inverse_of(factor) for factor in factors])
         law = BlockLaw(source.log_weight, source.spread_of, mean, factors, precisions)
         ranges = (len(self.evidence.ranges), 0)
         value, precision = self.evidence.soft_margin, self.evidence.soft_precision
@@ -88,52 +97,51 @@ class Belief:
     def misfit(self, cells: Ints, block: Floats, dtype: DTypeLike = float) -> Floats:
         """How far the seen variables lie above their medians, a column a draw."""
         misfit = np.empty((len(self.seen_sites), len(cells)), dtype=dtype)
-
-        def fill(draws: slice) -> None:
+        for draws in slices(len(cells), 1 + 100_000 // (1 + len(misfit))):
             misfit[: self.readings, draws] = self.source.misfit[cells[draws]].T
             misfit[self.readings :, draws] = (block[draws] - self._block_median[cells[draws]]).T
-
-        in_parallel(fill, slices(len(cells), 1 + 100_000 // (1 + len(misfit))))
         return misfit
-
-    @cached_property
-    def cross_covariance(self) -> Floats:
-        """Of each demand with each seen variable."""
-        shared = self.region.capacities.shared @ self.seen_shared.T
-        return np.asarray(self.source.covariance(self.region.sites, self.seen_sites) + shared)
-
-    def gain_for(self, cross_covariance: Floats) -> Floats:
-        """How the means of any variables follow the misfit, from their covariance with the seen."""
-        pairs = zip(cross_covariance, self._precisions, strict=True)
-        return np.array([product(cross, precision) for cross, precision in pairs])
-
-    @cached_property
-    def gain(self) -> Floats:
-        return self.gain_for(self.cross_covariance)
 
     @cached_property
     def margin_deviation(self) -> Floats:
         """The standard deviation left in each margin outside the block, once the seen are known."""
-        capacities = self.region.capacities
-        prior = (self.source.deviations(self.region.sites) ** 2).sum(axis=1)
-        prior += (capacities.shared**2).sum(axis=1)
-        left = np.maximum(prior - (self.gain * self.cross_covariance).sum(axis=2), 0)
-        return np.asarray(np.sqrt(left + capacities.own**2))
+        return np.asarray(np.sqrt(self.kriging.variance + self.region.capacities.own**2))
 
-    def reading_scores(self, cells: Ints, block: Floats) -> Floats:
-        """How many deviations each reading lies from what all else that is seen predicts, by
-        draw."""
-        misfit, scores = self.misfit(cells, block), np.empty((self.readings, len(cells)))
-        for spread, draws in self.by_spread(cells):
-            precision = self._precisions[spread, : self.readings]
-            scores[:, draws] = precision @ misfit[:, draws] / np.sqrt(precision.diagonal())[:, None]
-        return scores
+    def reading_scores(self, cells: Ints, block: Floats, weight: Floats) -> Floats:
+        """How many deviations each reading lies from what all else predicts, over some draws."""
+        misfit, scores = self.misfit(cells, block), np.zeros(self.readings)
+        for spread, draws in self.by_spread(cells) if self.readings else ():
+            whiten = dtrtri(self._factors[spread].T)[0].T
+            own = whiten[:, : self.readings]
+            scores += (
+                whiten @ (misfit[:, draws] @ weight[draws]) @ own / np.linalg.norm(own, axis=0)
+            )
+        return np.asarray(scores / weight.sum())
+
+    @cached_property
+    def _cross_covariance(self) -> Floats:
+        """Of each demand with each seen variable. Only the samplers that move demands need it."""
+        shared = self.region.capacities.shared @ self.seen_shared.T
+        return np.asarray(self.source.covariance(self.region.sites, self.seen_sites) + shared)
+
+    @cached_property
+    def gain(self) -> Floats:
+        """How the demands' means follow the misfit."""
+        pairs = zip(self._factors, self._cross_covariance, strict=True)
+        return np.array([cho_solve((factor, True), cross.T).T for factor, cross in pairs])
 
     def demand_covariance(self, bridges: Ints) -> Floats:
         """Of every demand with those of some bridges, once the seen are known."""
         sites, shared = self.region.sites, self.region.capacities.shared
         covariance = self.source.covariance(sites, sites[bridges]) + shared @ shared[bridges].T
-        return np.asarray(covariance - self.gain @ self.cross_covariance[:, bridges].swapaxes(1, 2))
+        return np.asarray(
+            covariance - self.gain @ self._cross_covariance[:, bridges].swapaxes(1, 2)
+        )
+
+    def shared_covariance(self, bridges: Ints) -> Floats:
+        """Of each shared capacity with the demands of some bridges, once the seen are known."""
+        explained = self.gain[:, bridges] @ self.seen_shared
+        return np.asarray(explained - self.region.capacities.shared[bridges]).swapaxes(1, 2)
 
     def median_demand(self, cells: Ints) -> tuple[Floats, Ints]:
         """Median demands, a column for each distinct cell, and the column of each of `cells`."""
@@ -147,7 +155,7 @@ class Belief:
         median, column = self.median_demand(cells)
         mean, misfit = np.take(median, column, axis=1), self.misfit(cells, block)
         for spread, draws in self.by_spread(cells):
-            mean[:, draws] += product(self.gain[spread], misfit[:, draws])
+            mean[:, draws] += self.kriging.mean(spread, misfit[:, draws])
         return mean
 
     def by_spread(self, cells: Ints) -> list[tuple[int, Ints | slice]]:

@@ -4,9 +4,20 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpotri
 from scipy.special import logsumexp
 
 from quakeway.compute import Floats, Ints
+
+
+def inverse_of(factor: Floats) -> Floats:
+    """The inverse of a covariance, from its lower Cholesky factor."""
+    if not len(factor):
+        return factor
+    inverse = dpotri(factor.T)[0].T
+    for row in range(len(inverse)):
+        inverse[row, row:] = inverse[row:, row]
+    return np.asarray(inverse)
 
 
 @dataclass(frozen=True)

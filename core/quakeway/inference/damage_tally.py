@@ -10,7 +10,7 @@ from quakeway.inference.draws import BATCHES, Draws, batches
 from quakeway.inference.margins import failure_chances
 from quakeway.inference.tally import DamageTally, batch_starts, batch_sums, batch_totals, item_sums
 
-_INTEGRATED_BRIDGE_DRAWS = 1_200_000
+_INTEGRATED_BRIDGE_DRAWS, _FEWEST_INTEGRATED = 1_200_000, 640
 
 
 def count_damage(draws: Draws, seed: Seed) -> DamageTally:
@@ -35,12 +35,13 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
         counted = np.isin(np.arange(len(counted)), belief.bridges)
         states[:, ~counted] = _integrated_states(draws, ~counted, seed) * total[:, None, None]
 
-    shares = [np.zeros((BATCHES, 0))]
-    for bridges in belief.evidence.roads.link_bridges:
-        if len(bridges) > 1:
-            down = draws.state[list(bridges)] >= closing
-            share = weight / np.maximum(down.sum(axis=0, dtype=np.int16), 1)
-            shares.append(np.add.reduceat(down * share, starts[:-1], axis=1).T)
+    firsts, members = belief.evidence.roads.crowded
+    shares = in_parallel(
+        lambda links: _share_failures(
+            draws.state, closing, firsts[links.start : links.stop + 1], members, weight, starts
+        ),
+        slices(len(firsts) - 1, 1 + 500_000 // count),
+    )
 
     every, (magnitude, patch) = np.arange(count), np.divmod(draws.block.cells, source.patch_count)
     by_magnitude = item_sums(weight, every, magnitude, len(source.magnitudes.values))
@@ -53,7 +54,7 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
         counted=np.outer(total, counted),
         failures=failures,
         failures_squared=failure_squares,
-        shares=np.hstack(shares),
+        shares=np.hstack([np.zeros((BATCHES, 0)), *shares]),
     )
 
 
@@ -94,8 +95,47 @@ def _count_states(state: NDArray[np.uint8], weight: Floats, starts: Ints) -> Flo
     sums = np.zeros((len(starts) - 1, len(state), 5))
     for row in range(len(state)):
         for batch in range(len(starts) - 1):
-            for draw in range(starts[batch], starts[batch + 1]):
-                sums[batch, row, state[row, draw]] += weight[draw]
+            part = slice(starts[batch], starts[batch + 1])
+            states, weights = state[row, part], weight[part]
+            none = slight = moderate = extensive = complete = 0.0
+            for draw in range(len(states)):
+                each, own = states[draw], weights[draw]
+                none += own if each == 0 else 0.0
+                slight += own if each == 1 else 0.0
+                moderate += own if each == 2 else 0.0
+                extensive += own if each == 3 else 0.0
+                complete += own if each == 4 else 0.0
+            sums[batch, row] = none, slight, moderate, extensive, complete
+    return sums
+
+
+@kernel
+def _share_failures(
+    state: NDArray[np.uint8],
+    closing: int,
+    firsts: Ints,
+    members: Ints,
+    weight: Floats,
+    starts: Ints,
+) -> Floats:
+    """Each draw's weight, split among the bridges that are down on a link: [batch, member]."""
+    sums = np.zeros((len(starts) - 1, firsts[-1] - firsts[0]))
+    share = np.empty(len(weight))
+    for link in range(len(firsts) - 1):
+        share[:] = 0
+        for bridge in members[firsts[link] : firsts[link + 1]]:
+            row = state[bridge]
+            for draw in range(len(share)):
+                share[draw] += row[draw] >= closing
+        for draw in range(len(share)):
+            share[draw] = weight[draw] / max(share[draw], 1.0)
+        for slot in range(firsts[link], firsts[link + 1]):
+            for batch in range(len(sums)):
+                part, total = slice(starts[batch], starts[batch + 1]), 0.0
+                row, own = state[members[slot], part], share[part]
+                for draw in range(len(row)):
+                    total += own[draw] * (row[draw] >= closing)
+                sums[batch, slot - firsts[0]] = total
     return sums
 
 
@@ -106,7 +146,8 @@ def _integrated_states(draws: Draws, bridges: Flags, seed: Seed) -> Floats:
     are alike, so an evenly spaced part of each batch serves.
     """
     belief, rng = draws.belief, random_stream(*seed, "thinning")
-    each = max(1, min(len(draws.weight), _INTEGRATED_BRIDGE_DRAWS // (1 + len(bridges))) // BATCHES)
+    wanted = max(_INTEGRATED_BRIDGE_DRAWS // (1 + len(bridges)), _FEWEST_INTEGRATED)
+    each = max(1, min(len(draws.weight), wanted) // BATCHES)
     chosen = np.concatenate(
         [
             part.start + (np.arange(each) + rng.random()) / each * (part.stop - part.start) // 1

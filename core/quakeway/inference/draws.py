@@ -2,14 +2,16 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats, Ints, in_parallel, kernel, product, slices
-from quakeway.fragility.capacity import damage_states
+from quakeway.compute import Bits, Flags, Floats, Ints, in_parallel, kernel, single, slices
+from quakeway.fragility.capacity import damage_states, grade
 from quakeway.inference.belief import Belief
-from quakeway.inference.prior_draws import PriorDraws, single
+from quakeway.inference.prior_draws import PriorDraws
+from quakeway.network.reach import pack
 
 BATCHES = 40
 """Draws come in this many independent batches, whose scatter gives every standard error."""
@@ -46,6 +48,12 @@ class Draws:
     def failed(self) -> Flags:
         return self.state >= self.belief.region.capacities.closing_state
 
+    def failed_words(self) -> Bits:
+        """As `pack` gives them, without a flag for every draw on the way."""
+        closing = self.belief.region.capacities.closing_state
+        runs = slices(max(len(self.state), 1), 1 + 1_000_000 // len(self.weight))
+        return np.hstack(in_parallel(lambda rows: pack(self.state[rows] >= closing), runs))
+
     def margins(self, bridges: Ints) -> Floats:
         own = self.belief.region.capacities.own
         margins = self.demand[bridges] - single(own[bridges, None]) * self.own[bridges]
@@ -74,76 +82,93 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
     A prior draw plus gain x (what was seen - what that draw would have shown) has exactly the
     conditional law. It costs one matrix product, and reusing the draws keeps the map steady.
     """
-    region, source, capacities = belief.region, belief.source, belief.region.capacities
-    points = tuple(map(tuple, belief.instruments.spots.tolist()))
-    field, noise = prior.instruments(points)
-    field = np.vstack([field, prior.field[region.point_of[belief.bridges]]])
-    noise = np.vstack([noise, prior.own[belief.bridges]])
-    gap = belief.misfit(block.cells, block.values, np.float32)
-    gap += single(belief.seen_noise)[:, None] * noise
-
-    seen_deviations = single(source.deviations(belief.seen_sites))
-    deviations = source.deviations(region.sites)
-    event, seen_event = map(region.shaking.event_loadings, (region.sites, belief.seen_sites))
-    # The groups' shared capacities ride along as extra rows, which feel no shaking.
-    bridges, groups = capacities.shared.shape
-    group_gain = belief.gain_for(np.tile(-belief.seen_shared.T, (len(source.spreads), 1, 1)))
-    loading = np.vstack([capacities.shared, -np.eye(groups)])
-    drawn = np.empty((bridges + groups, prior.count), dtype=np.float32)
-    for spread, draws in belief.by_spread(block.cells):
-        gain = np.vstack([belief.gain[spread], group_gain[spread]])
-        between, within = seen_deviations[spread]
-        effects = [
-            gain,
-            np.pad(deviations[spread, 0, :, None] * event, ((0, groups), (0, 0)))
-            - gain @ (between[:, None] * seen_event),
-            gain @ belief.seen_shared - loading,
-        ]
-        causes = [
-            gap[:, draws] - within[:, None] * field[:, draws],
-            prior.between[:, draws],
-            prior.shared[:, draws],
-        ]
-        correction = product(single(np.hstack(effects)), np.vstack(causes))
-        if isinstance(draws, slice):
-            drawn = correction
-        else:
-            drawn[:, draws] = correction
-    demand = drawn[:bridges]
-
+    region, kriging, capacities = belief.region, belief.kriging, belief.region.capacities
+    instruments = len(belief.instruments)
+    field, noise = prior.at_instruments(belief.instruments)
     median, column = belief.median_demand(block.cells)
-    spreads = source.spread_of[block.cells]
-    median, within = single(median), single(deviations[:, 1].T.copy())
-    own, thresholds = single(capacities.own[:, None]), single(capacities.thresholds)
-    state = np.empty(demand.shape, dtype=np.uint8)
+    spreads, in_block = belief.source.spread_of[block.cells], region.point_of[belief.bridges]
+    sigma, seen_within = single(belief.seen_noise[:, None]), single(kriging.seen_within[..., None])
+    bridges = _Bridges(
+        single(median),
+        single(kriging.within.T.copy()),
+        single(capacities.own),
+        single(capacities.thresholds),
+        region.point_of,
+        prior.field,
+        prior.own,
+        np.empty(prior.own.shape, dtype=np.float32),
+        np.empty(prior.own.shape, dtype=np.uint8),
+    )
+    shared = np.empty(prior.shared.shape, dtype=np.float32)
 
-    def finish(rows: slice) -> None:
-        part, at = demand[rows], region.point_of[rows]
-        _add_local_shaking(part, median[rows], column, within[rows], spreads, prior.field, at)
-        margin = part - own[rows] * prior.own[rows]
-        state[rows] = damage_states(margin, thresholds[rows])
+    def fill(run: slice) -> None:
+        gap = belief.misfit(block.cells[run], block.values[run], np.float32)
+        gap[:instruments] += sigma[:instruments] * noise[:, run]
+        gap[instruments:] += sigma[instruments:] * prior.own[belief.bridges, run]
+        local = np.vstack([field[:, run], prior.field[in_block, run]])
+        factors = np.vstack([prior.between[:, run], prior.shared[:, run]])
+        alike = belief.by_spread(block.cells[run])
+        causes = np.empty((len(gap) + len(factors), gap.shape[1]), dtype=np.float32)
+        for spread, draws in alike:
+            left = gap[:, draws] - seen_within[spread] * local[:, draws]
+            causes[:, draws] = kriging.causes(spread, left, factors[:, draws])
+        shared[:, run] = causes[len(causes) - len(shared) :]
+        for tile in kriging.tiles:
+            heard = causes[tile.heard]
+            moved = tile.rough_weights[alike[0][0]] @ heard
+            for spread, draws in alike[1:]:
+                moved[:, draws] = tile.rough_weights[spread] @ heard[:, draws]
+            _finish(bridges, tile.bridges, run.start, moved, column[run], spreads[run])
+        margins = np.ascontiguousarray(block.values[run, len(belief.evidence.ranges) :].T)
+        thresholds = capacities.thresholds[belief.bridges]
+        bridges.state[belief.bridges, run] = damage_states(margins, thresholds)
 
-    in_parallel(finish, slices(len(demand), 1 + 150_000 // prior.count))
-    margins = np.ascontiguousarray(block.values[:, len(belief.evidence.ranges) :].T)
-    state[belief.bridges] = damage_states(margins, capacities.thresholds[belief.bridges])
-    return Draws(belief, block, demand, drawn[bridges:], prior.own, state, np.ones(prior.count))
+    size = max(1000, 300_000 // (1 + len(median) + len(belief.seen_sites)))
+    in_parallel(fill, slices(prior.count, size))
+    weight = np.ones(prior.count)
+    return Draws(belief, block, bridges.demand, shared, prior.own, bridges.state, weight)
+
+
+class _Bridges(NamedTuple):
+    """A row a bridge, but for `field`. The last two are filled in."""
+
+    median: Floats
+    within: Floats
+    own: Floats
+    thresholds: Floats
+    point_of: Ints
+    field: Floats
+    own_normals: Floats
+    demand: Floats
+    state: NDArray[np.uint8]
 
 
 @kernel
-def _add_local_shaking(
-    demand: Floats,
-    median: Floats,
-    column: Ints,
-    within: Floats,
-    spread: Ints,
-    field: Floats,
-    point_of: Ints,
+def _finish(
+    bridges: _Bridges, rows: Ints, first: int, moved: Floats, column: Ints, spread: Ints
 ) -> None:
-    for row in range(len(demand)):
-        total, medians, scale, local = demand[row], median[row], within[row], field[point_of[row]]
+    """Add the median and the prior draw's own field, for some bridges in a run of draws."""
+    last = first + moved.shape[1]
+    for at, row in enumerate(rows):
+        total, medians, scale = moved[at], bridges.median[row], bridges.within[row]
+        local, luck = (
+            bridges.field[bridges.point_of[row], first:last],
+            bridges.own_normals[row, first:last],
+        )
+        demand, state = bridges.demand[row, first:last], bridges.state[row, first:last]
         for draw in range(len(total)):
-            cell, kind = np.uint64(column[draw]), np.uint64(spread[draw])  # unsigned: no wrap test
-            total[draw] += medians[cell] + scale[kind] * local[draw]
+            demand[draw] = medians[np.uint64(column[draw])]  # unsigned: no test for wrapping
+        if len(scale) > 1:
+            for draw in range(len(total)):
+                demand[draw] += total[draw] + scale[spread[draw]] * local[draw]
+        else:
+            only = scale[0]
+            for draw in range(len(total)):
+                demand[draw] += total[draw] + only * local[draw]
+        own, limits = bridges.own[row], bridges.thresholds[row]
+        for draw in range(len(total)):
+            total[draw] = demand[draw] - own * luck[draw]
+        grade(total, limits, state)
 
 
 def thinned(draws: Draws, most: int) -> Ints:

@@ -3,17 +3,28 @@
 import numpy as np
 from scipy.linalg import eigh
 
-from quakeway.compute import Floats, Ints, Seed, in_parallel, kernel, random_stream
+from quakeway.compute import (
+    Floats,
+    Ints,
+    Seed,
+    in_parallel,
+    kernel,
+    product,
+    random_stream,
+    single,
+    slices,
+)
 from quakeway.inference.belief import Belief
 from quakeway.inference.block import BlockLaw
 from quakeway.inference.chain import Target, Watch, run_chains
 from quakeway.inference.draws import BATCHES, BlockDraws, batches
-from quakeway.inference.prior_draws import single
+from quakeway.inference.lockstep import run_in_lockstep
 from quakeway.inference.source import systematic_sample
 from quakeway.inference.steps import Steps, draw_within
 from quakeway.network.graph import Graph
 
 _DIRECTIONS = 24
+_LOCKSTEP_FROM, _SIDE_BY_SIDE = 600, 20
 _BURN_IN_SWEEPS = (40, 40, 80, 160, 320, 640, 1280)
 _WORST_SCALE_REDUCTION = 1.1
 
@@ -23,14 +34,16 @@ POOR_MIXING = (
 )
 
 
-def chain_target(belief: Belief, law: BlockLaw) -> Target:
-    directions, pull = [], np.empty_like(law.mean)
-    for spread, covariance in enumerate(law.covariances):
-        largest = max(belief.size - _DIRECTIONS, 0), belief.size - 1
+def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -> Target:
+    principal = np.empty((len(law.factors), min(directions, belief.size), belief.size))
+    for spread, covariance in enumerate(law.covariances if directions else ()):
+        largest = belief.size - principal.shape[1], belief.size - 1
         variance, vectors = eigh(covariance, subset_by_index=largest, check_finite=False)
-        directions.append((vectors * np.sqrt(variance)).T[::-1])
+        principal[spread] = (vectors * np.sqrt(variance)).T[::-1]
+    pull = np.empty_like(law.mean)
+    for spread, precision in enumerate(law.precisions):
         cells = law.spread_of == spread
-        pull[cells] = law.mean[cells] @ law.precisions[spread]
+        pull[cells] = product(law.mean[cells], precision)
     log_scale = np.log(law.factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
     return Target(
         law.log_weight - log_scale[law.spread_of],
@@ -41,7 +54,7 @@ def chain_target(belief: Belief, law: BlockLaw) -> Target:
         law.mean,
         pull,
         np.ascontiguousarray(single(law.precisions)),
-        np.ascontiguousarray(directions),
+        principal,
         belief.steps,
     )
 
@@ -71,42 +84,44 @@ def draw_block(belief: Belief, seed: Seed, count: int, law: BlockLaw | None = No
     sizes = [part.stop - part.start for part in batches(count)]
     streams = [random_stream(*seed, "chain", batch) for batch in range(BATCHES)]
     if belief.size == 0:
-        cells = [source.draw_cells(rng, size) for rng, size in zip(streams, sizes, strict=True)]
-        return BlockDraws(np.concatenate(cells), np.empty((count, 0)))
+        drawn = [source.draw_cells(rng, size) for rng, size in zip(streams, sizes, strict=True)]
+        return BlockDraws(np.concatenate(drawn), np.empty((count, 0)))
 
     law = law or belief.block_law
-    target, watch = chain_target(belief, law), _no_watch(belief.size)
-    factors = np.ascontiguousarray(law.factors)
-    chains = []
-    for rng in streams:
+    is_large = belief.size >= _LOCKSTEP_FROM
+    target = chain_target(belief, law, 0 if is_large else _DIRECTIONS)
+    watch = _no_watch(belief.size)
+
+    def start(rng: np.random.Generator) -> tuple[Ints, Floats]:
         cell = systematic_sample(rng, law.weight, 1)
-        factor = factors[source.spread_of[cell[0]]]
-        chains.append((cell, _start(rng, belief.steps, target.mean[cell[0]], factor)))
+        factor = law.factors[source.spread_of[cell[0]]]
+        return cell, _start(rng, belief.steps, target.mean[cell[0]], factor)
 
-    def advance(records: list[int]) -> list[tuple[Ints, Floats]]:
-        def run(batch: int) -> tuple[Ints, Floats]:
-            cells, values = chains[batch]
-            return run_chains(
-                streams[batch], target, watch, cells[-1:], values[-1:], records[batch]
-            )
+    def advance(records: int) -> list[tuple[Ints, Floats]]:
+        def run(group: slice) -> list[tuple[Ints, Floats]]:
+            rng = streams[group.start]
+            cells, values = (np.array([each[n][-1] for each in chains[group]]) for n in (0, 1))
+            if is_large:
+                return list(zip(*run_in_lockstep(rng, target, cells, values, records), strict=True))
+            return [run_chains(rng, target, watch, cells, values, records)]
 
-        return in_parallel(run, range(BATCHES))
+        groups = in_parallel(run, slices(BATCHES, _SIDE_BY_SIDE if is_large else 1))
+        return [chain for group in groups for chain in group]
 
+    chains = in_parallel(start, streams)
     for stage, sweeps in enumerate(_BURN_IN_SWEEPS):
-        chains = advance([sweeps] * BATCHES)
+        chains = advance(sweeps)
         if stage and _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2:
             break
     settled = _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2
     # A large block is slow to sweep and adds little of an answer's noise, so a sweep serves several
     # draws of the rest. The batch errors see this like any other memory in the chain.
     reuse = min(1 + belief.size // 100, 4)
-    chains = advance([-(-size // reuse) for size in sizes])
-    rows = [np.arange(size) // reuse for size in sizes]
-    return BlockDraws(
-        np.concatenate([cells[kept] for (cells, _), kept in zip(chains, rows, strict=True)]),
-        np.vstack([values[kept] for (_, values), kept in zip(chains, rows, strict=True)]),
-        () if settled else (POOR_MIXING,),
-    )
+    chains = advance(-(-max(sizes) // reuse))
+    cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size))
+    for part, size, chain in zip(batches(count), sizes, chains, strict=True):
+        cells[part], values[part] = (kept[np.arange(size) // reuse] for kept in chain)
+    return BlockDraws(cells, values, () if settled else (POOR_MIXING,))
 
 
 def _scale_reduction(belief: Belief, chains: list[tuple[Ints, Floats]]) -> float:

@@ -2,16 +2,39 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.draws import Draws
-from quakeway.inference.estimates import Estimate
+from quakeway.inference.estimates import Estimate, ratio
+from quakeway.inference.tally import batch_sums, batch_totals
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
 AT_RISK = 0.1
+
+
+class Bias(NamedTuple):
+    """How many times as strong as the scenario says the bridges are, and the range of 90%."""
+
+    factor: float
+    se: float
+    low: float
+    high: float
+
+    def in_words(self) -> str:
+        lesson = (
+            "weaker than assumed"
+            if self.high < 1
+            else "stronger than assumed"
+            if self.low > 1
+            else "not clearly weaker or stronger than assumed"
+        )
+        return (
+            f"The bridges seem {lesson}: about {self.factor:.0%} of their stated strength "
+            f"(9 in 10 from {self.low:.0%} to {self.high:.0%})."
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -80,6 +103,16 @@ class Posterior:
         low, high = np.interp([0.05, 0.95], np.cumsum([0, *self.magnitude_weight]), edges)
         return float(low), float(high)
 
+    def capacity_bias(self) -> Bias | None:
+        """If the scenario allows one."""
+        if not self.scenario.capacity_bias:
+            return None
+        ln_factor, weight = self.scenario.capacity_bias * self.draws.shared[-1:], self.draws.weight
+        mean = ratio(batch_sums(ln_factor, weight), batch_totals(weight))[0]
+        ends = np.quantile(ln_factor[0], [0.05, 0.95], weights=weight, method="inverted_cdf")
+        factor, low, high = np.exp([mean.value, *ends]).tolist()
+        return Bias(factor, factor * float(mean.se), low, high)
+
     def epicentre(self) -> tuple[float, float, float]:
         """The mean longitude and latitude, and the radius in km about them that holds 90%."""
         patches = self.draws.belief.source.patches
@@ -100,26 +133,27 @@ class Posterior:
     def to_dict(self) -> dict[str, Any]:
         """The whole answer as plain JSON values, as `quakeway assess --json` prints it."""
         scenario, (low, high) = self.scenario, self.magnitude_range()
-        places = enumerate(scenario.places)
-        dropped = self.draws.belief.region.field.dropped_variance
-        return ({} if dropped is None else {"dropped_variance": dropped}) | {
+        dropped, bias = self.draws.belief.region.field.dropped_variance, self.capacity_bias()
+        return {
             "method": self.method,
             "why": self.why,
             "samples": self.samples,
             "effective_samples": round(self.effective_samples),
-            "system": _entry("p_fail", self.system),
-            "people_cut_off": _entry("mean", self.people),
-            "magnitude": _entry("mean", self.magnitude) | {"low": low, "high": high},
+            **({} if dropped is None else {"dropped_variance": dropped}),
+            "system": _entries("p_fail", self.system)[0],
+            "people_cut_off": _entries("mean", self.people)[0],
+            "magnitude": _entries("mean", self.magnitude)[0] | {"low": low, "high": high},
             "epicentre": dict(zip(("lon", "lat", "radius_km"), self.epicentre(), strict=True)),
-            "places": {place.id: _entry("p_cut_off", self.places[i]) for i, place in places},
-            "links": {
-                link.id: _entry("p_closed", self.links[i]) for i, link in enumerate(scenario.links)
-            },
-            "bridges": self._bridge_entries(),
+            **({} if bias is None else {"capacity_bias": bias._asdict()}),
+            "places": dict(
+                zip(scenario.place_index, _entries("p_cut_off", self.places), strict=True)
+            ),
+            "links": dict(zip(scenario.link_index, _entries("p_closed", self.links), strict=True)),
+            "bridges": dict(zip(scenario.bridge_index, self._bridge_entries(), strict=True)),
             "warnings": list(self.warnings),
         }
 
-    def _bridge_entries(self) -> dict[str, Any]:
+    def _bridge_entries(self) -> list[dict[str, Any]]:
         worths = {
             "sensitivity": self.system_gain.scaled(np.array(-1.0)),
             "upgrade_worth": self.system_worth,
@@ -127,20 +161,25 @@ class Posterior:
         }
         if any(bridge.cost for bridge in self.scenario.bridges):
             worths["upgrade_worth_people_per_cost"] = self.people_worth_per_cost
-        entries = {}
-        for row, bridge in enumerate(self.scenario.bridges):
-            entry = _entry("p_fail", self.bridges[row])
-            for name, worth in worths.items():
-                known = math.isnan(worth.value[row])
-                entry[name] = None if known else float(worth.value[row]) + 0.0
-                entry[f"{name}_se"] = None if known else float(worth.se[row])
+        entries, states = _entries("p_fail", self.bridges), iter(_entries("p", self.states))
+        for name, worth in worths.items():
+            se_name = f"{name}_se"
+            for entry, value, se in zip(
+                entries, worth.value.tolist(), worth.se.tolist(), strict=True
+            ):
+                entry[name], entry[se_name] = (
+                    (None, None) if math.isnan(value) else (value + 0.0, se)
+                )
+        for entry, bridge in zip(entries, self.scenario.bridges, strict=True):
+            own = dict(zip(DAMAGE_STATES, states, strict=False))
             if bridge.has_damage_states:
-                states = enumerate(DAMAGE_STATES)
-                entry["states"] = {name: _entry("p", self.states[row, i]) for i, name in states}
-            entries[bridge.id] = entry
+                entry["states"] = own
         return entries
 
 
-def _entry(name: str, estimate: Estimate) -> dict[str, Any]:
-    entry = {name: float(estimate.value), "se": float(estimate.se)}
-    return entry if math.isnan(estimate.below) else entry | {"below": float(estimate.below)}
+def _entries(name: str, estimate: Estimate) -> list[dict[str, Any]]:
+    columns = (np.ravel(each).tolist() for each in (estimate.value, estimate.se, estimate.below))
+    return [
+        {name: value, "se": se} if math.isnan(below) else {name: value, "se": se, "below": below}
+        for value, se, below in zip(*columns, strict=True)
+    ]

@@ -3,19 +3,18 @@
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
-from scipy.linalg import cholesky
 
-from quakeway.compute import Floats
+from quakeway.errors import InputError
 from quakeway.fragility.capacity import capacities
 from quakeway.hazard.correlation import Field, PrincipalField
+from quakeway.hazard.field_draws import DenseField, LocalField
 from quakeway.hazard.shaking import ShakingModel, Sites
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 from quakeway.network.roads import Roads, Works
 from quakeway.scenario.region import Scenario
 
-JITTER = 1e-10
-"""Added to variances before factoring, so that sites a hair apart stay positive definite."""
+MOST_DENSE_BRIDGES = 5000
 
 
 class Region:
@@ -33,15 +32,23 @@ class Region:
         self.circuits: tuple[Works, PlaceCircuits | OutOfReach] | None = None
         """Compiled by the first sampler that needs them."""
         self.field = Field(scenario.shaking.correlation, scenario.shaking.period_s)
+        self.is_local = len(self.sites) > MOST_DENSE_BRIDGES
+        """Whether each bridge is tied to its neighbours only, and to the common factors."""
+        if components:
+            self.require_dense("components")
         if components and len(self.points):
             self.field = PrincipalField(self.field, self.points, components)
+
+    def require_dense(self, what: str) -> None:
+        if self.is_local:
+            raise InputError(
+                f"{what} needs the covariance of every pair of bridges, which is kept for at most "
+                f"{MOST_DENSE_BRIDGES:,}; this scenario has {len(self.sites):,}"
+            )
 
     def roads(self, works: Works | None = None) -> Roads:
         return self._roads(works or Works())
 
     @cached_property
-    def field_factor(self) -> Floats:
-        """The Cholesky factor of the within-event correlation among the distinct bridge sites."""
-        correlation = self.field.correlation(self.points, self.points)
-        correlation[np.diag_indices_from(correlation)] += JITTER
-        return np.asarray(cholesky(correlation, lower=True, overwrite_a=True, check_finite=False))
+    def field_draws(self) -> DenseField | LocalField:
+        return (LocalField if self.is_local else DenseField)(self.field, self.points)

@@ -7,13 +7,16 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import logsumexp
 
-from quakeway.compute import Floats, Ints, in_parallel, slices
+from quakeway.compute import JITTER, Floats, Ints, in_parallel, slices
+from quakeway.errors import InputError
 from quakeway.hazard.epicentres import Patches, epicentre_patches
 from quakeway.hazard.magnitudes import MagnitudeNodes, magnitude_nodes
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.readings import Reading
-from quakeway.inference.region import JITTER, Region
+from quakeway.inference.region import Region
 from quakeway.scenario.reports import EpicentreReport, MagnitudeReport
+
+MOST_SEEN = 8000
 
 _CELLS_TIMES_SITES = 20_000_000
 _HEAVIEST_PATCH = 1 / 150
@@ -50,10 +53,21 @@ class Source:
         self.spreads = range(len(first))
         self.spread_of: Ints = np.repeat(spread, self.patch_count)
 
+        self.check_size(len(readings))
         self.noise = np.array([reading.sigma for reading in readings], dtype=float)
         observed = np.array([reading.ln_g for reading in readings], dtype=float)
         self.misfit: Floats = observed - self.ln_median(self.stations, np.arange(self.cell_count))
         """How far each reading lies above the model's median, a row a cell."""
+
+    def check_size(self, seen: int) -> None:
+        """Refuse more readings and inspections than their covariance can be factored for."""
+        most = int(MOST_SEEN / len(self.spreads) ** 0.5)
+        if seen > most:
+            advice = "; a narrower magnitude would allow more" * (most < MOST_SEEN)
+            raise InputError(
+                f"{seen:,} readings and inspected bridges are too many: the limit is "
+                f"{most:,}{advice}"
+            )
 
     def ln_median(self, sites: Sites, cells: Ints) -> Floats:
         magnitude, patch = np.divmod(cells, self.patch_count)

@@ -175,31 +175,27 @@ def _links(tally: DamageTally, failing: Floats, bridges: Estimate, draws: Draws)
     That keeps the precision of the bridges' own probabilities, and only the overlap is counted.
     """
     roads = draws.belief.evidence.roads
-    closing = roads.link_bridges
-    value, se, below = np.zeros(len(closing)), np.zeros(len(closing)), np.full(len(closing), np.nan)
-    typical, column = typical_hit(tally.failures, tally.failures_squared), 0
-    for link, members in enumerate(closing):
-        if len(members) == 1:
-            own = bridges[members[0]]
-            value[link], se[link], below[link] = own.value, own.se, own.below
-        if len(members) < 2:
-            continue
-        own = bridges[np.array(members)]
-        below[link] = own.below.sum()
-        shares, hits = tally.shares[:, column : column + len(members)], tally.failures[:, members]
-        column += len(members)
-        one_draw = np.maximum(typical[list(members)], 1e-300)
+    (link, bridge), (firsts, members) = roads.closers, roads.crowded
+    count, starts = len(roads.link_bridges), firsts[:-1]
+    value, se, below = np.zeros(count), np.zeros(count), np.full(count, np.nan)
+    value[link], se[link], below[link] = (each[bridge] for each in vars(bridges).values())
+    if len(members):
+        several, own = np.bincount(link, minlength=count) > 1, bridges[members]
+        hits = tally.failures[:, members]
+        one_draw = np.maximum(typical_hit(hits, tally.failures_squared[:, members]), 1e-300)
         seen = hits.sum(axis=0) + one_draw
-        share = (shares.sum(axis=0) + one_draw) / seen
-        linear = (
-            failing[:, members] @ share
-            + ((shares - hits * share) / seen) @ own.value * tally.weight.sum()
+        share = (tally.shares.sum(axis=0) + one_draw) / seen
+        linear = failing[:, members] * share
+        linear += (tally.shares - hits * share) / seen * own.value * tally.weight.sum()
+        scatter = ratio(np.add.reduceat(linear, starts, axis=1), tally.weight).se
+        floor = np.add.reduceat(own.value * one_draw / seen, starts) / 2
+        worst, worst_se = (np.maximum.reduceat(each, starts) for each in (own.value, own.se))
+        is_down = np.logical_or.reduceat((own.value == 1) & (own.se == 0), starts)
+        value[several] = np.clip(np.add.reduceat(own.value * share, starts), worst, 1)
+        se[several] = ~is_down * np.maximum(
+            np.hypot(scatter, floor), worst_se * (1 - value[several])
         )
-        floor = (own.value * one_draw / seen).sum() / 2
-        value[link] = np.clip(own.value @ share, own.value.max(), 1)
-        if not (own.se[own.value == 1] == 0).any():
-            scatter = ratio(linear, tally.weight).se
-            se[link] = max(np.hypot(scatter, floor), own.se.max() * (1 - value[link]))
+        below[several] = np.add.reduceat(own.below, starts)
     return Estimate(value, se, below).except_where(
-        np.isin(np.arange(len(closing)), [*roads.works.shut]), 1.0
+        np.isin(np.arange(count), [*roads.works.shut]), 1.0
     )

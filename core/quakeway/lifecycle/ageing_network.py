@@ -18,14 +18,13 @@ from quakeway.fragility.ageing import capacity_left
 from quakeway.fragility.capacity import damage_states
 from quakeway.fragility.restoration import repair_days
 from quakeway.hazard.continuous import Epicentres, magnitudes_at
-from quakeway.inference.region import Region
+from quakeway.inference.region import MOST_DENSE_BRIDGES, Region
 from quakeway.inference.source import weighed_source
 from quakeway.lifecycle.problem import Problem
 from quakeway.network.traffic import Traffic
 from quakeway.scenario.region import Scenario
 
 USUAL_TRIP_SPREAD = 0.25
-MOST_BRIDGES = 5000
 MOST_GOALS_TIMES_LINKS = 20_000_000
 
 _SOURCE = 3
@@ -48,9 +47,10 @@ def _planned(scenario: Scenario) -> Scenario:
             f"{scenario.name}: planning needs trips; add trips.csv, with from, to and trips"
         )
     bridges = tuple(bridge for bridge in scenario.bridges if bridge.links)
-    if not 0 < len(bridges) <= MOST_BRIDGES:
+    if not 0 < len(bridges) <= MOST_DENSE_BRIDGES:
         raise InputError(
-            f"{scenario.name}: planning needs from 1 to {MOST_BRIDGES:,} bridges on the roads, and "
+            f"{scenario.name}: planning needs from 1 to {MOST_DENSE_BRIDGES:,} bridges on the "
+            "roads, and "
             f"there are {len(bridges):,}"
         )
     goals = len({trip.end for trip in scenario.trips})

@@ -1,6 +1,7 @@
 """The road network as connectivity sees it, with all that cannot matter taken out."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from quakeway.compute import Ints, ragged
+from quakeway.compute import Flags, Ints, ragged
 from quakeway.scenario.region import Scenario
 
 GOAL = 0
@@ -79,6 +80,15 @@ class Graph:
             np.array(self.origins, dtype=np.int64),
         )
 
+    def given(self, failed: Flags, standing: Flags) -> "Graph":
+        """The smaller graph without the parts whose state is known. Failed outranks standing."""
+        edges = [
+            edge._replace(parts=tuple(part for part in edge.parts if not standing[part]))
+            for edge in self.edges
+            if not any(failed[part] for part in edge.parts)
+        ]
+        return simplified(edges, self.origins, [GOAL], self.part_count)
+
     def for_origins(self, chosen: Iterable[int]) -> "Graph":
         """The smaller graph that serves only some origins, given by their place in `origins`."""
         return simplified(self.edges, [self.origins[i] for i in chosen], [GOAL], self.part_count)
@@ -94,6 +104,17 @@ def directed(edges: Iterable[Edge], nodes: Iterable[int] = ()) -> nx.DiGraph:
     graph.add_nodes_from(nodes)
     graph.add_edges_from(arc for edge in edges for arc in edge.arcs())
     return graph
+
+
+def nearest_parts(graph: Graph, among: Container[int], count: int) -> list[int]:
+    """The first `count` that are met in going out from the origins, a step at a time."""
+    leaving: dict[int, list[int]] = defaultdict(list)
+    for edge in graph.edges:
+        for tail, _ in edge.arcs():
+            leaving[tail] += [part for part in edge.parts if part in among]
+    layers = nx.bfs_layers(directed(graph.edges, graph.origins), list(dict.fromkeys(graph.origins)))
+    met = dict.fromkeys(part for layer in layers for node in layer for part in leaving[node])
+    return list(met)[:count]
 
 
 def road_edges(scenario: Scenario) -> list[Edge]:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from quakeway.compute import Ints, ragged
 from quakeway.network.graph import Edge, Graph, road_edges, simplified
 from quakeway.scenario.region import Scenario
 
@@ -27,6 +30,17 @@ class Roads:
         return tuple(
             tuple(b for b in bridges if b not in repaired) for bridges in self.scenario.link_bridges
         )
+
+    @cached_property
+    def closers(self) -> tuple[Ints, Ints]:
+        """The same, as every pair of a link and one of its bridges."""
+        starts, bridges = ragged(self.link_bridges)
+        return np.repeat(np.arange(len(starts) - 1), np.diff(starts)), bridges
+
+    @cached_property
+    def crowded(self) -> tuple[Ints, Ints]:
+        """For the links that have several bridges, those bridges as `ragged` gives them."""
+        return ragged([bridges for bridges in self.link_bridges if len(bridges) > 1])
 
     @cached_property
     def edges(self) -> dict[int, Edge]:

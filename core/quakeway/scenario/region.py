@@ -102,6 +102,8 @@ class Scenario:
     bridges: tuple[Bridge, ...]
     capacity_correlation: float = 0.0
     ductility_correlation: float = 0.0
+    capacity_bias: float = 0.0
+    """The deviation of an error in ln(capacity) that every bridge shares, on top of its beta."""
     closes_at: str = "extensive"
     description: str = ""
     examples: tuple[Example, ...] = ()

@@ -13,6 +13,7 @@ from quakeway.inference.samplers.run import Aim, run
 from quakeway.network.reliability.solver import OutOfReach
 
 _SIMPLE = {s.method: s for s in (Gibbs, Analytic, RaoBlackwell, Adaptive, SemiAdaptive, CutGuided)}
+_DENSE = [s.method for s in (Importance, Adaptive, SemiAdaptive, CutGuided)]
 METHODS = ("auto", Rejection.method, Importance.method, *_SIMPLE)
 PLAIN_IS_ENOUGH = "plain draws are precise enough"
 
@@ -22,13 +23,16 @@ _QUICK_BRIDGE_DRAWS = 5_000_000
 
 
 def is_rough(result: Posterior) -> bool:
-    """Whether the system fails too seldom for plain draws to say how seldom."""
-    return bool(
+    """Whether the system fails too seldom for plain draws to say how seldom, and aimed ones
+    could."""
+    return not result.draws.belief.region.is_local and bool(
         result.system.value < _COMMON and result.system.se > _ROUGH_COV * result.system.value
     )
 
 
 def solve(job: Job, method: str, aim: Aim, shift: str | None) -> Posterior:
+    if method in _DENSE:
+        job.belief.region.require_dense(f"the method {method}")
     if method == Rejection.method:
         return run(Rejection(job, aim.samples), aim)
     if method == Importance.method:
@@ -40,6 +44,9 @@ def _automatic(job: Job, aim: Aim) -> Posterior:
     """Plain draws first: a few as a pilot where they are counted, or else enough for an answer."""
     plain: Sampler = Gibbs(job)
     plain.why = PLAIN_IS_ENOUGH
+    if job.belief.region.is_local:
+        plain.why = "the region is too large for draws aimed at rare events"
+        return run(plain, aim)
     if aim.samples and not aim.cov and aim.samples * job.bridges > _QUICK_BRIDGE_DRAWS:
         plain.why = "this many samples were asked for, and plain draws are the quickest"
         return run(plain, aim)

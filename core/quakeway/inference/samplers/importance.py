@@ -117,7 +117,8 @@ class Importance(Sampler):
             -tilt @ residual - variance[spread] / 2 - (block_tilt[spread] * away).sum(axis=1)
         )
         draws = draws.moved(draws.demand + shift[spread].T, own, np.exp(log_weight))
-        return replace(draws, weight=draws.weight * access_likelihood(draws)), spent
+        shared = draws.shared + (belief.shared_covariance(free) @ tilt)[spread].T
+        return replace(draws, shared=shared, weight=draws.weight * access_likelihood(draws)), spent
 
     def draw(self, number: int, count: int) -> Round:
         prior = self.job.prior(number, count)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -18,7 +19,7 @@ from quakeway.inference.draws import Draws, complete
 from quakeway.inference.gibbs import draw_block
 from quakeway.inference.prior_draws import PriorDraws
 from quakeway.inference.tally import AccessTally, DamageTally
-from quakeway.network.graph import GOAL, Graph, simplified
+from quakeway.network.graph import Graph
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 
@@ -86,20 +87,17 @@ class Job:
 
     def plain_draws(self, prior: PriorDraws) -> tuple[Draws, int]:
         """Draws given all the evidence, and how many it took."""
-        draws = complete(self.belief, prior, draw_block(self.belief, prior.seed, prior.count))
-        draws, more = honour_access(draws, prior)
+        with ThreadPoolExecutor(1) as beside:  # factoring the block leaves a core idle
+            beside.submit(prior.at_instruments, self.belief.instruments)
+            block = draw_block(self.belief, prior.seed, prior.count)
+        draws, more = honour_access(complete(self.belief, prior, block), prior)
         return draws, prior.count + more
 
     @cached_property
     def graph(self) -> Graph:
         """The network without the bridges whose state is known."""
-        graph, evidence = self.belief.evidence.roads.graph, self.belief.evidence
-        edges = [
-            edge._replace(parts=tuple(part for part in edge.parts if not evidence.standing[part]))
-            for edge in graph.edges
-            if not evidence.failed[list(edge.parts)].any()
-        ]
-        return simplified(edges, graph.origins, [GOAL], graph.part_count)
+        evidence = self.belief.evidence
+        return evidence.roads.graph.given(evidence.failed, evidence.standing)
 
     @cached_property
     def free(self) -> Ints:

@@ -1,0 +1,102 @@
+"""Ten times Los Angeles: what the local method costs, and how far it is from the dense one."""
+
+import resource
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+import quakeway
+from common import LOS_ANGELES, LOS_ANGELES_REPORTS, seconds, update_seconds, verdict
+from invented_state import write_state
+from quakeway.hazard.correlation import Field
+from quakeway.hazard.field_draws import LocalField
+from quakeway.inference import region
+from quakeway.scenario.reports import AccessReport, Report
+
+
+def opened(folder: Path, files: list[Path]) -> tuple[quakeway.Model, list[Report], list[Report]]:
+    scenario = quakeway.load_scenario(folder)
+    stations, inspections = (quakeway.read_evidence(file, scenario) for file in files)
+    return quakeway.Model(scenario), stations, inspections
+
+
+def local_against_dense() -> None:
+    """The block's chains are the same in both, so the bridges differ by the method alone."""
+    dense, stations, inspections = opened(LOS_ANGELES, LOS_ANGELES_REPORTS)
+    with patch.object(region, "MOST_DENSE_BRIDGES", 0):
+        local = quakeway.Model(dense.scenario)
+    theirs, ours = (m.assess(stations + inspections, samples=100_000) for m in (dense, local))
+    spots, shaking = ours.draws.belief.region.points, dense.scenario.shaking
+    field, factor = (
+        Field(shaking.correlation, shaking.period_s),
+        np.eye(len(spots), dtype=np.float32),
+    )
+    LocalField(field, spots).correlate(factor)
+    for name, gap in {
+        "field's correlation": factor @ factor.T - field.correlation(spots, spots),
+        "bridges' chances": ours.bridges.value - theirs.bridges.value,
+        "places' chances": ours.places.value - theirs.places.value,
+    }.items():
+        print(
+            f"local less dense, {name}: rms {np.sqrt(np.mean(gap**2)):.5f}, worst "
+            f"{abs(gap).max():.5f}"
+        )
+    noise = np.hypot(ours.places.se, theirs.places.se)
+    print(f"  sampling alone gives the places an rms of {np.sqrt(np.mean(noise**2)):.5f}")
+    print(
+        f"  people cut off: {ours.people.value:,.0f} against {theirs.people.value:,.0f} ± "
+        f"{1.96 * theirs.people.se:,.0f}"
+    )
+
+
+def costs(folder: Path) -> None:
+    county = update_seconds(*opened(LOS_ANGELES, LOS_ANGELES_REPORTS), 7)
+    start = time.perf_counter()
+    model, stations, inspections = opened(
+        folder, [folder / "stations.csv", folder / "inspections.csv"]
+    )
+    reports = stations + inspections
+    chance = model.assess(reports).places.value
+    print(f"first result, reading included: {time.perf_counter() - start:.0f} s")
+    state = update_seconds(model, stations, inspections, 3)
+    for kind, small, large in zip(("an inspection", "a reading"), county, state, strict=True):
+        verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=20)
+    print(f"advice on five inspections: {seconds(partial(model.inspect_next, reports)):.0f} s")
+    row = int(np.abs(chance - 0.003).argmin())
+    unlikely = AccessReport(target=model.scenario.places[row].id, state="cut-off")
+    took = seconds(partial(model.assess, [*reports, unlikely]))
+    print(f"a place given {chance[row]:.1%} is reported cut off: {took:.0f} s")
+    verdict("peak memory, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=8)
+
+
+def refusal(folder: Path) -> None:
+    header, *rows = (folder / "bridges.csv").read_text().splitlines()
+    (folder / "bridges.csv").write_text(
+        "\n".join([header, *(f"{n}{r}" for n in range(30) for r in rows)])
+    )
+
+    def refused() -> None:
+        try:
+            quakeway.load_scenario(folder)
+        except quakeway.InputError:
+            return
+        raise AssertionError("it was not refused")
+
+    print(f"600,000 bridges are refused in {seconds(refused):.1f} s")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for step in (write_state, costs, refusal):
+            with ProcessPoolExecutor(1) as alone:
+                alone.submit(step, Path(folder)).result()
+    local_against_dense()
+
+
+if __name__ == "__main__":
+    main()

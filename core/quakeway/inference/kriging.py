@@ -1,0 +1,132 @@
+"""How the demands follow what was seen: through a few common factors, and through their neighbours.
+
+The **factors** are the standard normals that reach everywhere: the event's terms, and the
+capacities that bridges share. They are conditioned exactly, on everything. What they leave of each
+seen variable is local, and is kriged onto the bridges a tile at a time. In a county a tile hears
+every seen variable, which is exact. In a state it hears the nearest, so the cost grows only as the
+bridges do.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from quakeway.compute import JITTER, Floats, Ints, in_parallel, single, slices
+from quakeway.hazard.neighbours import Neighbours, tiles
+from quakeway.hazard.shaking import Sites
+from quakeway.inference.source import Source
+
+_DENSE_TILE, _LOCAL_TILE, _NEIGHBOURS = 256, 128, 64
+
+
+class Tile(NamedTuple):
+    """Its bridges' demands move by `weights[spread] @ causes[heard]`."""
+
+    bridges: Ints
+    heard: Ints | slice
+    weights: Floats
+    rough_weights: Floats
+    """In single precision."""
+    variance: Floats
+    """What is left of each demand's, indexed [spread, bridge]."""
+
+
+def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) -> Floats:
+    """On the factors, indexed [spread, site, factor]."""
+    event = deviations[:, 0, :, None] * source.region.shaking.event_loadings(sites)
+    return np.concatenate([event, np.broadcast_to(-shared, (len(event), *shared.shape))], axis=2)
+
+
+class Kriging:
+    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread."""
+
+    def __init__(
+        self, source: Source, seen: Sites, shared: Floats, noise: Floats, factors: Floats
+    ) -> None:
+        region = source.region
+        self._source, self._seen, self._noise = source, seen, noise
+        deviations, seen_deviations = source.deviations(region.sites), source.deviations(seen)
+        self.within, self.seen_within = deviations[:, 1], seen_deviations[:, 1]
+        self._loading = _loadings(source, region.sites, deviations, region.capacities.shared)
+        self.seen_loading = _loadings(source, seen, seen_deviations, shared)
+        self.factor_gain = np.array(
+            [
+                cho_solve((factor.T, False), loading, check_finite=False).T
+                for factor, loading in zip(factors, self.seen_loading, strict=True)
+            ]
+        )
+        self._factor_covariance = (
+            np.eye(self._loading.shape[2]) - self.factor_gain @ self.seen_loading
+        )
+        self.tiles = self._local_tiles() if region.is_local else self._dense_tiles()
+
+    def _dense_tiles(self) -> list[Tile]:
+        every = np.arange(len(self._source.region.sites))
+        solvers = self._solvers(np.arange(len(self._seen)))
+        return in_parallel(
+            lambda rows: self._tile(every[rows], slice(None), solvers)._replace(heard=slice(None)),
+            slices(len(every), _DENSE_TILE),
+        )
+
+    def _local_tiles(self) -> list[Tile]:
+        spots, neighbours = self._source.region.sites.spots, Neighbours(self._seen.spots)
+
+        def tile(rows: Ints) -> Tile:
+            near = neighbours.of(spots[rows], _NEIGHBOURS)
+            return self._tile(rows, near, self._solvers(near))
+
+        return in_parallel(tile, tiles(spots, _LOCAL_TILE))
+
+    def _solvers(self, near: Ints) -> list[tuple[Floats, bool]]:
+        spots = self._seen.spots[near]
+        correlation = self._source.region.field.correlation(spots, spots)
+        noise = np.diag(self._noise[near] ** 2 + JITTER)
+        return [
+            cho_factor(np.outer(within, within) * correlation + noise, check_finite=False)
+            for within in self.seen_within[:, near]
+        ]
+
+    def _tile(self, rows: Ints, near: Ints | slice, solvers: list[tuple[Floats, bool]]) -> Tile:
+        region, loading = self._source.region, self._loading[:, rows]
+        correlation = region.field.correlation(region.sites.spots[rows], self._seen.spots[near])
+        cross = self.within[:, rows, None] * self.seen_within[:, None, near] * correlation
+        pairs = zip(solvers, cross, strict=True)
+        local = np.array([cho_solve(s, each.T, check_finite=False).T for s, each in pairs])
+        unexplained = loading - local @ self.seen_loading[:, near]
+        variance = self.within[:, rows] ** 2 - (local * cross).sum(axis=2)
+        variance += (unexplained @ self._factor_covariance * unexplained).sum(axis=2)
+        seen, weights = len(self._seen), np.concatenate([local, loading], axis=2)
+        heard = np.append(np.arange(seen)[near], seen + np.arange(loading.shape[2]))
+        return Tile(rows, heard, weights, single(weights), np.maximum(variance, 0))
+
+    @property
+    def variance(self) -> Floats:
+        """What is left of each demand's, indexed [spread, bridge]."""
+        variance = np.empty(self.within.shape)
+        for tile in self.tiles:
+            variance[:, tile.bridges] = tile.variance
+        return variance
+
+    def causes(self, spread: int, gap: Floats, factors: Floats | None = None) -> Floats:
+        """What the factors leave of each `gap`, and below that the factors, a column a draw.
+
+        A gap is what was seen, less its median and any local part that was drawn for it. `factors`
+        are draws of them from before anything was seen; without those, the result is a mean.
+        """
+        gain, loading = (m[spread].astype(gap.dtype) for m in (self.factor_gain, self.seen_loading))
+        moved = gain @ gap
+        if factors is not None:
+            moved += self._factor_covariance[spread].astype(gap.dtype) @ factors
+        return np.vstack([gap - loading @ moved, moved])
+
+    def mean(self, spread: int, misfit: Floats) -> Floats:
+        """How far each demand's mean lies from its median, a column a draw."""
+        causes = self.causes(spread, misfit)
+        mean = np.empty((self.within.shape[1], misfit.shape[1]))
+
+        def fill(tile: Tile) -> None:
+            mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
+
+        in_parallel(fill, self.tiles)
+        return mean
