@@ -13,7 +13,7 @@ from quakeway.scenario.region import DAMAGE_STATES
 from quakeway.scenario.reports import AccessReport, BridgeReport, MagnitudeReport, Report
 from simulated import Quake, Simulation, with_stations
 
-EARTHQUAKES = {"mixed-town": 3000, "los-angeles": 1000}
+EARTHQUAKES = {"mixed-town": 2000, "los-angeles": 1000}
 SAMPLES = 2000
 KINDS = ("Bridges closed", "Places cut off", "Magnitude above a value")
 EDGES = np.array([0.01, 0.05, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.95, 0.99])
@@ -63,10 +63,15 @@ def binned(chance: Floats, happened: Floats) -> Floats:
 
 def trial(name: str, seed: int) -> tuple[Floats, bool]:
     (model, simulation), rng = prepared(name), np.random.default_rng(seed)
-    quake = simulation.quake(rng)
+    law = model.scenario.earthquake.magnitudes
+    # Most small earthquakes close nothing. So three in four are large, and are known to be.
+    large = MagnitudeReport(low=law.high - 0.6 if seed % 4 else law.low, high=law.high)
+    while (quake := simulation.quake(rng)).magnitude < large.low:
+        pass
+    reports = [large, *mixed_evidence(simulation, quake, rng)]
     # Each seed of the calculation serves many earthquakes, which lets the model reuse its draws.
-    result = model.assess(mixed_evidence(simulation, quake, rng), samples=SAMPLES, seed=seed // 50)
-    law, edges = model.scenario.earthquake.magnitudes, result.draws.belief.source.magnitudes.edges
+    result = model.assess(reports, samples=SAMPLES, seed=seed // 50)
+    edges = result.draws.belief.source.magnitudes.edges
     values = np.linspace(law.low, law.high, 15)
     above = 1 - np.interp(values, edges, np.cumsum([0, *result.magnitude_weight]))
     pairs = [
@@ -103,9 +108,8 @@ def main() -> None:
             given, happened, se = frequencies(own)
             print(
                 f"  {kind}: of {own[:, 0, THIRTY].sum():,.0f} given {given[THIRTY]:.1%}, "
-                f"{happened[THIRTY]:.1%} ± {1.96 * se[THIRTY]:.1%} happened; widest gap in "
-                "any band "
-                f"{np.abs(happened - given).max():.1%}"
+                f"{happened[THIRTY]:.1%} ± {1.96 * se[THIRTY]:.1%} happened; "
+                f"widest gap in any band {np.abs(happened - given).max():.1%}"
             )
             verdict("    worst band, in errors", (np.abs(happened - given) / se).max(), at_most=3.5)
             label = f"{name}, {count:,} earthquakes"

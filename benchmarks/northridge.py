@@ -52,8 +52,7 @@ def leave_each_station_out(scenario: Scenario, stations: list[ShakingReport]) ->
     print(
         f"{len(stations)} stations, ln(recorded / predicted): bias {given.mean():+.3f} ± "
         f"{1.96 * given.std() / len(given) ** 0.5:.3f}, rms {np.sqrt(np.mean(given**2)):.3f}; "
-        "from the "
-        f"rupture alone, bias {alone.mean():+.3f}, rms {np.sqrt(np.mean(alone**2)):.3f}"
+        f"from the rupture alone, bias {alone.mean():+.3f}, rms {np.sqrt(np.mean(alone**2)):.3f}"
     )
     print(f"Intervals that held: {', '.join(held)}")
 
@@ -96,10 +95,8 @@ def reveal_a_fifth(scenario: Scenario, stations: list[Report], labels: dict[str,
             factors += [bias.factor] if (bias := result.capacity_bias()) else []
         briers.append(np.array(rows)[:, [2, 6]])
         words = "{:.0f} forecast, {:.1f} labelled, Brier {:.4f}, AUC {:.2f}"
-        mean, learnt = (
-            np.nanmean(rows, axis=0),
-            f"; strength {np.mean(factors):.2f}" if factors else "",
-        )
+        mean = np.nanmean(rows, axis=0)
+        learnt = f"; strength {np.mean(factors):.2f}" if factors else ""
         print(
             f"  {way}: damaged {words.format(*mean[:4])}; closed {words.format(*mean[4:])}{learnt}"
         )

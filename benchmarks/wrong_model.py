@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import quakeway
-from calibration import THIRTY, binned, frequencies
+from calibration import EDGES, THIRTY, binned, frequencies
 from common import ROOT
 from quakeway.compute import Floats
 from quakeway.fragility.capacity import USUAL_BIAS
@@ -45,16 +45,11 @@ def truly(scenario: Scenario, strength: float, length: float) -> Scenario:
 def trials(truth: str) -> tuple[Floats, Floats]:
     """Both indexed [model, inspections, earthquake]: the figures, and the bands of chance."""
     scenario, stations = with_stations("los-angeles")
-    simulation, rng = (
-        Simulation(truly(scenario, *TRUTHS[truth]), stations),
-        np.random.default_rng(0),
-    )
+    simulation = Simulation(truly(scenario, *TRUTHS[truth]), stations)
+    rng = np.random.default_rng(0)
     models = [quakeway.Model(replace(scenario, capacity_bias=bias)) for bias in MODELS.values()]
     shape = len(models), len(INSPECTIONS), EARTHQUAKES
-    figures, bands = (
-        np.empty((*shape, 4)),
-        np.empty((*shape, *binned(np.zeros(1), np.zeros(1)).shape)),
-    )
+    figures, bands = np.empty((*shape, 4)), np.empty((*shape, 3, len(EDGES) - 1))
     for number in range(EARTHQUAKES):
         quake, order = simulation.quake(rng), rng.permutation(len(scenario.bridges))
         rest = order[max(INSPECTIONS) :]
@@ -63,11 +58,8 @@ def trials(truth: str) -> tuple[Floats, Floats]:
                 simulation.seen(quake, b) for b in order[: INSPECTIONS[step]]
             ]
             result = models[which].assess(reports, method="gibbs", samples=SAMPLES)
-            chance, closed, bias = (
-                result.bridges.value[rest],
-                quake.failed[rest],
-                result.capacity_bias(),
-            )
+            chance, closed = result.bridges.value[rest], quake.failed[rest]
+            bias = result.capacity_bias()
             low, high = np.quantile(result.draws.failed[rest].sum(axis=0), [0.05, 0.95])
             held, factor = low <= closed.sum() <= high, bias.factor if bias else 1.0
             figures[which, step, number] = chance.sum(), closed.sum(), held, np.log(factor)

@@ -81,7 +81,7 @@ def simulate(scenario, reports, count=400_000, seed=0):
     ln_g += within * field + between * event
 
     shared = {bridge.group: rng.standard_normal((2, count)) for bridge in bridges}
-    spare = {}
+    spare, bias = {}, scenario.capacity_bias and rng.normal(0, scenario.capacity_bias, count)
     state = np.zeros((count, len(bridges)), dtype=int)
     for column, bridge in enumerate(bridges):
         rho = np.array([[scenario.capacity_correlation], [scenario.ductility_correlation]]) * bool(
@@ -91,6 +91,7 @@ def simulate(scenario, reports, count=400_000, seed=0):
             (2, count)
         )
         luck = [np.sqrt(bridge.beta**2 - bridge.ductility_beta**2), bridge.ductility_beta] @ causes
+        luck += bias
         closing = np.broadcast_to(bridge.medians_g, 4)[STATES.index(scenario.closes_at) - 1]
         spare[bridge.id] = (np.log(closing) + luck - ln_g[:, column]) / bridge.ductility_slope
         for median in np.broadcast_to(bridge.medians_g, 4):
@@ -131,11 +132,15 @@ def simulate(scenario, reports, count=400_000, seed=0):
         values["bridges", bridge.id, "p_fail"] = failed[:, column]
         for index, name in enumerate(STATES if bridge.has_damage_states else []):
             values["bridges", bridge.id, "states", name, "p"] = state[:, column] == index
+    if scenario.capacity_bias:
+        values["capacity_bias", "factor"] = bias
     weight /= weight.sum()
     entries = []
     for path, value in values.items():
         mean = weight @ value
         se = np.hypot(np.linalg.norm(weight * (value - mean)), weight.max())
+        if path[0] == "capacity_bias":
+            mean, se = np.exp(mean), np.exp(mean) * se
         entries.append({"path": path, "value": mean, "se": se})
     return entries
 

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -56,6 +57,7 @@ class Model:
         self._region = Region(scenario, components)
         self._source = lru_cache(maxsize=2)(weighed_source)
         self._prior = lru_cache(maxsize=1)(PriorDraws)
+        self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
         self._lock = threading.Lock()
 
     @own_threads
@@ -79,8 +81,12 @@ class Model:
         _check_options(method, samples, cov, seed)
         if shift is not None and (method != "importance" or shift not in SHIFTS):
             raise InputError(f"a shift is {' or '.join(SHIFTS)}, and needs the method importance")
+        reports = tuple(reports)
         job = self._job(reports, seed)
-        return solve(job, method, Aim(samples, cov, progress, _warnings(job.belief)), shift)
+        result = solve(job, method, Aim(samples, cov, progress, _warnings(job.belief)), shift)
+        if method == "gibbs" and samples is None and cov is None:
+            self._held[reports, seed] = result
+        return result
 
     @own_threads
     def retrofit(
@@ -104,7 +110,9 @@ class Model:
         return plan_retrofit(self._job(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
-        return self.assess(reports, method="gibbs", seed=seed)
+        """Plain draws. While a caller holds them, every decision reads the same ones."""
+        reports = tuple(reports)
+        return self._held.get((reports, seed)) or self.assess(reports, method="gibbs", seed=seed)
 
     @own_threads
     def inspect_next(
@@ -170,10 +178,8 @@ class Model:
 
         `strengthen` gives a factor for each bridge. Nothing that is passed in is changed.
         """
-        reports, supposed = (
-            list(reports),
-            Suppositions(suppose, strengthen or {}, close, magnitude, epicentre),
-        )
+        reports = list(reports)
+        supposed = Suppositions(suppose, strengthen or {}, close, magnitude, epicentre)
         scenario, branched, set_aside = branch(self.scenario, reports, supposed)
         model = self if scenario is self.scenario else Model(scenario)
         return Comparison(
@@ -204,8 +210,7 @@ def _warnings(belief: Belief) -> tuple[str, ...]:
         names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
         found.append(
             f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "
-            "from the "
-            "model and the epicentre alone."
+            "from the model and the epicentre alone."
         )
     if len(source.stations) and np.median(source.misfit, axis=1).min() > _UNLIKELY_EXCESS:
         found.append(

@@ -1,15 +1,20 @@
 """Models and answers that all browsers share, by the version of the scenario and the reports."""
 
-from collections.abc import Callable, Sequence
+import hashlib
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from quakeway import Model
 from quakeway.formats.evidence_rows import report_cells
 from quakeway.formats.scenario_folder import scenario_of
+from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import MOST_DENSE_BRIDGES
 from quakeway.inference.samplers.choice import PLAIN_IS_ENOUGH, is_rough
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.server import store
@@ -20,39 +25,86 @@ def model_of(version: str) -> Model:
     return Model(scenario_of(store().files(version)))
 
 
+class Glance(NamedTuple):
+    """The headline of an answer. It is small, so it is kept long after the draws."""
+
+    people: Estimate
+    places: Estimate
+    places_at_risk: int
+    bridges_closed: Estimate
+    place_index: Mapping[str, int]
+
+    @classmethod
+    def of(cls, result: Posterior) -> "Glance":
+        figures = result.people, result.places, result.places_at_risk, result.bridges_closed
+        return cls(*figures, result.scenario.place_index)
+
+
 @dataclass
 class _Answer:
-    """The quick answer, until a refined one replaces it."""
+    """`best` is the quick answer, until a refined one replaces it."""
 
-    result: Posterior
+    plain: Posterior
+    """Held so that the model reads decisions from it, and does not draw again."""
+    best: Posterior
     is_final: bool
 
 
+@lru_cache(maxsize=50_000)
+def _text(report: Report) -> str:
+    return repr(report_cells(report))
+
+
 def _key(reports: Sequence[Report]) -> str:
-    return repr([report_cells(report) for report in reports])
+    return hashlib.sha256("".join(map(_text, reports)).encode()).hexdigest()
+
+
+def _assess(version: str, reports: Sequence[Report]) -> _Answer:
+    quick = model_of(version).assess(reports, method="gibbs")
+    return _Answer(quick, replace(quick, why=PLAIN_IS_ENOUGH), not is_rough(quick))
 
 
 @st.cache_resource(max_entries=6, show_spinner=False)
-def _assess(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
-    quick = model_of(version).assess(_reports, method="gibbs")
-    return _Answer(replace(quick, why=PLAIN_IS_ENOUGH), not is_rough(quick))
+def _in_a_county(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
+    return _assess(version, _reports)
+
+
+@st.cache_resource(max_entries=2, show_spinner=False)
+def _in_a_state(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
+    return _assess(version, _reports)
+
+
+def _answer(version: str, reports: Sequence[Report]) -> _Answer:
+    """An answer takes 70 kB a bridge, so few large ones are kept."""
+    is_large = len(model_of(version).scenario.bridges) > MOST_DENSE_BRIDGES
+    return (_in_a_state if is_large else _in_a_county)(version, _key(reports), reports)
 
 
 def posterior(version: str, reports: Sequence[Report]) -> Posterior:
     """The best answer so far, which is quick to get."""
-    return _assess(version, _key(reports), reports).result
+    result = _answer(version, reports).best
+    _glances(version, _key(reports)).append(Glance.of(result))
+    return result
+
+
+@st.cache_resource(max_entries=500, show_spinner=False)
+def _glances(version: str, key: str) -> deque[Glance]:
+    return deque(maxlen=1)
+
+
+def glance(version: str, reports: Sequence[Report]) -> Glance:
+    latest = _glances(version, _key(reports))
+    return latest[0] if latest else Glance.of(posterior(version, reports))
 
 
 def refine(version: str, reports: Sequence[Report]) -> bool:
     """Sharpen a rough answer, under a progress bar. Returns whether there was any need."""
-    answer = _assess(version, _key(reports), reports)
+    answer = _answer(version, reports)
     if answer.is_final:
         return False
     words = "Being cut off is rare here. Sharpening the small chances"
     bar = st.progress(0.0, words)
-    answer.result = model_of(version).assess(
-        reports, progress=lambda done: bar.progress(done, words)
-    )
+    answer.best = model_of(version).assess(reports, progress=lambda done: bar.progress(done, words))
     answer.is_final = True
     bar.empty()
     return True

@@ -73,6 +73,9 @@ class Incident:
         """The best answer so far, by default to the reports that stand."""
         return answers.posterior(self.version, self.reports() if reports is None else list(reports))
 
+    def glance(self) -> answers.Glance:
+        return answers.glance(self.version, self.reports())
+
     def refine(self) -> bool:
         return answers.refine(self.version, self.reports())
 

@@ -76,17 +76,18 @@ def test_a_report_of_even_confidence_says_nothing(town):
 
 
 @pytest.mark.parametrize(
-    ("case", "rows"),
+    ("case", "rows", "seeds"),
     [
-        ("mixed-town", MIXED),
-        ("mixed-town", ["magnitude,,,,6,6.2", "access,008,cut-off", "access,011,reachable"]),
-        ("many-inspections", [f"bridge,B{number},survived" for number in range(120)]),
+        ("mixed-town", MIXED, 16),
+        ("mixed-town", ["magnitude,,,,6,6.2", "access,008,cut-off", "access,011,reachable"], 16),
+        ("many-inspections", [f"bridge,B{number},survived" for number in range(120)], 48),
     ],
     ids=["mixed evidence", "unlikely access", "a slow chain"],
 )
-def test_standard_errors_match_the_scatter_between_seeds(case, rows):
+def test_standard_errors_match_the_scatter_between_seeds(case, rows, seeds):
+    """The slow chain's figures all move together, so their scatter needs more seeds to show."""
     scenario = quakeway.load_scenario(CASES / case)
-    runs = [assess(scenario, *rows, seed=seed, method="gibbs") for seed in range(16)]
+    runs = [assess(scenario, *rows, seed=seed, method="gibbs") for seed in range(seeds)]
     value, se = (
         np.array(
             [
@@ -165,3 +166,18 @@ def test_truncated_normal_draws_follow_their_law(low, high):
 @given(st.floats(-30, 30))
 def test_the_tabled_normal_tail_keeps_relative_precision(x):
     assert upper_tail(x) == pytest.approx(norm.sf(x), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("state", ["slight", "moderate"])
+@pytest.mark.parametrize("closes_at", ["slight", "moderate", "extensive", "complete"])
+def test_a_grade_between_equal_medians_is_the_limit_of_nearly_equal_ones(cities, state, closes_at):
+    def given(*medians_g):
+        bridges = (replace(cities.bridges[0], medians_g=medians_g), *cities.bridges[1:])
+        return assess(replace(cities, bridges=bridges, closes_at=closes_at), f"bridge,b1,{state}")
+
+    equal, near = given(0.6, 0.6, 0.6, 0.9), given(0.597, 0.6, 0.603, 0.9)
+    assert equal.to_dict()["bridges"]["b1"]["states"][state]["p"] == 1
+    gap = np.abs(equal.bridges.value - near.bridges.value)
+    assert (
+        gap <= 4 * np.hypot(equal.bridges.se, near.bridges.se) + 0.01 * near.bridges.value
+    ).all()

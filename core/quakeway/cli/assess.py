@@ -54,10 +54,9 @@ def assess(
 
 def _print_summary(result: Posterior, reports: int) -> None:
     scenario, (low, high) = result.scenario, result.magnitude_range()
-    people, margin = float(result.people.value), 1.96 * float(result.people.se)
     print(f"{scenario.name}: {reports} reports, {result.samples:,} samples ({result.method})")
     print(f"Method chosen because {result.why}")
-    print(f"People cut off, expected:  {rounded(people, 3)} ± {rounded(margin, 1)}")
+    print(f"People cut off, expected:  {result.people.amount_in_words()}")
     print(f"Any place cut off:         {result.system.in_words()}")
     print(
         f"Bridges closed, expected:  {result.bridges_closed.value:.1f} of {len(scenario.bridges)}"
@@ -65,6 +64,8 @@ def _print_summary(result: Posterior, reports: int) -> None:
     print(
         f"Magnitude:                 {result.magnitude.value:.2f} (90% in {low:.2f} to {high:.2f})"
     )
+    if bias := result.capacity_bias():
+        print(bias.in_words())
 
     worst = np.argsort(-result.places.value, kind="stable")[: 2 * _LONGEST_LIST]
     print_table(

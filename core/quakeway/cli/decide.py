@@ -10,6 +10,8 @@ from quakeway.cli.inputs import EvidenceOption, SeedOption, opened
 from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
 from quakeway.decisions.crews import PRIORITIES, safety_priorities, shared_out
 from quakeway.decisions.inspection import advised_inspections
+from quakeway.decisions.reconnection import reconnection
+from quakeway.decisions.repairs import repair_order
 from quakeway.decisions.routes import DELAYS_MINUTES
 from quakeway.formats.evidence_files import read_evidence
 from quakeway.scenario.wording import in_minutes, label, road_names, rounded
@@ -112,8 +114,8 @@ def reopen(
 ) -> None:
     """Order the repairs so as to reconnect most people soonest, and say how long places wait."""
     model, reports = opened(scenario, evidence)
-    steps = model.reopen_first(reports, seed=seed)
-    waits = model.reconnection(reports, seed=seed)
+    result = model.assess(reports, method="gibbs", seed=seed)
+    steps, waits = repair_order(result), reconnection(result, seed)
     if as_json:
         print_json({"reopen": [asdict(step) for step in steps], "reconnection": waits.to_dict()})
         return

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats, product
+from quakeway.compute import Flags, Floats, in_parallel, slices
 from quakeway.inference.draws import Draws
 from quakeway.inference.estimates import ratio
 from quakeway.inference.posterior import Posterior
@@ -33,15 +33,22 @@ class Inspection:
     reason: str
 
 
+def _sums(failed: Flags, columns: Floats) -> Floats:
+    """`failed @ columns`, without a copy of all the flags as numbers."""
+    runs = slices(len(failed), 1 + 500_000 // len(columns))
+    return np.vstack(in_parallel(lambda rows: failed[rows].astype(np.float32) @ columns, runs))
+
+
 def _gains(
-    failed: Floats, doubt: Floats, weight: Floats, people: Floats, explained: Floats
+    failed: Flags, residual: Floats, weight: Floats, people: Floats, explained: Floats | None
 ) -> Floats:
-    """For each candidate, from weighted residuals `doubt` and what of its own square is
-    `explained`."""
-    spread = failed @ weight - explained
-    telling = spread > 1e-4 * (failed @ weight)
+    """For each candidate, of whose own square `explained` is known: by default, its mean's."""
+    sums = _sums(failed, np.vstack([weight, residual * weight]).T)
+    chance = sums[:, 0]
+    spread = chance - (chance**2 / max(weight.sum(), 1e-30) if explained is None else explained)
+    telling = spread > 1e-4 * chance
     return np.asarray(
-        np.where(telling, product(failed, doubt.T) ** 2 @ people / np.where(telling, spread, 1), 0)
+        np.where(telling, sums[:, 1:] ** 2 @ people / np.where(telling, spread, 1), 0)
     )
 
 
@@ -56,54 +63,45 @@ def best_inspections(draws: Draws, count: int) -> list[Inspection]:
     weight = (draws.weight / draws.weight.sum()).astype(np.float32)
     states = draws.failed
     candidates = np.flatnonzero(~evidence.known & states.any(axis=1))
-    failed, cut = states[candidates].astype(np.float32), cut_off(evidence.roads.graph, states)
+    if not len(candidates):
+        return []
+    failed, cut = states[candidates], cut_off(evidence.roads.graph, states)
     outcome = np.zeros(len(weight), dtype=int)
     residual = (cut - (cut @ weight)[:, None]).astype(np.float32)
     basis = np.ones((1, len(weight)), dtype=np.float32)
-    explained, picks = (failed @ weight) ** 2, list[Inspection]()
-    unused = np.ones(len(candidates), dtype=bool)
+    explained, picks = np.zeros(len(candidates)), list[Inspection]()
+    unused, counted = np.ones(len(candidates), dtype=bool), 0
 
     while len(picks) < count and unused.any():
-        gains: Floats = np.zeros(len(candidates))
-        if 0 < len(picks) < _EXACT_PICKS:
-            for each in np.unique(outcome):
-                rows = np.flatnonzero(outcome == each)
-                part, own = failed[:, rows], weight[rows]
-                gains += _gains(
-                    part,
-                    residual[:, rows] * own,
-                    own,
-                    people,
-                    (part @ own) ** 2 / max(own.sum(), 1e-30),
-                )
+        if len(picks) < _EXACT_PICKS:
+            alike = [np.flatnonzero(outcome == each) for each in np.unique(outcome)]
+            gains = np.sum(
+                [
+                    _gains(failed.take(n, axis=1), residual[:, n], weight[n], people, None)
+                    for n in alike
+                ],
+                axis=0,
+            )
         else:
-            gains = _gains(failed, residual * weight, weight, people, explained)
+            if counted < len(basis):
+                explained += (_sums(failed, (basis[counted:] * weight).T) ** 2).sum(axis=1)
+            gains, counted = _gains(failed, residual, weight, people, explained), len(basis)
         best = int(np.where(unused, gains, -1).argmax())
         unused[best], before = False, people @ residual**2
-        features = failed[best : best + 1]
+        features = failed[best : best + 1].astype(np.float32)
         if len(picks) < _EXACT_PICKS:
             features = features * np.equal.outer(np.unique(outcome), outcome)
-            outcome = 2 * outcome + states[candidates[best]]
+            outcome = 2 * outcome + failed[best]
         for feature in features:
             fresh = feature - (basis @ (feature * weight)) @ basis
             if (size := fresh**2 @ weight) > 1e-4 * (feature @ weight):
                 fresh = fresh / np.sqrt(size)
                 basis = np.vstack([basis, fresh])
                 residual = residual - np.outer(residual @ (fresh * weight), fresh)
-                explained = explained + (failed @ (fresh * weight)) ** 2
-        fall = ratio(
-            batch_sums(np.atleast_2d(before - people @ residual**2), draws.weight),
-            batch_totals(draws.weight),
-        )
-        reason = _reason(draws, int(candidates[best]), cut, people)
-        picks.append(
-            Inspection(
-                region.scenario.bridges[candidates[best]].id,
-                max(float(gains[best]), 0.0),
-                float(fall.se[0]),
-                reason,
-            )
-        )
+        fall = batch_sums(np.atleast_2d(before - people @ residual**2), draws.weight)
+        se, row = float(ratio(fall, batch_totals(draws.weight)).se[0]), int(candidates[best])
+        name, reason = region.scenario.bridges[row].id, _reason(draws, row, cut, people)
+        picks.append(Inspection(name, max(float(gains[best]), 0.0), se, reason))
     return picks
 
 

@@ -40,15 +40,11 @@ class Reconnection:
 
     def in_words(self, row: int) -> tuple[str, str]:
         """The mean with its 95% margin, and the wait if the place is cut off."""
-        mean, se, (low, middle, high) = (
-            self.days.value[row],
-            self.days.se[row],
-            self.if_cut_off[row],
-        )
+        low, middle, high = self.if_cut_off[row]
         if self.reasons[row]:
-            return "0" * bool(mean == 0), self.reasons[row]
+            return "0" * bool(self.days.value[row] == 0), self.reasons[row]
         return (
-            f"{rounded(mean)} ± {rounded(1.96 * se, 1)}",
+            self.days[row].amount_in_words(),
             f"About {rounded(middle)} days; 8 in 10 from {rounded(low)} to {rounded(high)}.",
         )
 

@@ -157,11 +157,22 @@ def with_event(
         section["mechanism"] = earthquake.mechanism
     if event.usgs:
         section["usgs"] = {"id": event.usgs[0], "revision": event.usgs[1]}
-    settings = tomlkit.parse(InputFile("scenario.toml", files["scenario.toml"]).text())
+    settings = _settings(files)
     settings["earthquake"] = section
     settings.pop("example", None)  # they tell of the earlier earthquake
     kept = {name: data for name, data in files.items() if name not in _EVENT_FILES}
     return kept | added | {"scenario.toml": tomlkit.dumps(settings).encode()}, notes
+
+
+def with_bias(files: Files, bias: float) -> Files:
+    """The files with this doubt about the strength of all the bridges together."""
+    settings = _settings(files)
+    settings.setdefault("capacity", {})["bias"] = bias
+    return {**files, "scenario.toml": tomlkit.dumps(settings).encode()}
+
+
+def _settings(files: Files) -> tomlkit.TOMLDocument:
+    return tomlkit.parse(InputFile("scenario.toml", files["scenario.toml"]).text())
 
 
 def _numbers(cells: Mapping[str, str]) -> dict[str, Any]:

@@ -13,6 +13,8 @@ USUAL_BIAS = 0.3
 
 # A correlation of exactly 1 would leave no density to sample or differentiate.
 _LEAST_OWN_SHARE = 1e-4
+# Some Hazus classes give two damage states one median. An engineer may still report either.
+_NARROWEST_STATE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,10 @@ def capacities(scenario: Scenario) -> Capacities:
     own = np.sqrt(beta**2 - (shared**2).sum(axis=1))
     if scenario.capacity_bias:
         shared = np.column_stack([shared, np.full(len(bridges), scenario.capacity_bias)])
-    return Capacities(closing, shared, own, np.log(medians / closing[:, None]), closing_state)
+    least = _NARROWEST_STATE * np.array([bridge.has_damage_states for bridge in bridges])
+    widths = np.maximum(np.diff(np.log(medians)), least[:, None])
+    starts = np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
+    return Capacities(closing, shared, own, starts - starts[:, [closing_state - 1]], closing_state)
 
 
 @inner_kernel

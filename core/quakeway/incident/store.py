@@ -7,6 +7,7 @@ import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 from quakeway.errors import InputError
@@ -23,10 +24,9 @@ _SCHEMA = (
     " created TEXT NOT NULL, scenario TEXT NOT NULL)",
     "CREATE TABLE scenario_files (scenario TEXT NOT NULL, name TEXT NOT NULL, data BLOB NOT NULL,"
     " PRIMARY KEY (scenario, name))",
-    "CREATE TABLE entries (incident TEXT NOT NULL, number INTEGER NOT NULL, change INTEGER "
-    "NOT NULL,"
-    " logged TEXT NOT NULL, author TEXT NOT NULL, report TEXT, supersedes INTEGER, scenario TEXT,"
-    " PRIMARY KEY (incident, number))",
+    "CREATE TABLE entries (incident TEXT NOT NULL, number INTEGER NOT NULL,"
+    " change INTEGER NOT NULL, logged TEXT NOT NULL, author TEXT NOT NULL, report TEXT,"
+    " supersedes INTEGER, scenario TEXT, PRIMARY KEY (incident, number))",
     "CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, password TEXT NOT NULL,"
     " failures INTEGER NOT NULL DEFAULT 0, failed_at REAL NOT NULL DEFAULT 0)",
     "CREATE TABLE sessions (token TEXT PRIMARY KEY, name TEXT NOT NULL, expires REAL NOT NULL)",
@@ -124,17 +124,7 @@ class Store:
                 " WHERE incident = ? ORDER BY number",
                 (incident,),
             ).fetchall()
-        return [
-            Entry(
-                number,
-                change,
-                logged,
-                author,
-                cells and stored_report(number, json.loads(cells)),
-                *rest,
-            )
-            for number, change, logged, author, cells, *rest in rows
-        ]
+        return [_entry(*row) for row in rows]
 
     def save(
         self,
@@ -174,6 +164,20 @@ class Store:
                 if _length(database, incident) == len(log):
                     _keep_entries(database, incident, entries)
                     return
+
+
+@lru_cache(maxsize=50_000)  # every redraw in every browser reads the whole log
+def _entry(
+    number: int,
+    change: int,
+    logged: str,
+    author: str,
+    cells: str | None,
+    supersedes: int | None,
+    scenario: str | None,
+) -> Entry:
+    report = stored_report(number, json.loads(cells)) if cells else None
+    return Entry(number, change, logged, author, report, supersedes, scenario)
 
 
 def _length(database: sqlite3.Connection, incident: str) -> int:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakeway.compute import Flags, Floats, Ints
-from quakeway.scenario.wording import chance
+from quakeway.scenario.wording import chance, with_margin
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,10 @@ class Estimate:
     def in_words(self) -> str:
         """One probability, with its margin."""
         return chance(float(self.value), float(self.se), float(self.below))
+
+    def amount_in_words(self) -> str:
+        """One number of people, days or the like, with its margin."""
+        return with_margin(float(self.value), float(self.se))
 
     def scaled(self, factor: Floats) -> "Estimate":
         return Estimate(self.value * factor, self.se * np.abs(factor), self.below * factor)

@@ -1,8 +1,8 @@
 """Gibbs chains over a large block, swept side by side.
 
 One chain alone would read the whole precision matrix from memory at every sweep. Twenty together
-read it once. The cell is drawn from its exact law given the block; the other
-moves of `chain` are almost never accepted at this size.
+read it once. The cell is drawn from its exact law given the block; the other moves of `chain` are
+almost never accepted at this size.
 """
 
 import math

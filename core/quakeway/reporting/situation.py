@@ -22,11 +22,8 @@ _LONGEST_LIST = 15
 
 
 def _assumptions(result: Posterior) -> list[str]:
-    scenario, (low, high), (lon, lat, _) = (
-        result.scenario,
-        result.magnitude_range(),
-        result.epicentre(),
-    )
+    scenario, bias = result.scenario, result.capacity_bias()
+    (low, high), (lon, lat, _) = result.magnitude_range(), result.epicentre()
     source = (
         "a ShakeMap grid"
         if scenario.earthquake.shakemap
@@ -43,6 +40,7 @@ def _assumptions(result: Posterior) -> list[str]:
             f"A bridge closes from {scenario.closes_at} damage. A place is cut off when no open "
             f"road leads to any of the {len(scenario.hubs)} hospitals or depots."
         ),
+        *([bias.in_words()] if bias else []),
         f"The figures come from {result.samples:,} simulated earthquakes that fit the reports.",
     ]
 
@@ -69,10 +67,7 @@ def situation_report(
         mark=mark,
         report_count=len(reports),
         figures={
-            "People likely cut off": (
-                f"{rounded(float(result.people.value), 3)} ± "
-                f"{rounded(1.96 * float(result.people.se), 1)}"
-            ),
+            "People likely cut off": result.people.amount_in_words(),
             f"Places at risk ({AT_RISK:.0%} or more)": (
                 f"{result.places_at_risk} of {len(scenario.places)}"
             ),

@@ -67,6 +67,19 @@ def rounded(value: float, figures: int = 2) -> str:
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
+def margin(se: float) -> str:
+    """Half the width of the 95% interval."""
+    return f"± {rounded(1.96 * se, 1)}"
+
+
+def with_margin(value: float, se: float) -> str:
+    """
+    >>> with_margin(287.4, 0.6), with_margin(123456, 800)
+    ('287 ± 1', '123,000 ± 2,000')
+    """
+    return f"{rounded(value, 3)} {margin(se)}"
+
+
 def chance(probability: float, se: float, below: float) -> str:
     """A probability with its 95% margin, or only its bound where no draw showed the event.
 
@@ -77,7 +90,7 @@ def chance(probability: float, se: float, below: float) -> str:
         return f"under {percent(below)}"
     if se <= 1e-3 * min(probability, 1 - probability) or probability > 0.99 > 0.98 + se:
         return percent(probability)
-    return f"{percent(probability)} ± {rounded(196 * se, 1)}%"
+    return f"{percent(probability)} {margin(100 * se)}%"
 
 
 def in_minutes(minutes: float) -> str:

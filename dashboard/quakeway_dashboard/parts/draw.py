@@ -1,19 +1,51 @@
 """Dots, lines and words as deck.gl layers, sized in pixels."""
 
-from collections.abc import Iterable
-from typing import Any
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import pydeck
+import shapely
+from pydeck.bindings.json_tools import default_serialize
 
 from quakeway.scenario.geography import LonLat
 from quakeway_dashboard.parts.scales import Colour
 
 WHITE = (255, 255, 255)
 
+_DECIMALS = 5  # about a metre
+_ITSELF = "-"
 
-def layer(kind: str, name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+
+class Layer(NamedTuple):
+    """Its settings and data are JSON already, so a room of browsers can share the work."""
+
+    id: str
+    body: str
+
+    def to_json(self) -> str:
+        return f'{{"id":{json.dumps(self.id)},{self.body}}}'
+
+
+class Deck(pydeck.Deck):  # type: ignore[misc]
+    def __init__(self, layers: Sequence[Layer], **settings: Any) -> None:
+        super().__init__(layers=layers, **settings)
+
+    def to_json(self) -> str:
+        settings = {k: v for k, v in default_serialize(self).items() if k != "layers"}
+        return f'{{"layers":[{",".join(map(Layer.to_json, self.layers))}],{_body(settings)}}}'
+
+
+def _body(value: object) -> str:
+    """Without pydeck's indents, which make a county's roads several times larger and slower."""
+    return json.dumps(value, default=default_serialize, separators=(",", ":"))[1:-1]
+
+
+def layer(kind: str, name: str, data: Sequence[Any], **settings: Any) -> Layer:
     """In `settings` a bare string names a field of the data, and a quoted one is a constant."""
-    return pydeck.Layer(kind, data, id=name, **settings)
+    whole = default_serialize(pydeck.Layer(kind, **settings)) | {"data": data}
+    return Layer(name, _body({key: value for key, value in whole.items() if key != "id"}))
 
 
 def words(said: str) -> str:
@@ -21,17 +53,35 @@ def words(said: str) -> str:
     return " " + said if said.startswith("@@") else said
 
 
-def dots(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+def dots(name: str, data: Sequence[Any], **settings: Any) -> Layer:
     units = {"radius_units": "'pixels'", "line_width_units": "'pixels'"}
-    return layer("ScatterplotLayer", name, data, get_position="at", **units, **settings)
+    return layer("ScatterplotLayer", name, data, **units, **{"get_position": "at"} | settings)
 
 
-def lines(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
-    style = {"width_units": "'pixels'", "cap_rounded": True, "joint_rounded": True}
-    return layer("PathLayer", name, data, get_path="path", **style, **settings)
+def plain_dots(name: str, points: Sequence[LonLat], **settings: Any) -> Layer:
+    return dots(name, np.round(points, _DECIMALS).tolist(), get_position=_ITSELF, **settings)
 
 
-def text(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer:
+def lines(name: str, data: Sequence[Any], **settings: Any) -> Layer:
+    style = {"get_path": "path", "cap_rounded": True, "joint_rounded": True}
+    return layer("PathLayer", name, data, width_units="'pixels'", **style | settings)
+
+
+def plain_lines(name: str, paths: Sequence[Sequence[LonLat]], **settings: Any) -> Layer:
+    """Joined end to end, and without the points that add nothing: the browser's time goes on
+    reading them."""
+    points = np.round([point for path in paths for point in path], _DECIMALS)
+    owners = np.repeat(range(len(paths)), [len(path) for path in paths])
+    joined = shapely.line_merge(
+        shapely.multilinestrings(shapely.linestrings(points, indices=owners))
+    )
+    few = shapely.simplify(shapely.get_parts(joined), 5 * 10**-_DECIMALS, preserve_topology=False)
+    points, owners = shapely.get_coordinates(few, return_index=True)
+    data = [path.tolist() for path in np.split(points, np.flatnonzero(np.diff(owners)) + 1)]
+    return lines(name, data, get_path=_ITSELF, **settings)
+
+
+def text(name: str, data: list[dict[str, Any]], **settings: Any) -> Layer:
     return layer(
         "TextLayer",
         name,
@@ -48,8 +98,6 @@ def text(name: str, data: list[dict[str, Any]], **settings: Any) -> pydeck.Layer
     )
 
 
-def marks(
-    name: str, points: Iterable[LonLat], symbol: str, colour: Colour, size: int
-) -> pydeck.Layer:
+def marks(name: str, points: Iterable[LonLat], symbol: str, colour: Colour, size: int) -> Layer:
     data = [{"at": point, "text": symbol} for point in points]
     return text(name, data, get_size=size, get_color=colour)

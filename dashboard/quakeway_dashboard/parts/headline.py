@@ -8,7 +8,9 @@ import streamlit as st
 from quakeway.errors import InputError
 from quakeway.incident.log import Entry, split_last_change
 from quakeway.inference.posterior import AT_RISK, Posterior
-from quakeway.scenario.wording import describe, label, percent, rounded
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.wording import describe, label, margin, percent, rounded
+from quakeway_dashboard.answers import Glance
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.text import plain
 
@@ -17,14 +19,14 @@ def _people(count: float) -> str:
     return rounded(count, 3) if count >= 100 else rounded(count) if count >= 1 else f"{count:.1g}"
 
 
-def _figures(result: Posterior) -> tuple[float, int, float]:
+def _figures(result: Glance) -> tuple[float, int, float]:
     return float(result.people.value), result.places_at_risk, float(result.bridges_closed.value)
 
 
-def show_headline(incident: Incident, now: Posterior) -> None:
-    _, change = split_last_change(incident.log)
+def show_headline(incident: Incident, result: Posterior) -> None:
+    now, (_, change) = Glance.of(result), split_last_change(incident.log)
     try:
-        before = incident.until(change[0].change - 1).posterior() if change else now
+        before = incident.until(change[0].change - 1).glance() if change else now
     except InputError:  # the change was the withdrawal of a report that no longer fitted
         before = now
     people, at_risk, closed = _figures(now)
@@ -41,14 +43,14 @@ def show_headline(incident: Incident, now: Posterior) -> None:
             if people_moved
             else None,
             "People with no open road to a hospital or depot, averaged over all that may have "
-            f"happened. The calculation is good to ± {rounded(1.96 * float(now.people.se), 1)}.",
+            f"happened. The calculation is good to {margin(float(now.people.se))}.",
         ),
         (
             "Places at risk",
             f"{at_risk} of {len(scenario.places)}",
             f"{more_at_risk:+.0f}" if more_at_risk else None,
             f"Places with a chance of {AT_RISK:.0%} or more of being cut off. The chance that at "
-            f"least one place is cut off is {now.system.in_words()}.",
+            f"least one place is cut off is {result.system.in_words()}.",
         ),
         (
             "Bridges likely closed",
@@ -57,7 +59,7 @@ def show_headline(incident: Incident, now: Posterior) -> None:
             else f"{rounded(closed)} of {len(scenario.bridges):,}",
             f"{more_closed:+,.1f}" if abs(more_closed) > max(closed_noise, 0.05) else None,
             "The expected number, counting those reported down. The calculation is good to "
-            f"± {rounded(1.96 * float(now.bridges_closed.se), 1)}.",
+            f"{margin(float(now.bridges_closed.se))}.",
         ),
     ]
     *columns, last = st.columns([1, 1, 1, 1.9], border=True, gap="xsmall")
@@ -66,7 +68,8 @@ def show_headline(incident: Incident, now: Posterior) -> None:
     with last.container(gap="xxsmall"):
         st.caption("What the last report changed")
         if change:
-            st.markdown(f"**{plain(_what(incident, change))}**  \n{plain(_effect(before, now))}")
+            effect = _effect(scenario, before, now)
+            st.markdown(f"**{plain(_what(incident, change))}**  \n{plain(effect)}")
         else:
             st.markdown("No reports yet. The map shows what the scenario alone suggests.")
 
@@ -88,8 +91,8 @@ def _what(incident: Incident, change: Sequence[Entry]) -> str:
     return f"{len(change)} reports {'withdrawn' if withdrawn else 'came in'}"
 
 
-def _effect(before: Posterior, now: Posterior) -> str:
-    if before.scenario.place_index != now.scenario.place_index:
+def _effect(scenario: Scenario, before: Glance, now: Glance) -> str:
+    if before.place_index != now.place_index:
         return "The places are not those of before."
     shift = np.abs(now.places.value - before.places.value)
     shift[shift <= 3 * np.hypot(now.places.se, before.places.se)] = 0
@@ -97,6 +100,4 @@ def _effect(before: Posterior, now: Posterior) -> str:
         return "No place's chance of being cut off moved noticeably."
     place = int(shift.argmax())
     was, is_now = (percent(float(result.places.value[place])) for result in (before, now))
-    return (
-        f"{label(now.scenario.places[place])}: chance of being cut off went from {was} to {is_now}."
-    )
+    return f"{label(scenario.places[place])}: chance of being cut off went from {was} to {is_now}."

@@ -1,16 +1,16 @@
 """The map, its controls and its legend."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pydeck
 import streamlit as st
-from pydeck.bindings.json_tools import default_serialize
 
-from quakeway.compute import Flags, Floats
+from quakeway import Model
+from quakeway.compute import Flags, Floats, ragged
 from quakeway.decisions.what_if import Comparison
 from quakeway.inference.posterior import Posterior
 from quakeway.reporting.palette import link_shading
@@ -37,13 +37,6 @@ FORM_TAB, ROAD_TAB = "form tab", "Road"
 
 _USUAL_WIDTH_PX = 660
 _BY_CHANCE, _BY_WORTH = "Chance closed", "Upgrade worth"
-
-
-class _CompactDeck(pydeck.Deck):  # type: ignore[misc]
-    """pydeck indents its JSON, which makes a county's roads several times larger and slower."""
-
-    def to_json(self) -> str:
-        return json.dumps(self, default=default_serialize, separators=(",", ":"))
 
 
 def view_of(scenario: Scenario) -> pydeck.ViewState:
@@ -79,14 +72,16 @@ def chosen_item(incident: Incident) -> Bridge | Node | None:
 
 
 def _by_worth(scenario: Scenario, worth: Floats) -> tuple[Scale, Floats, Floats]:
-    links = [np.fmax.reduce(worth[list(b)], initial=np.nan) for b in scenario.link_bridges]
-    return worth_scale(worth), np.array(links), worth
+    starts, bridges = ragged(scenario.link_bridges)
+    links = np.full(len(scenario.links), np.nan)
+    np.fmax.at(links, np.repeat(range(len(links)), np.diff(starts)), worth[bridges])
+    return worth_scale(worth), links, worth
 
 
-def _deck(layers: list[pydeck.Layer], view: pydeck.ViewState, tiles: bool) -> pydeck.Deck:
+def _deck(layers: list[draw.Layer], view: pydeck.ViewState, tiles: bool) -> pydeck.Deck:
     # Without tiles the style must be left unsaid: None asks Streamlit for its own online one.
     base = {"map_provider": "carto", "map_style": "light"} if tiles else {"map_provider": None}
-    return _CompactDeck(layers=layers, initial_view_state=view, tooltip={"text": "{tip}"}, **base)
+    return draw.Deck(layers, initial_view_state=view, tooltip={"text": "{tip}"}, **base)
 
 
 def _wants_tiles() -> bool:
@@ -106,31 +101,46 @@ def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
     layers = [
         *map_layers.network_layers(scenario, scale, links, bridges),
         *map_layers.landmark_layers(result, [], view.zoom),
-        *map_layers.pick_layers(result, [], ringed, "tips"),
+        map_layers.rings(ringed),
+        map_layers.tips(result, []),
     ]
     _show(layers, view, scale)
 
 
 def _show(
-    layers: list[pydeck.Layer], view: pydeck.ViewState, scale: Scale, symbols: int | None = None
+    layers: list[draw.Layer], view: pydeck.ViewState, scale: Scale, symbols: int | None = None
 ) -> None:
     st.pydeck_chart(_deck(layers, view, _wants_tiles()), height=HEIGHT_PX)
     show_legend(scale, symbols)
 
 
-def show_chance_map(
-    result: Posterior,
-    reports: Sequence[Report],
-    over: Sequence[pydeck.Layer] = (),
-) -> None:
-    scenario, view = result.scenario, view_of(result.scenario)
-    layers = [
-        *map_layers.network_layers(scenario, CHANCE, link_shading(result), result.bridges_shut),
-        *map_layers.landmark_layers(result, [*scenario.stations, *reports], view.zoom),
-        *over,
-        *map_layers.pick_layers(result, reports, [], "tips"),
-    ]
-    _show(layers, view, CHANCE)
+class _Picture(NamedTuple):
+    view: pydeck.ViewState
+    scale: Scale
+    layers: list[draw.Layer]
+    tips: draw.Layer
+
+
+def _picture(incident: Incident, result: Posterior, shade: str = _BY_CHANCE) -> _Picture:
+    """Drawn once for all the browsers and pages that show it."""
+
+    def drawn(model: Model, said: list[Report]) -> _Picture:
+        scenario = model.scenario
+        view, reports = view_of(scenario), [*scenario.stations, *said]
+        if shade == _BY_WORTH:
+            scale, links, bridges = _by_worth(scenario, result.people_worth.value)
+        else:
+            scale, links, bridges = CHANCE, link_shading(result), result.bridges_shut
+        layers = map_layers.network_layers(scenario, scale, links, bridges)
+        layers += map_layers.landmark_layers(result, reports, view.zoom)
+        return _Picture(view, scale, layers, map_layers.tips(result, reports))
+
+    return incident.ask(f"map {shade} {result.method} {result.samples}", drawn)
+
+
+def show_chance_map(incident: Incident, result: Posterior, over: Sequence[draw.Layer] = ()) -> None:
+    view, scale, layers, tips = _picture(incident, result)
+    _show([*layers, *over, tips], view, scale)
 
 
 def show_truth_beside(
@@ -173,7 +183,7 @@ def show_difference_map(found: Comparison) -> None:
     layers = [
         *map_layers.network_layers(result.scenario, CHANGE, links, bridges),
         *map_layers.landmark_layers(result, [], view.zoom, (CHANGE, places)),
-        *map_layers.pick_layers(result, [], [], "tips"),
+        map_layers.tips(result, []),
     ]
     _show(layers, view, CHANGE, 5)
 
@@ -185,7 +195,7 @@ def show_preview_map(scenario: Scenario) -> None:
     _show(layers + overlays.preview_marks(scenario), view_of(scenario), PLACED, 3)
 
 
-def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -> None:
+def show_map(incident: Incident, result: Posterior) -> None:
     scenario, key = incident.scenario, f"map {incident.heading.scenario}"
     with st.container(horizontal=True, vertical_alignment="center"):
         shade = st.segmented_control(
@@ -197,11 +207,6 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
         )
         tiles = _wants_tiles()
 
-    if shade == _BY_WORTH:
-        scale, links, bridges = _by_worth(scenario, result.people_worth.value)
-    else:
-        scale, links, bridges = CHANCE, link_shading(result), result.bridges_shut
-
     # Streamlit fades every layer while one holds a selection, which would falsify the shading. So
     # the layer that takes clicks gets a new name after each, and the selection dies with the old.
     clicks = st.session_state.get("clicks", 0)
@@ -209,25 +214,19 @@ def show_map(incident: Incident, result: Posterior, reports: Sequence[Report]) -
     pick_layer = f"pick {'road' if wants_road else 'spot'} {clicks}"
 
     def choose() -> None:
-        st.session_state["clicks"] = clicks + 1
-        for spot in st.session_state[key].selection.objects.get(pick_layer, []):
+        state = st.session_state
+        state["clicks"] = clicks + 1
+        for spot in state[key].selection.objects.get(pick_layer, []):
             if spot["target"]:
-                st.session_state[(road_key if wants_road else target_key)(incident)] = spot[
-                    "target"
-                ]
+                state[(road_key if wants_road else target_key)(incident)] = spot["target"]
 
-    view, chosen = view_of(scenario), chosen_item(incident)
-    layers = [
-        *map_layers.network_layers(scenario, scale, links, bridges),
-        *map_layers.landmark_layers(result, reports, view.zoom),
-        *map_layers.pick_layers(result, reports, [chosen] if chosen else [], pick_layer),
-    ]
+    view, scale, layers, tips = _picture(incident, result, shade)
     if wants_road:
         road = st.session_state.get(road_key(incident))
-        layers[-2:] = [
-            *overlays.routes(scenario, [([road], BLUE)] if road in scenario.link_index else []),
-            overlays.road_picks(scenario, pick_layer),
-        ]
-    deck = _deck(layers, view, tiles)
+        over = overlays.routes(scenario, [([road], BLUE)] if road in scenario.link_index else [])
+        tips = incident.ask("roads to pick", lambda *_: overlays.road_tips(scenario))
+    else:
+        over = [map_layers.rings([chosen] if (chosen := chosen_item(incident)) else [])]
+    deck = _deck([*layers, *over, tips._replace(id=pick_layer)], view, tiles)
     st.pydeck_chart(deck, height=HEIGHT_PX, on_select=choose, key=key)
     show_legend(scale)

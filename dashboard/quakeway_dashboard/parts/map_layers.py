@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pydeck
 
 from quakeway.compute import Floats
 from quakeway.inference.posterior import Posterior
@@ -39,15 +38,15 @@ def _source_outlines(scenario: Scenario) -> list[list[LonLat]]:
 
 def network_layers(
     scenario: Scenario, scale: Scale, links: Floats, bridges: Floats
-) -> list[pydeck.Layer]:
+) -> list[draw.Layer]:
     """Roads and bridges, with the worst on top. NaN is drawn in grey."""
     crowded = len(scenario.bridges) > _CROWDED
-    paths: dict[int, list[dict[str, Any]]] = {}
+    paths: dict[int, list[Sequence[LonLat]]] = {}
     for link, band in zip(scenario.links, scale.bands(links), strict=True):
-        paths.setdefault(band, []).append({"path": scenario.path_of(link)})
-    dots: dict[int, list[dict[str, Any]]] = {}
+        paths.setdefault(band, []).append(scenario.path_of(link))
+    dots: dict[int, list[LonLat]] = {}
     for bridge, band in zip(scenario.bridges, scale.bands(bridges), strict=True):
-        dots.setdefault(band, []).append({"at": bridge.point})
+        dots.setdefault(band, []).append(bridge.point)
 
     outlines = [{"path": outline} for outline in _source_outlines(scenario)]
     enclosed = [outline for outline in outlines if outline["path"][0] == outline["path"][-1]]
@@ -64,11 +63,13 @@ def network_layers(
     for band in sorted(paths):
         width = (1.5 if band < 0 else 2.5 + 0.4 * band) * (0.75 if crowded else 1)
         layers.append(
-            draw.lines(f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width)
+            draw.plain_lines(
+                f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width
+            )
         )
     for band in sorted(dots):
         layers.append(
-            draw.dots(
+            draw.plain_dots(
                 f"bridges {band}",
                 dots[band],
                 get_fill_color=scale.colour(band),
@@ -86,7 +87,7 @@ def landmark_layers(
     reports: Sequence[Report],
     zoom: float,
     shading: tuple[Scale, Floats] | None = None,
-) -> list[pydeck.Layer]:
+) -> list[draw.Layer]:
     """Places are shaded by their chance, unless a `shading` is given."""
     scenario, (scale, values) = result.scenario, shading or (CHANCE, result.places.value)
     bands = scale.bands(values)
@@ -130,10 +131,13 @@ def landmark_layers(
     ]
 
 
-def pick_layers(
-    result: Posterior, reports: Sequence[Report], chosen: Sequence[Bridge | Node], name: str
-) -> list[pydeck.Layer]:
-    """A ring around each chosen item, and an unseen layer that takes clicks and gives tooltips."""
+def rings(chosen: Sequence[Bridge | Node]) -> draw.Layer:
+    halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
+    return draw.dots("chosen", [{"at": item.point} for item in chosen], get_radius=15, **halo)
+
+
+def tips(result: Posterior, reports: Sequence[Report]) -> draw.Layer:
+    """An unseen layer that takes clicks and gives tooltips."""
     scenario, worth = result.scenario, result.people_worth.value
 
     def spot(point: LonLat, radius: int, tip: str, target: str = "") -> dict[str, Any]:
@@ -158,8 +162,4 @@ def pick_layers(
         if not np.isnan(worth[row]):
             tip += f"\nUpgrade worth: {rounded(worth[row])} people"
         spots.append(spot(bridge.point, radius, tip, f"bridge {bridge.id}"))
-    halo = {"stroked": True, "filled": False, "get_line_color": BLUE, "get_line_width": 2.5}
-    return [
-        draw.dots("chosen", [{"at": item.point} for item in chosen], get_radius=15, **halo),
-        draw.dots(name, spots, get_radius="radius", pickable=True, opacity=0),
-    ]
+    return draw.dots("tips", spots, get_radius="radius", pickable=True, opacity=0)

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 
-import pydeck
-
 from quakeway.scenario.region import Bridge, Scenario
 from quakeway.scenario.wording import label
 from quakeway_dashboard.parts import draw
 from quakeway_dashboard.parts.scales import BLUE, INK, Colour
 
 
-def numbers(bridges: Sequence[tuple[int, Bridge]]) -> list[pydeck.Layer]:
+def numbers(bridges: Sequence[tuple[int, Bridge]]) -> list[draw.Layer]:
     data = [{"at": bridge.point, "text": str(number)} for number, bridge in reversed(bridges)]
     rim = {"stroked": True, "get_line_color": BLUE, "get_line_width": 3}
     return [
@@ -19,7 +17,7 @@ def numbers(bridges: Sequence[tuple[int, Bridge]]) -> list[pydeck.Layer]:
     ]
 
 
-def routes(scenario: Scenario, drawn: Sequence[tuple[Sequence[str], Colour]]) -> list[pydeck.Layer]:
+def routes(scenario: Scenario, drawn: Sequence[tuple[Sequence[str], Colour]]) -> list[draw.Layer]:
     return [
         draw.lines(
             f"route {number}",
@@ -31,7 +29,7 @@ def routes(scenario: Scenario, drawn: Sequence[tuple[Sequence[str], Colour]]) ->
     ]
 
 
-def road_picks(scenario: Scenario, name: str) -> pydeck.Layer:
+def road_tips(scenario: Scenario) -> draw.Layer:
     data = [
         {
             "path": scenario.path_of(link),
@@ -40,10 +38,10 @@ def road_picks(scenario: Scenario, name: str) -> pydeck.Layer:
         }
         for link in scenario.links
     ]
-    return draw.lines(name, data, get_width=9, pickable=True, opacity=0)
+    return draw.lines("road tips", data, get_width=9, pickable=True, opacity=0)
 
 
-def preview_marks(scenario: Scenario) -> list[pydeck.Layer]:
+def preview_marks(scenario: Scenario) -> list[draw.Layer]:
     spots = [
         {"at": b.point, "tip": draw.words(f"{label(b)}\nCloses: {', '.join(b.links) or 'no road'}")}
         for b in scenario.bridges
@@ -54,6 +52,6 @@ def preview_marks(scenario: Scenario) -> list[pydeck.Layer]:
     return [
         draw.marks("places", (place.point for place in scenario.places), "◯", INK, 16),
         draw.marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
-        road_picks(scenario, "road tips"),
+        road_tips(scenario),
         draw.dots("tips", spots, get_radius=6, pickable=True, opacity=0),
     ]

@@ -78,6 +78,7 @@ def show_risk(risk: Risk, target: int) -> None:
         "autorange": "reversed",
         "tickformat": ",.2~r",
         "minorloglabels": "complete",
+        "dtick": "D2" if np.ptp([note["y"] for note in notes] or [0]) < 1.5 else 1,
     }
     show_figure(
         "How often each target is missed (higher is worse)",

@@ -43,7 +43,7 @@ def show_routes(incident: Incident, result: Posterior) -> None:
             for r, colour in ((advice.fallback, GREEN), (advice.safest, BLUE))
             if r
         ]
-        show_chance_map(result, incident.reports(), overlays.routes(scenario, drawn))
+        show_chance_map(incident, result, overlays.routes(scenario, drawn))
 
     with st.spinner("Timing the journeys"):
         times = incident.ask("travel times", lambda model, said: model.travel_times(said))

@@ -41,9 +41,10 @@ def choose_incident(user: User) -> Incident:
     folders, state = scenario_folders(), st.session_state
     key = state.setdefault("incident", st.query_params.get("incident", next(iter(folders))))
     home, _, example = key.partition(".")
-    if key not in store().incidents() and home in folders:
-        _begin(key, folders[home], example)
     headings = store().incidents()
+    if key not in headings and home in folders:
+        _begin(key, folders[home], example)
+        headings = store().incidents()
 
     names = {k: heading.name for k, heading in headings.items() if "." not in k}
     for each, folder in folders.items():

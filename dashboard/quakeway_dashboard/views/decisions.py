@@ -6,7 +6,7 @@ import streamlit as st
 from quakeway.decisions.crews import INSPECTION_MINUTES, PRIORITIES, safety_priorities, shared_out
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.region import Bridge
-from quakeway.scenario.wording import label, repairs_in_words, rounded
+from quakeway.scenario.wording import label, margin, repairs_in_words, with_margin
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import overlays
 from quakeway_dashboard.parts.map import show_chance_map
@@ -45,15 +45,13 @@ def _inspect(incident: Incident, result: Posterior) -> None:
             f"inspect {count}", lambda model, said: model.inspect_next(said, count=count)
         )
     picks = [pick for pick in found if pick.value > 0]
-    visits, priorities = (
-        shared_out(result, [p.bridge for p in picks], crews),
-        safety_priorities(result),
-    )
+    visits = shared_out(result, [pick.bridge for pick in picks], crews)
+    priorities = dict(zip(result.scenario.bridge_index, safety_priorities(result), strict=True))
     with left.container(gap="xsmall"):
         numbered = [
             (n, result.scenario.bridge(pick.bridge)) for n, pick in enumerate(picks, start=1)
         ]
-        show_chance_map(result, incident.reports(), overlays.numbers(numbered))
+        show_chance_map(incident, result, overlays.numbers(numbered))
     with right, st.container(height=470, border=False, gap="xsmall"):
         if not picks:
             st.info(
@@ -69,12 +67,8 @@ def _inspect(incident: Incident, result: Posterior) -> None:
             with st.container(border=True, gap="xxsmall"):
                 st.markdown(f"**{number}\\. {plain(label(bridge))}**  \n{plain(pick.reason)}")
                 st.caption(
-                    (
-                        f"{who}. Safety priority: "
-                        f"{priorities[result.scenario.bridge_index[bridge.id]]}."
-                    ),
-                    help=f"Its value of information is {rounded(pick.value)} ± "
-                    f"{rounded(1.96 * pick.se, 1)} people: "
+                    f"{who}. Safety priority: {priorities[bridge.id]}.",
+                    help=f"Its value of information is {with_margin(pick.value, pick.se)} people: "
                     "the expected fall in population x P x (1 - P), summed over places.",
                 )
     st.caption(
@@ -107,7 +101,7 @@ def _reopen(incident: Incident, result: Posterior) -> None:
         numbered = [
             (n, result.scenario.bridge(b)) for n, step in enumerate(steps, 1) for b in step.bridges
         ]
-        show_chance_map(result, incident.reports(), overlays.numbers(numbered))
+        show_chance_map(incident, result, overlays.numbers(numbered))
     with right, st.container(height=560, border=False, gap="xsmall"):
         if not steps:
             st.info("No bridge that is known or likely to be closed is keeping anyone cut off.")
@@ -116,7 +110,7 @@ def _reopen(incident: Incident, result: Posterior) -> None:
             with st.container(border=True):
                 st.markdown(
                     f"**{number}\\. {plain(names)}**  \n{plain(step.reason)}",
-                    help=f"The calculation is good to ± {rounded(1.96 * step.se, 1)} people.",
+                    help=f"The calculation is good to {margin(step.se)} people.",
                 )
     st.caption(
         "Among bridges known or likely to be closed, if each takes as long to reopen as another."

@@ -121,7 +121,7 @@ def _play(incident: Incident, running: Running, sitting: Sitting, world: World) 
     show_orders(incident, running, world, minute)
     left, right = st.columns([1.8, 1])
     with left.container(gap="xsmall"):
-        show_chance_map(incident.posterior(), incident.reports())
+        show_chance_map(incident, incident.posterior())
     with right:
         st.metric("People reached so far", f"{reached_shares(world)[minute]:.0%}")
         if incident.log:

@@ -28,7 +28,7 @@ def show(incident: Incident) -> None:
     show_headline(then, result)
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
-        show_chance_map(result, then.reports())
+        show_chance_map(then, result)
     with right:
         _exports(incident, then, result)
     stands = standing(incident.log)

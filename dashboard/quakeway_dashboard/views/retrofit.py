@@ -7,10 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from quakeway.decisions.retrofit import RetrofitPlan
-from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
-from quakeway.scenario.wording import label, rounded
+from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.map import show_worth_map
 from quakeway_dashboard.parts.tables import show_table
@@ -22,10 +21,6 @@ _STRENGTHS = {
     "Twice as strong": 2.0,
     "Three times as strong": 3.0,
 }
-
-
-def _people(estimate: Estimate) -> str:
-    return f"{rounded(float(estimate.value), 3)} ± {rounded(1.96 * float(estimate.se), 1)}"
 
 
 def show(incident: Incident) -> None:
@@ -47,9 +42,9 @@ def show(incident: Incident) -> None:
         )
 
     figures = {
-        "People cut off as things are": _people(plan.before),
-        "With this set strengthened": _people(plan.after),
-        "Kept connected": _people(plan.saved),
+        "People cut off as things are": plan.before.amount_in_words(),
+        "With this set strengthened": plan.after.amount_in_words(),
+        "Kept connected": plan.saved.amount_in_words(),
     }
     for column, figure in zip(
         st.columns(3, border=True, gap="xsmall"), figures.items(), strict=True
@@ -100,8 +95,8 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
     rows = range(len(bridges))
     table = {
         "Bridge": [label(bridge) for bridge in bridges],
-        "Alone": [_people(plan.alone[row]) for row in rows],
-        "In the set": [_people(plan.needed[row]) for row in rows],
+        "Alone": [plan.alone[row].amount_in_words() for row in rows],
+        "In the set": [plan.needed[row].amount_in_words() for row in rows],
     }
     show_table(pd.DataFrame(table))
     st.caption(

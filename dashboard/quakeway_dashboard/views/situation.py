@@ -14,13 +14,13 @@ from quakeway_dashboard.parts.map import chosen_item, show_map
 from quakeway_dashboard.parts.report_forms import show_forms
 from quakeway_dashboard.parts.report_list import show_reports
 from quakeway_dashboard.parts.sidebar import open_incident
+from quakeway_dashboard.parts.strength import show_strength
 from quakeway_dashboard.parts.text import plain
 
 _MOST_SURPRISES = 1
 
 
 def show(incident: Incident) -> None:
-    reports = incident.reports()
     _title(incident)
     try:
         with st.spinner("Working out the picture. The very first run takes up to a minute."):
@@ -32,6 +32,8 @@ def show(incident: Incident) -> None:
 
     with (top := st.container()):
         show_headline(incident, result)
+        if bias := result.capacity_bias():
+            st.caption(bias.in_words())
         for warning in result.warnings:
             st.warning(plain(warning))
         odd = incident.ask("surprises", lambda _, said: surprises(result, said))
@@ -42,7 +44,7 @@ def show(incident: Incident) -> None:
                 st.markdown("\n".join(f"- {plain(each.reason)}" for each in odd[_MOST_SURPRISES:]))
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
-        show_map(incident, result, [*incident.scenario.stations, *reports])
+        show_map(incident, result)
     with right:
         show_forms(incident, result)
     _detail(incident, result)
@@ -79,9 +81,10 @@ def _detail(incident: Incident, result: Posterior) -> None:
         "Reports",
         "The earthquake",
         "One bridge",
+        "Bridge strength",
         "How it works",
     ]
-    places, bridges, roads, reports, earthquake, one, how = st.tabs(
+    places, bridges, roads, reports, earthquake, one, strength, how = st.tabs(
         names, on_change="rerun", key="detail"
     )
     if places.open:
@@ -108,6 +111,9 @@ def _detail(incident: Incident, result: Posterior) -> None:
                 )
             else:
                 st.info("Click a bridge on the map, or search for one beside it.")
+    if strength.open:
+        with strength:
+            show_strength(incident, result)
     if how.open:
         with how:
             _explain(result)

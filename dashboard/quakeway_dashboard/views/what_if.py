@@ -10,7 +10,7 @@ from quakeway.decisions.what_if import Comparison
 from quakeway.errors import InputError
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport
-from quakeway.scenario.wording import label, rounded
+from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.map import show_difference_map
 from quakeway_dashboard.parts.tables import show_table
@@ -95,11 +95,7 @@ def _compare(found: Comparison) -> None:
     for column, (name, result) in zip(
         st.columns(2, border=True, gap="xsmall"), sides.items(), strict=True
     ):
-        people = result.people
-        column.metric(
-            f"{name}: people likely cut off",
-            f"{rounded(float(people.value), 3)} ± {rounded(1.96 * float(people.se), 1)}",
-        )
+        column.metric(f"{name}: people likely cut off", result.people.amount_in_words())
     for warning in found.supposed.warnings:
         st.warning(plain(warning))
     show_difference_map(found)

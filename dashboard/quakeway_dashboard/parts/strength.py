@@ -1,0 +1,36 @@
+"""Whether the bridges as a whole are stronger or weaker than the scenario says."""
+
+import streamlit as st
+
+from quakeway.formats.scenario_writer import with_bias
+from quakeway.fragility.capacity import USUAL_BIAS
+from quakeway.inference.posterior import Posterior
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.text import saving
+from quakeway_dashboard.server import store
+
+
+def show_strength(incident: Incident, result: Posterior) -> None:
+    bias = result.capacity_bias()
+    with st.container(width=720):
+        st.markdown(
+            "Tables of bridge strength are coarse, and may be too low or too high for a whole "
+            "region. If the incident learns that, every inspection corrects every other bridge, "
+            "however far away. Until dozens are inspected it mostly widens the doubt."
+        )
+        if bias:
+            st.metric(
+                "Strength, against the scenario's",
+                f"{bias.factor:.0%}",
+                help=f"9 in 10 from {bias.low:.0%} to {bias.high:.0%}. Without station readings "
+                "it is hard to tell weak bridges from strong shaking.",
+            )
+        else:
+            st.markdown("**The scenario's strengths are now taken as right on average.**")
+        if not incident.may_report or incident.heading.kind == "exercise":
+            return
+        if st.button("Stop learning it" if bias else "Learn it from the inspections"):
+            with saving("version"):
+                files = store().files(incident.version)
+                incident.revise(with_bias(files, 0.0 if bias else USUAL_BIAS))
+        st.caption("This changes the picture for everyone in the incident, and is recorded.")

@@ -1,0 +1,126 @@
+"""The methods for a whole state, on regions small enough to check them by other means."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import quakeway
+from forward import disagreements, haversine, simulate
+from quakeway.hazard.correlation import Field
+from quakeway.hazard.field_draws import LocalField
+from quakeway.inference import access, gibbs, region, source
+from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
+from quakeway.scenario.reports import BridgeReport, ShakingReport
+from support import CASES, edited_copy, reports
+
+HEADER = "kind,target,state,confidence,low,high,lon,lat,value,sigma"
+SEEN = (
+    "shaking,,,,,,-121.9,37.55,0.2,0.4",
+    "shaking,B9,,,0.1,0.6",
+    "bridge,B11,failed",
+    "bridge,B3,none",
+    "bridge,B2,complete,0.8",
+    "bridge,B7,survived",
+)
+
+
+@pytest.fixture
+def local(monkeypatch):
+    monkeypatch.setattr(region, "MOST_DENSE_BRIDGES", 0)
+
+
+def test_the_local_field_has_nearly_the_stated_correlation_at_bridges_and_stations():
+    points = np.random.default_rng(0).normal([-120, 36], [0.5, 0.3], (1800, 2))
+    spots = np.column_stack([points, np.ones(len(points))])
+    field, factor = LocalField(Field("jayaram-baker-2009", 1.0), spots[:1500]), np.eye(1800)
+    field.correlate(factor[:1500])
+    field.extend(factor[:1500], spots[1500:], factor[1500:])
+    gap = factor @ factor.T - np.exp(-3 * haversine(points, points) / 25.7)
+    assert 0 < np.sqrt(np.mean(gap**2)) < 0.002
+    assert np.abs(gap).max() < 0.06
+
+
+def test_tiles_that_hear_only_their_neighbours_give_the_dense_answer(cities, monkeypatch):
+    rng = np.random.default_rng(1)
+    points = [tuple(p) for p in rng.normal([-121.9, 37.55], [0.4, 0.3], (1400, 2)).tolist()]
+    more = (
+        replace(cities.bridges[0], id=f"x{n}", point=point, links=(), medians_g=(0.3,), group="g")
+        for n, point in enumerate(points[:1100])
+    )
+    scenario = replace(
+        cities,
+        bridges=(*cities.bridges, *more),
+        shaking=Shaking(0.0, "boore-2014", "jayaram-baker-2009"),
+        earthquake=replace(cities.earthquake, magnitudes=Magnitudes(6.8, 7.2)),
+        capacity_correlation=0.2,
+        capacity_bias=0.3,
+    )
+    said = [
+        ShakingReport(point=p, value=rng.lognormal(-1.6, 0.3), sigma=0.2) for p in points[1100:]
+    ]
+    said += [
+        BridgeReport(target=f"x{n}", state="survived" if n % 4 else "failed") for n in range(150)
+    ]
+    dense = quakeway.Model(scenario).assess(said, method="gibbs", samples=4000)
+    monkeypatch.setattr(region, "MOST_DENSE_BRIDGES", 0)
+    found = quakeway.Model(scenario).assess(said, samples=4000)
+    assert max(len(tile.heard) for tile in found.draws.belief.kriging.tiles) < len(said)
+    assert np.abs(found.bridges.value - dense.bridges.value).max() < 0.01
+    gap = np.abs(found.places.value - dense.places.value)
+    assert (gap < 4 * np.hypot(found.places.se, dense.places.se)).all()
+
+
+@pytest.mark.parametrize("spreads", ["one", "several"])
+def test_chains_in_lockstep_agree_with_simulation(town, local, monkeypatch, spreads):
+    monkeypatch.setattr(gibbs, "_LOCKSTEP_FROM", 1)
+    if spreads == "several":
+        weak = (replace(b, medians_g=tuple(m / 3 for m in b.medians_g)) for b in town.bridges)
+        town = replace(
+            town,
+            bridges=tuple(weak),
+            earthquake=Earthquake(Magnitudes(4.5, 6.2, 0.7), Epicentre((-121.9, 37.5))),
+            shaking=Shaking(0.0, "boore-2014", "jayaram-baker-2009"),
+        )
+    said = reports(town, HEADER, *SEEN)
+    result = quakeway.Model(town).assess(said, samples=20_000)
+    assert (len(result.draws.belief.source.spreads) > 1) == (spreads == "several")
+    assert disagreements(result.to_dict(), simulate(town, said, 200_000)) == []
+
+
+def test_an_unlikely_access_report_is_explained_nearby_with_a_warning(town, local, monkeypatch):
+    monkeypatch.setattr(access, "_NEAREST_IN_A_STATE", 8)
+    said = reports(town, HEADER, "magnitude,,,,6,6.2", "access,008,cut-off")
+    answer = quakeway.Model(town).assess(said, samples=4000).to_dict()
+    assert answer["places"]["008"] == {"p_cut_off": 1.0, "se": 0.0}
+    assert any("nearest bridges alone" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize("method", ["importance", "rb-ce-ais", "rb-ce-sais", "cuts"])
+def test_methods_that_need_every_covariance_are_refused(town, local, method):
+    with pytest.raises(quakeway.InputError, match="every pair of bridges"):
+        quakeway.Model(town).assess(method=method)
+
+
+def test_every_decision_can_be_had(local):
+    scenario = quakeway.load_scenario(CASES / "mixed-town")
+    model, said = quakeway.Model(scenario), reports(scenario, HEADER, "bridge,B0,failed")
+    assert model.inspect_next(said)[0].value > 0
+    assert model.reopen_first(said)[0].bridges == ("B0",)
+    assert model.retrofit(budget=2, factor=2).saved.value > 0
+    moved = model.assess(said).places.value[0] - model.assess().places.value[0]
+    assert model.why(said, place="000")[0].change == pytest.approx(moved, abs=0.02)
+
+
+def test_too_many_readings_and_inspections_are_refused(town, monkeypatch):
+    monkeypatch.setattr(source, "MOST_SEEN", 5)
+    with pytest.raises(quakeway.InputError, match=r"6 readings and inspected bridges .* is 5"):
+        quakeway.Model(town).assess(reports(town, HEADER, *SEEN))
+
+
+def test_too_many_bridges_are_refused(tmp_path):
+    folder = edited_copy(tmp_path, "four-cities")
+    header, row = (folder / "bridges.csv").read_text().splitlines()[:2]
+    (folder / "bridges.csv").write_text("\n".join([header, *(f"{n}{row}" for n in range(30_001))]))
+    with pytest.raises(quakeway.InputError, match=r"bridges\.csv.*30,000"):
+        quakeway.load_scenario(folder)
