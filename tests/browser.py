@@ -16,6 +16,18 @@ from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=120_000)
 
+# Notes the last click, and the frame that follows the map's last drawing.
+_STOPWATCH = """
+addEventListener("pointerup", () => window.clicked = Date.now(), true);
+for (const name of ["drawArraysInstanced", "drawElementsInstanced"]) {
+  const draw = WebGL2RenderingContext.prototype[name];
+  WebGL2RenderingContext.prototype[name] = function (...given) {
+    requestAnimationFrame(() => requestAnimationFrame(() => window.drawn = Date.now()));
+    if (PAINTS) draw.apply(this, given);
+  };
+}
+"""
+
 
 @contextlib.contextmanager
 def server(scenario, data_dir, command=(sys.executable, "-m", "quakeway"), options=()):
@@ -39,7 +51,6 @@ def server(scenario, data_dir, command=(sys.executable, "-m", "quakeway"), optio
 
 @contextlib.contextmanager
 def chromium():
-    """Yields a page. Requests to other hosts are stopped, and listed in `page.outside`."""
     path = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
@@ -55,25 +66,34 @@ def chromium():
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=path, args=flags) as browser,
     ):
-        page = browser.new_page(viewport={"width": 1440, "height": 1400})
-        page.set_default_timeout(120_000)
-        page.outside = []
+        yield browser
 
-        def stop(route):
-            page.outside.append(route.request.url)
-            route.abort()
 
-        page.route(lambda url: not url.startswith("http://127.0.0.1"), stop)
-        yield page
+def new_page(browser, paints=False, **options):
+    """Requests to other hosts are stopped, and listed in `page.outside`.
+
+    Without a graphics card a frame of the map takes up to seconds. So unless it `paints`, a map is
+    built but stays blank, and cannot be clicked.
+    """
+    page = browser.new_page(**{"viewport": {"width": 1440, "height": 1400}} | options)
+    page.set_default_timeout(120_000)
+    page.outside = []
+    page.add_init_script(_STOPWATCH.replace("PAINTS", str(paints).lower()))
+
+    def stop(route):
+        page.outside.append(route.request.url)
+        route.abort()
+
+    page.route(lambda url: not url.startswith("http://127.0.0.1"), stop)
+    return page
 
 
 def settle(page):
     page.wait_for_timeout(600)
     page.wait_for_selector('[data-test-script-state="notRunning"]')
     page.wait_for_timeout(900)
-    assert page.get_by_test_id("stException").count() == 0, page.get_by_test_id(
-        "stException"
-    ).inner_text()
+    failure = page.get_by_test_id("stException")
+    assert failure.count() == 0, failure.inner_text()
 
 
 def open_dashboard(page, address):

@@ -56,7 +56,8 @@ class Model:
         self.scenario = scenario
         self._region = Region(scenario, components)
         self._source = lru_cache(maxsize=2)(weighed_source)
-        self._prior = lru_cache(maxsize=1)(PriorDraws)
+        # A pilot run has draws of its own. A state has no pilot, and no room for a second set.
+        self._prior = lru_cache(maxsize=1 if self._region.is_local else 2)(PriorDraws)
         self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
         self._lock = threading.Lock()
 

@@ -1,9 +1,9 @@
 import pytest
 
-from browser import chromium
+from browser import chromium, new_page
 
 
 @pytest.fixture
-def page():
-    with chromium() as page:
-        yield page
+def page(request):
+    with chromium() as browser:
+        yield new_page(browser, paints=bool(request.node.get_closest_marker("paints")))

@@ -1,11 +1,10 @@
 from playwright.sync_api import expect
 
-from browser import choose, download, open_dashboard, press, server, settle
+from browser import choose, download, new_page, open_dashboard, press, server, settle
 
 
 def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
-    trainee, heard = page.context.browser.new_page(viewport={"width": 1440, "height": 1400}), []
-    trainee.route(lambda url: not url.startswith("http://127.0.0.1"), lambda route: route.abort())
+    trainee, heard = new_page(page.context.browser), []
     trainee.on("websocket", lambda socket: socket.on("framereceived", heard.append))
     with server("four-cities", tmp_path) as address:
         page.goto(f"{address}/exercise")

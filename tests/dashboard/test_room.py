@@ -1,8 +1,20 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
-from browser import choose, click_at, download, figures, give, open_dashboard, press, server, settle
+from browser import (
+    choose,
+    click_at,
+    download,
+    figures,
+    give,
+    new_page,
+    open_dashboard,
+    press,
+    server,
+    settle,
+)
 from quakeway import load_scenario
 from quakeway.incident.store import Store
 from quakeway.incident.users import Users
@@ -27,8 +39,8 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
     users = Users(store := Store(tmp_path))
     users.add("crew", "report", PASSWORD)
     users.add("wall", "view", PASSWORD)
-    phone = page.context.browser.new_page(
-        viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True
+    phone = new_page(
+        page.context.browser, viewport={"width": 390, "height": 844}, is_mobile=True, has_touch=True
     )
     with server("four-cities", tmp_path, options=["--sign-in"]) as address:
         page.goto(address)
@@ -57,6 +69,7 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
         expect(page.get_by_text("Sign in to Quakeway")).to_be_visible()
 
 
+@pytest.mark.paints
 def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
     folder = edited_copy(tmp_path, "four-cities")
     scenario = load_scenario(folder)
@@ -119,6 +132,7 @@ def test_decisions_and_suppositions(page, tmp_path):
         for tab, words in [
             ("Safest route", "Minutes to the nearest"),
             ("Reopen first", "Reopening it reconnects"),
+            ("Days cut off", "Days from the earthquake"),
             ("Why", "Raises the chance"),
         ]:
             press(page, tab, "tab")

@@ -1,5 +1,6 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 import quakeway
@@ -23,6 +24,7 @@ def count(image, colour):
     return (image == colour).all(axis=2).sum()
 
 
+@pytest.mark.paints
 def test_a_bridge_clicked_and_reported_down_changes_the_picture_and_is_kept(page, tmp_path):
     scenario = quakeway.load_scenario("san-fernando-valley")
     bridge = next(b for b in scenario.bridges if b.name == "Topanga Canyon Blvd over Topanga Creek")
@@ -60,6 +62,10 @@ def test_examples_forms_and_refusals(page, tmp_path):
         assert figures(page)[1] == "4 of 4"
         for tab in ("Bridges", "Roads", "Reports", "The earthquake", "One bridge", "How it works"):
             press(page, tab, "tab")
+        press(page, "Bridge strength", "tab")
+        press(page, "Learn it from")
+        expect(page.get_by_text("of their stated strength")).to_be_visible()
+        assert int(figures(page)[3].rstrip("%")) < 90
         press(page, "Live incident")
         assert figures(page) == empty
 
@@ -83,6 +89,7 @@ def test_examples_forms_and_refusals(page, tmp_path):
         assert figures(page) != empty
 
 
+@pytest.mark.paints
 def test_names_stay_text_and_a_street_map_is_drawn_when_it_can_be_had(page, tmp_path):
     name = "<b>x</b> **y** :red[z]"
     folder = edited_copy(
