@@ -69,10 +69,8 @@ def runs(scenario: Scenario, method: str, cov: float, seeds: int) -> tuple[list[
 
     time_s = seconds(once, seeds)
     assert all(result.system.se <= cov * result.system.value for result in results)
-    samples, mean = (
-        [r.samples for r in results],
-        statistics.mean(float(r.system.value) for r in results),
-    )
+    samples = [r.samples for r in results]
+    mean = statistics.mean(float(r.system.value) for r in results)
     print(
         f"  {method}: {mean:.4g}; medians {statistics.median(samples):,.0f} samples, {time_s:.3f} s"
     )

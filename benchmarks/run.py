@@ -1,5 +1,4 @@
-"""Run every benchmark, or those named, each in a process of its own. Exits 1 if a target is
-missed."""
+"""Run every benchmark, or those named. Exits with 1 if a target is missed."""
 
 import os
 import subprocess

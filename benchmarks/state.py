@@ -32,10 +32,8 @@ def local_against_dense() -> None:
         local = quakeway.Model(dense.scenario)
     theirs, ours = (m.assess(stations + inspections, samples=100_000) for m in (dense, local))
     spots, shaking = ours.draws.belief.region.points, dense.scenario.shaking
-    field, factor = (
-        Field(shaking.correlation, shaking.period_s),
-        np.eye(len(spots), dtype=np.float32),
-    )
+    field = Field(shaking.correlation, shaking.period_s)
+    factor = np.eye(len(spots), dtype=np.float32)
     LocalField(field, spots).correlate(factor)
     for name, gap in {
         "field's correlation": factor @ factor.T - field.correlation(spots, spots),

@@ -69,10 +69,8 @@ def simulate(scenario, reports, count=400_000, seed=0):
             np.copyto(whole, part, where=periods == period)
     km = haversine(points, points)
     if shaking.correlation == "loth-baker-2013":
-        correlation, alike = (
-            loth_baker(km, periods, periods),
-            baker_jayaram(*np.ix_(*[np.maximum(periods, 0.01)] * 2)),
-        )
+        correlation = loth_baker(km, periods, periods)
+        alike = baker_jayaram(*np.ix_(*[np.maximum(periods, 0.01)] * 2))
         event = rng.multivariate_normal(np.zeros(len(points)), alike, count, method="eigh")
     else:
         correlation = within_event(shaking.correlation, km, shaking.period_s)

@@ -16,7 +16,7 @@ from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
 from quakeway.decisions.routes import RouteAdvice, TravelTimes, route_advice, travel_times
 from quakeway.decisions.surprise import Surprise, surprises
 from quakeway.decisions.what_if import Comparison, Suppositions, branch
-from quakeway.errors import InputError
+from quakeway.errors import InputError, check_retrofit_factor, check_seed
 from quakeway.hazard.shaking import off_the_grid
 from quakeway.inference.belief import Belief
 from quakeway.inference.evidence import gather
@@ -103,11 +103,11 @@ class Model:
         A retrofit multiplies a bridge's medians by `factor`, or else adds its upgrade step. It
         costs the bridge's `cost`, or 1 where the scenario has none.
         """
-        _check_options("auto", None, None, seed)
+        check_seed(seed)
         if not budget >= 0:
             raise InputError(f"the budget must be 0 or more, not {budget:g}")
-        if factor is not None and not 1 < factor <= 100:
-            raise InputError(f"the factor must be above 1 and at most 100, not {factor:g}")
+        if factor is not None:
+            check_retrofit_factor(factor)
         return plan_retrofit(self._job(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
@@ -233,5 +233,4 @@ def _check_options(method: str, samples: int | None, cov: float | None, seed: in
         raise InputError(f"samples must be at least {FEWEST_SAMPLES}, not {samples}")
     if cov is not None and not 0 < cov < 1:
         raise InputError(f"cov must be between 0 and 1 (0.05 means 5%), not {cov:g}")
-    if seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}")
+    check_seed(seed)

@@ -26,8 +26,7 @@ def require_reporter(user: User) -> None:
 
 @dataclass(frozen=True)
 class Incident:
-    """`home` is the id of the offered scenario that it belongs to, if it was not made or
-    imported."""
+    """`home` is the id of its offered scenario, unless it was made or imported."""
 
     heading: Heading
     log: Sequence[Entry]

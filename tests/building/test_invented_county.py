@@ -131,10 +131,8 @@ def test_an_uploaded_layer_in_another_coordinate_system(tmp_path, suffix):
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for path in tmp_path.iterdir():
             archive.write(path, f"gis/{path.name}")
-    found, expected = (
-        county(roads=[file("roads.zip", packed.getvalue())]).scenario,
-        county().scenario,
-    )
+    found = county(roads=[file("roads.zip", packed.getvalue())]).scenario
+    expected = county().scenario
     assert (found.nodes, found.bridges) == (expected.nodes, expected.bridges)
 
 

@@ -24,10 +24,8 @@ def assess(model, *lines):
 
 
 def test_a_repair_opens_the_road_and_still_tells_of_the_shaking(model, town):
-    broken, mended = (
-        assess(model, "bridge,B0,failed"),
-        assess(model, "bridge,B0,failed", "repair,B0,bypassed"),
-    )
+    broken = assess(model, "bridge,B0,failed")
+    mended = assess(model, "bridge,B0,failed", "repair,B0,bypassed")
     assert mended.bridges.value == pytest.approx(broken.bridges.value)
     assert mended.bridges.value[1] > 1.5 * assess(model).bridges.value[1]
     assert mended.links.value[0] == pytest.approx(broken.bridges.value[1], abs=0.01)

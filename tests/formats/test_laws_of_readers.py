@@ -1,5 +1,4 @@
-"""Properties of the parsers: any way of saving reads the same, and any damage is refused by
-name."""
+"""Any way of saving a file reads the same, and any damage is refused by name."""
 
 import csv
 import io

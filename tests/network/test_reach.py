@@ -20,11 +20,9 @@ def test_the_simplified_graph_cuts_off_the_same_origins(network):
 @given(networks())
 def test_rescues_are_what_sparing_each_part_does(network):
     edges, origins, goals, parts = network
-    graph, failed, people = (
-        simplified(*network).adjacency,
-        every_state(parts),
-        3.0 ** np.arange(len(origins)),
-    )
+    graph = simplified(*network).adjacency
+    failed = every_state(parts)
+    people = 3.0 ** np.arange(len(origins))
     before, expected = brute_cut_off(edges, origins, goals, failed), {}
     for part in range(parts):
         after = brute_cut_off(edges, origins, goals, failed & (np.arange(parts) != part)[:, None])

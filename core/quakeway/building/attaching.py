@@ -111,13 +111,12 @@ class Attacher:
         link, heading, found = self._links[first], self._heading(first, point), [first]
         for index in sorted(km, key=km.__getitem__):
             other = self._links[index]
-            is_twin = (other.start, other.end) == (link.end, link.start) and km[index] - km[
-                first
-            ] < _SIDE_BY_SIDE_KM
+            is_close = km[index] - km[first] < _SIDE_BY_SIDE_KM
+            is_twin = is_close and (other.start, other.end) == (link.end, link.start)
             is_beside = (
-                other.name == link.name != ""
+                is_close
+                and other.name == link.name != ""
                 and {other.start, other.end}.isdisjoint({link.start, link.end})
-                and km[index] - km[first] < _SIDE_BY_SIDE_KM
                 and abs((self._heading(index, point) / heading).real) > _PARALLEL
             )
             if index != first and not one_side and (is_twin or is_beside):

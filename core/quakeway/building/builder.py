@@ -166,17 +166,14 @@ def _bridges(recipe: Recipe, network: Network, structures: Sequence[Structure]) 
         if not links and recipe.only_on_roads:
             continue
         medians, beta, period_s, group, assumed = fragility(each)
-        assumed += [
-            (
+        if np.isnan(vs30):
+            assumed.append(
                 f"has no Vs30, so {DEFAULT_VS30:g} m/s (rock) was assumed, which understates "
                 "shaking on soil"
             )
-        ] * bool(np.isnan(vs30))
         network.notes += [Note("bridge", text, each.id, group) for text in assumed]
-        ground, cost = (
-            DEFAULT_VS30 if np.isnan(vs30) else vs30,
-            each.facts["cost"] if has_costs else None,
-        )
+        ground = DEFAULT_VS30 if np.isnan(vs30) else vs30
+        cost = each.facts["cost"] if has_costs else None
         bridges.append(
             Bridge(
                 each.id,

@@ -38,8 +38,7 @@ def _usual_speed_kmh(kind: str) -> float:
 
 
 def _cut_at_junctions(roads: list[Road]) -> tuple[list[Road], float]:
-    """Lines meet wherever they share a vertex, to 0.1 m. Also returns the km that were drawn
-    twice."""
+    """Lines meet where they share a vertex, to 0.1 m. Also returns the km drawn twice."""
     paths = [[(x, y) for x, y in road.path.round(6).tolist()] for road in roads]
     paths = [[point for point, _ in itertools.groupby(path)] for path in paths]
     owner: dict[tuple[LonLat, LonLat], int] = {}

@@ -16,11 +16,8 @@ class Note(NamedTuple):
 def summary(notes: list[Note]) -> list[str]:
     """A line for each kind of note."""
     counts = Counter((note.about, note.text, bool(note.id)) for note in notes)
-    return [
-        text
-        if not each
-        else f"Each of {count:,} {about}s {text}."
-        if count > 1
-        else f"1 {about} {text}."
-        for (about, text, each), count in counts.items()
-    ]
+    lines = []
+    for (about, text, is_of_items), count in counts.items():
+        subject = f"Each of {count:,} {about}s" if count > 1 else f"1 {about}"
+        lines.append(f"{subject} {text}." if is_of_items else text)
+    return lines

@@ -13,9 +13,10 @@ from quakeway.cli.build import build
 from quakeway.cli.decide import inspect, reopen, route, what_if, why
 from quakeway.cli.events import events, load_event, watch
 from quakeway.cli.exercise import exercise
+from quakeway.cli.export import export
 from quakeway.cli.lifecycle import lifecycle
 from quakeway.cli.reliability import reliability
-from quakeway.cli.room import export, incident, user
+from quakeway.cli.room import incident, user
 from quakeway.cli.serve import serve
 from quakeway.errors import InputError
 

@@ -6,7 +6,14 @@ import numpy as np
 import typer
 
 from quakeway.cli.inputs import EvidenceOption, SeedOption, opened
-from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table, progress_bar
+from quakeway.cli.output import (
+    JsonOption,
+    ScenarioArgument,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_bar,
+)
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.choice import METHODS
 from quakeway.scenario.wording import label, rounded
@@ -90,5 +97,4 @@ def _print_summary(result: Posterior, reports: int) -> None:
         ),
     )
     print("± is the 95% margin of the calculation, not of the model. --json gives every figure.")
-    for warning in result.warnings:
-        print(f"Warning: {warning}")
+    print_warnings(result.warnings)

@@ -7,9 +7,14 @@ from typing import Annotated
 import typer
 
 from quakeway.cli.inputs import EvidenceOption, SeedOption, opened
-from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
+from quakeway.cli.output import (
+    JsonOption,
+    ScenarioArgument,
+    print_json,
+    print_table,
+    print_warnings,
+)
 from quakeway.decisions.crews import PRIORITIES, safety_priorities, shared_out
-from quakeway.decisions.inspection import advised_inspections
 from quakeway.decisions.reconnection import reconnection
 from quakeway.decisions.repairs import repair_order
 from quakeway.decisions.routes import DELAYS_MINUTES
@@ -28,7 +33,7 @@ def inspect(
     """Choose the bridges whose inspection would tell most about who is cut off."""
     model, reports = opened(scenario, evidence)
     result = model.assess(reports, method="gibbs", seed=seed)
-    picks = advised_inspections(result, count, seed)
+    picks = model.inspect_next(reports, count=count, seed=seed)
     visits = shared_out(result, [pick.bridge for pick in picks], crews)
     priority = dict(zip(model.scenario.bridge_index, safety_priorities(result), strict=True))
     if as_json:
@@ -58,8 +63,7 @@ def inspect(
         if priority[name] == PRIORITIES[-1] and not seen
     ]
     print(f"High safety priority, and not yet seen: {', '.join(urgent) or 'none'}")
-    for warning in result.warnings:
-        print(f"Warning: {warning}")
+    print_warnings(result.warnings)
 
 
 def route(
@@ -191,11 +195,9 @@ def what_if(
     )
     if as_json:
         return print_json(found.to_dict())
-    print(
-        found.reason
-        + f" {found.set_aside} real reports do not apply, and were set aside."
-        * bool(found.set_aside)
-    )
+    print(found.reason)
+    if found.set_aside:
+        print(f"{found.set_aside} real reports do not apply, and were set aside.")
     rows = (
         [label(p), found.now.places[i].in_words(), found.supposed.places[i].in_words()]
         for i, p in enumerate(model.scenario.places)

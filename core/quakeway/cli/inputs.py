@@ -1,7 +1,7 @@
 """The scenario, the reports and the data folder, as the commands take them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 from platformdirs import user_data_path
@@ -10,7 +10,7 @@ from quakeway.formats.evidence_files import read_evidence
 from quakeway.formats.files import InputFile
 from quakeway.formats.scenario_folder import load_scenario, scenario_of
 from quakeway.incident.archive import SUFFIX, read_archive
-from quakeway.incident.log import standing
+from quakeway.incident.log import MARKS, standing
 from quakeway.incident.store import Store
 from quakeway.model import Model
 from quakeway.scenario.reports import Report
@@ -25,18 +25,30 @@ DataOption = Annotated[
 ]
 
 
-def opened(
-    scenario: str, evidence: list[Path] | None, components: int | None = None
-) -> tuple[Model, list[Report]]:
-    """An exported incident may stand for a scenario, and brings its reports."""
-    reports: list[Report] = []
+class Opened(NamedTuple):
+    model: Model
+    reports: list[Report]
+    title: str
+    mark: str
+
+
+def opened_whole(scenario: str, evidence: list[Path] | None, components: int | None) -> Opened:
+    """An exported incident may stand for a scenario, and brings its reports, name and mark."""
     if scenario.endswith(SUFFIX) and not Path(scenario).is_dir():
         archive = read_archive(InputFile.at(scenario))
         loaded, reports = scenario_of(archive.latest), list(standing(archive.log).values())
+        title, mark = archive.name, MARKS[archive.kind]
     else:
-        loaded = load_scenario(scenario)
+        loaded, reports = load_scenario(scenario), []
+        title, mark = loaded.name, ""
     reports += [report for path in evidence or [] for report in read_evidence(path, loaded)]
-    return Model(loaded, components=components), reports
+    return Opened(Model(loaded, components=components), reports, title, mark)
+
+
+def opened(
+    scenario: str, evidence: list[Path] | None, components: int | None = None
+) -> tuple[Model, list[Report]]:
+    return opened_whole(scenario, evidence, components)[:2]
 
 
 def store_in(data_dir: Path | None) -> Store:

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from quakeway.cli.inputs import SeedOption
-from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table, progress_bar
+from quakeway.cli.output import (
+    JsonOption,
+    ScenarioArgument,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_bar,
+)
 from quakeway.formats.scenario_folder import load_scenario
 from quakeway.lifecycle.study import METHODS, Lifecycle, Rates, Risk
 
@@ -50,8 +57,7 @@ def lifecycle(
         _print_rates(risk, risk.retrofitted)
     print("± is the 95% margin of the calculation, not of the model.")
     print(f"A trip with no route counts as {outlook.no_route_minutes:g} minutes late.")
-    for warning in risk.warnings:
-        print(f"Warning: {warning}")
+    print_warnings(risk.warnings)
 
 
 def _print_rates(risk: Risk, rates: Rates) -> None:

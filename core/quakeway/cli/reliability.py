@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from quakeway.cli.output import JsonOption, print_json, print_table
+from quakeway.cli.output import JsonOption, print_json, print_table, print_warnings
 from quakeway.network.reliability.choice import METHODS
 from quakeway.reliability import Reliability
 
@@ -64,8 +64,7 @@ def reliability(
     print(f"Chance of no route: {answer}")
     ranked = sorted(slopes, key=slopes.__getitem__, reverse=True)
     print_table(["Link", "Sensitivity"], ([name, f"{slopes[name]:.6g}"] for name in ranked))
-    for warning in result.warnings:
-        print(f"Warning: {warning}")
+    print_warnings(result.warnings)
 
 
 def _print_plan(network: Reliability) -> None:

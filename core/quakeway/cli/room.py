@@ -1,4 +1,4 @@
-"""quakeway export, incident and user"""
+"""quakeway incident and user"""
 
 import sys
 from pathlib import Path
@@ -6,13 +6,10 @@ from typing import Annotated
 
 import typer
 
-from quakeway.cli.inputs import DataOption, EvidenceOption, SeedOption, opened, store_in
-from quakeway.cli.output import ScenarioArgument, print_table, write_file
-from quakeway.errors import InputError
+from quakeway.cli.inputs import DataOption, store_in
+from quakeway.cli.output import print_table, write_file
 from quakeway.formats.files import InputFile
-from quakeway.incident.archive import SUFFIX, exported, read_archive
-from quakeway.incident.log import MARKS
-from quakeway.incident.store import now
+from quakeway.incident.archive import exported, read_archive
 from quakeway.incident.users import Users
 from quakeway.scenario.wording import clock
 
@@ -20,30 +17,6 @@ incident = typer.Typer(
     help="List, export and import the dashboard's incidents.", no_args_is_help=True
 )
 user = typer.Typer(help="Say who may sign in to the dashboard.", no_args_is_help=True)
-
-
-def export(
-    scenario: ScenarioArgument,
-    out: Annotated[Path, typer.Argument(help="Ending in .html, .geojson, .gpkg or .csv.")],
-    evidence: EvidenceOption = None,
-    seed: SeedOption = 0,
-) -> None:
-    """Write a situation report, or every chance for GIS."""
-    from quakeway.reporting import gis
-    from quakeway.reporting.situation import situation_report
-
-    writers = {".geojson": gis.geojson, ".gpkg": gis.geopackage, ".csv": gis.table}
-    if out.suffix not in (".html", *writers):
-        raise InputError(f"{out}: should end in .html, .geojson, .gpkg or .csv")
-    model, reports = opened(scenario, evidence)
-    result, title, mark = model.assess(reports, seed=seed), model.scenario.name, ""
-    if scenario.endswith(SUFFIX) and Path(scenario).is_file():
-        archive = read_archive(InputFile.at(scenario))
-        title, mark = archive.name, MARKS[archive.kind]
-    if out.suffix == ".html":
-        write_file(out, situation_report(result, reports, title, clock(now()), mark))
-    else:
-        write_file(out, writers[out.suffix](result, mark))
 
 
 @incident.command("list")

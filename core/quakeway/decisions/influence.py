@@ -86,10 +86,8 @@ def influences(
             without = chance(assess([report for report in reports if id(report) not in gone]))
         except InputError:  # the rest cannot all be true without these, as after a repair
             continue
-        change, se = (
-            float(chance(now).value - without.value),
-            float(np.hypot(chance(now).se, without.se)),
-        )
+        change = float(chance(now).value - without.value)
+        se = float(np.hypot(chance(now).se, without.se))
         reason = (
             f"Without {'it' if len(group) == 1 else 'them'}, the chance would be "
             f"{without.in_words()}, not {chance(now).in_words()}."

@@ -11,11 +11,10 @@ import numpy as np
 
 from quakeway.compute import Flags, Floats, in_parallel, slices
 from quakeway.inference.draws import Draws
-from quakeway.inference.estimates import ratio
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.tally import weighted_mean
 from quakeway.network.reach import cut_off
 from quakeway.scenario.wording import label, roughly
 
@@ -98,8 +97,8 @@ def best_inspections(draws: Draws, count: int) -> list[Inspection]:
                 fresh = fresh / np.sqrt(size)
                 basis = np.vstack([basis, fresh])
                 residual = residual - np.outer(residual @ (fresh * weight), fresh)
-        fall = batch_sums(np.atleast_2d(before - people @ residual**2), draws.weight)
-        se, row = float(ratio(fall, batch_totals(draws.weight)).se[0]), int(candidates[best])
+        fall = weighted_mean(np.atleast_2d(before - people @ residual**2), draws.weight)
+        se, row = float(fall.se[0]), int(candidates[best])
         name, reason = region.scenario.bridges[row].id, _reason(draws, row, cut, people)
         picks.append(Inspection(name, max(float(gains[best]), 0.0), se, reason))
     return picks

@@ -9,9 +9,9 @@ import numpy as np
 from quakeway.compute import Floats, in_parallel, kernel, random_stream, slices
 from quakeway.fragility.restoration import repair_days
 from quakeway.inference.draws import thinned
-from quakeway.inference.estimates import Estimate, ratio, typical_hit
+from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.tally import weighted_hit, weighted_mean
 from quakeway.network.graph import GOAL, Adjacency
 from quakeway.scenario.wording import rounded
 
@@ -61,10 +61,8 @@ class Reconnection:
 @kernel
 def _first_days(graph: Adjacency, closed_days: Floats) -> Floats:
     """Dijkstra's search, where a route is as late as its latest bridge. Indexed [draw, origin]."""
-    found, best = (
-        np.empty((len(closed_days), len(graph.origins))),
-        np.empty(len(graph.in_starts) - 1),
-    )
+    found = np.empty((len(closed_days), len(graph.origins)))
+    best = np.empty(len(graph.in_starts) - 1)
     for draw in range(len(closed_days)):
         best[:] = np.inf
         best[GOAL], queue = 0.0, [(0.0, np.int64(GOAL))]
@@ -100,9 +98,8 @@ def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
     days = np.vstack(in_parallel(first_days, slices(len(chosen), 500))).T
     never = np.isinf(days[:, 0])
     days[never] = 0
-    sums, totals = batch_sums(days, weight), batch_totals(weight)
-    mean, hit = ratio(sums, totals), typical_hit(sums, batch_sums(days**2, weight**2))
-    mean = Estimate(mean.value, np.hypot(mean.se, 2 * hit / totals.sum()), mean.below)
+    mean, hit = weighted_mean(days, weight), weighted_hit(days, weight)
+    mean = Estimate(mean.value, np.hypot(mean.se, 2 * hit / weight.sum()), mean.below)
     quantiles, reasons = np.full((len(days), 3), np.nan), []
     for row, own in enumerate(days):
         cut, reason = (own > 0) & (weight > 0), ""

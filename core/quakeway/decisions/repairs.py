@@ -9,9 +9,8 @@ import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.draws import thinned
-from quakeway.inference.estimates import ratio
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.tally import weighted_mean
 from quakeway.network.graph import GOAL
 from quakeway.network.reach import pack, reach_words, unpack
 from quakeway.scenario.wording import label, rounded
@@ -63,8 +62,7 @@ def _exact_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
 
 
 def _greedy_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
-    """Each time, the most people a repair: one bridge, or all those on a place's cheapest way
-    out."""
+    """Each time, the most people a repair: one bridge, or a place's whole cheapest way out."""
     order: list[int] = []
     risk = -np.log1p(-np.minimum(replay.result.bridges.value, LIKELY_CLOSED))
     for _ in range(_MOST_STEPS):
@@ -99,8 +97,7 @@ def _greedy_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
 
 
 def repair_order(result: Posterior) -> list[RepairStep]:
-    """Of the bridges that are known or likely to be closed. Those that would help no one are left
-    out."""
+    """Of the bridges known or likely to be closed, but for those that would help no one."""
     replay, scenario = _Replay(result), result.scenario
     bridges = frozenset(
         b for b in replay.graph.parts.tolist() if result.bridges.value[b] >= LIKELY_CLOSED
@@ -119,9 +116,7 @@ def repair_order(result: Posterior) -> list[RepairStep]:
         freed = replay.people[:, None] * (
             replay.cut_off(order[:start]) - replay.cut_off(order[:end])
         )
-        gain = ratio(
-            batch_sums(freed.sum(axis=0)[None], replay.weight), batch_totals(replay.weight)
-        )[0]
+        gain = weighted_mean(freed.sum(axis=0)[None], replay.weight)[0]
         most = label(scenario.places[int((freed @ replay.weight).argmax())])
         subject = (
             "Reopening it reconnects"

@@ -10,10 +10,10 @@ import numpy as np
 
 from quakeway.compute import Flags, Floats, random_stream
 from quakeway.inference.draws import thinned
-from quakeway.inference.estimates import Estimate, counted, ratio
+from quakeway.inference.estimates import Estimate, counted
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.source import systematic_sample
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.tally import weighted_mean
 from quakeway.network.graph import Graph
 from quakeway.network.reach import pack, reach_words
 from quakeway.network.travel import Travel
@@ -59,8 +59,7 @@ class RouteAdvice:
 
 def _share(happens: Flags, weight: Floats, effective: float) -> Estimate:
     """For each row of `happens`."""
-    found = ratio(batch_sums(happens, weight), batch_totals(weight))
-    return counted(found, np.array(1 / effective), effective)
+    return counted(weighted_mean(happens, weight), np.array(1 / effective), effective)
 
 
 def _bits(words: Any) -> int:
@@ -68,8 +67,7 @@ def _bits(words: Any) -> int:
 
 
 def _search(travel: Travel, start: int, failed: Flags, by_time: bool = False) -> list[int] | None:
-    """The edges of the route that is open in most draws, and then the quickest; or just the
-    quickest.
+    """The edges of the route open in most draws, and then the quickest; or just the quickest.
 
     It is a best-first search, in which a route so far counts the draws where it is open and its end
     still reaches a hub. That can only fall, so the first to arrive is the best, unless a node had
@@ -109,17 +107,8 @@ def _search(travel: Travel, start: int, failed: Flags, by_time: bool = False) ->
                 still &= ~_bits(words[:, part])
             if still:
                 rank = 0 if by_time else -still.bit_count()
-                heapq.heappush(
-                    queue,
-                    (
-                        rank,
-                        minutes + travel.minutes[edge],
-                        next(ticket),
-                        head,
-                        still,
-                        (edge, trail),
-                    ),
-                )
+                later = minutes + travel.minutes[edge]
+                heapq.heappush(queue, (rank, later, next(ticket), head, still, (edge, trail)))
     return None
 
 
@@ -171,10 +160,8 @@ def route_advice(result: Posterior, place: str) -> RouteAdvice:
             place, None, None, quickest, f"No route from {name} was open in any of the draws."
         )
     reason = (
-        f"Of all routes from {name}, this one to "
-        f"{label(scenario.node(safest.hub))} is "
-        f"likeliest to be open all the way: {safest.p_open.in_words()}, in "
-        f"{safest.minutes:.0f} minutes."
+        f"Of all routes from {name}, this one to {label(scenario.node(safest.hub))} is likeliest "
+        f"to be open all the way: {safest.p_open.in_words()}, in {safest.minutes:.0f} minutes."
     )
     return RouteAdvice(place, safest, fallback, quickest, reason)
 
@@ -201,38 +188,25 @@ class TravelTimes:
         def finite(value: float) -> float | None:
             return float(value) if np.isfinite(value) else None
 
-        return {
-            place: {"usual_minutes": finite(self.usual[row])}
-            | dict(
-                zip(
-                    ("low_minutes", "median_minutes", "high_minutes"),
-                    map(finite, quantiles),
-                    strict=True,
-                )
-            )
-            | {
-                "delayed": {
-                    str(m): {
-                        "p": float(self.delayed.value[row, i]),
-                        "se": float(self.delayed.se[row, i]),
-                    }
-                    for i, m in enumerate(DELAYS_MINUTES)
-                }
+        found = {}
+        for row, (low, median, high) in enumerate(self.quantiles()):
+            late = zip(DELAYS_MINUTES, self.delayed.value[row], self.delayed.se[row], strict=True)
+            found[self.places[row]] = {
+                "usual_minutes": finite(self.usual[row]),
+                "low_minutes": finite(low),
+                "median_minutes": finite(median),
+                "high_minutes": finite(high),
+                "delayed": {str(m): {"p": float(p), "se": float(se)} for m, p, se in late},
             }
-            for row, (place, quantiles) in enumerate(
-                zip(self.places, self.quantiles(), strict=True)
-            )
-        }
+        return found
 
 
 def travel_times(result: Posterior) -> TravelTimes:
     scenario, draws = result.scenario, result.draws
     travel = Travel(draws.belief.evidence.roads)
     chosen = thinned(draws, int(np.clip(_NODE_DRAWS // len(scenario.nodes), 1000, 20_000)))
-    places, weight = (
-        np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int),
-        draws.weight[chosen],
-    )
+    places = np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int)
+    weight = draws.weight[chosen]
     minutes = travel.to(travel.hubs, places, draws.failed[:, chosen])
     usual = Travel(draws.belief.region.roads()).to(
         travel.hubs, places, np.zeros((len(scenario.bridges), 1), dtype=bool)

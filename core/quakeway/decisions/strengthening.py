@@ -8,14 +8,14 @@ import numpy as np
 from quakeway.compute import Bits, Floats
 from quakeway.inference.access_tally import chances_given_demands
 from quakeway.inference.draws import Draws
-from quakeway.inference.estimates import Estimate, ratio, typical_hit
+from quakeway.inference.estimates import Estimate
 from quakeway.inference.margins import still_failing
 from quakeway.inference.samplers.choice import is_rough
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.plain import Gibbs
 from quakeway.inference.samplers.run import Aim, run
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.tally import batch_totals, weighted_hit, weighted_mean
 from quakeway.network.reach import pack, reach_words, unpack
 from quakeway.network.reliability.places import PlaceCircuits
 
@@ -39,11 +39,8 @@ class Trials(ABC):
     def mean(self, values: list[Floats]) -> Estimate:
         """Of each row of values. As elsewhere, two typical hits are added to the error."""
         rows = np.reshape(values, (len(values), len(self._weight)))
-        sums = batch_sums(rows, self._weight)
-        found, hit = (
-            ratio(sums, self._totals),
-            typical_hit(sums, batch_sums(rows**2, self._weight**2)),
-        )
+        found = weighted_mean(rows, self._weight, self._totals)
+        hit = weighted_hit(rows, self._weight)
         hit = np.where(hit > 0, hit, hit.max(initial=0))
         return Estimate(found.value, np.hypot(found.se, 2 * hit / self._totals.sum()), found.below)
 

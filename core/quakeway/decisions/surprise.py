@@ -32,12 +32,10 @@ def _block_chances(result: Posterior, chosen: Ints) -> Floats:
     variable's own reports takes those reports out of the posterior.
     """
     belief, block = result.draws.belief, result.draws.block
-    law, steps, cells, values = (
-        belief.block_law,
-        belief.steps,
-        block.cells[chosen],
-        block.values[chosen],
-    )
+    law = belief.block_law
+    steps = belief.steps
+    cells = block.cells[chosen]
+    values = block.values[chosen]
     mean, deviation = np.empty(values.shape), np.empty(values.shape)
     for spread, rows in belief.by_spread(cells):
         precision = law.precisions[spread]
@@ -78,18 +76,14 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
             )
             chance = of_bridge.get(row, 1.0) if agrees else 1.0
         elif isinstance(report, ShakingReport) and report.value:
-            chance, limit = (
-                of_reading.get((report.ground(scenario), math.log(report.value)), 1.0),
-                _SURPRISING_READING,
-            )
+            chance = of_reading.get((report.ground(scenario), math.log(report.value)), 1.0)
+            limit = _SURPRISING_READING
             words = "a reading so far from the expected had a chance of"
         elif isinstance(report, ShakingReport):
             chance = of_range.get(report.ground(scenario), 1.0)
         elif isinstance(report, AccessReport) and evidence.access:
-            chance, words = (
-                float(draws.weight.mean()),
-                "the reports on access together had a chance of",
-            )
+            chance = float(draws.weight.mean())
+            words = "the reports on access together had a chance of"
         if chance < limit:
             reason = (
                 f"Check this report: {describe(report, scenario)}. Given the others, {words} "

@@ -40,9 +40,7 @@ def branch(
     Those are all that were seen of the real earthquake, if it is changed; those on a strengthened
     bridge; and those on the same thing as a supposed report.
     """
-    for name in (*supposed.strengthen, *supposed.close):
-        if name not in scenario.bridge_index:
-            raise InputError(f"the scenario has no bridge '{name}'")
+    scenario.require_bridges([*supposed.strengthen, *supposed.close])
     if not all(0.01 <= factor <= 100 for factor in supposed.strengthen.values()):
         raise InputError("a bridge's strength must be multiplied by between 0.01 and 100")
     is_another = supposed.magnitude is not None or supposed.epicentre is not None
@@ -107,17 +105,14 @@ class Comparison:
     set_aside: int
 
     def noticeable(self, name: str) -> Any:
-        """The changes in places, links or bridges, with 0 for those within the calculation's
-        error."""
+        """The changes in places, links or bridges, with 0 for those within their error."""
         change = difference(getattr(self.supposed, name), getattr(self.now, name))
         return np.where(np.abs(change.value) > 2.5 * change.se, change.value, 0.0)
 
     @property
     def reason(self) -> str:
-        people, places = (
-            difference(self.supposed.people, self.now.people),
-            self.noticeable("places"),
-        )
+        people = difference(self.supposed.people, self.now.people)
+        places = self.noticeable("places")
         if abs(people.value) <= 2 * people.se and not places.any():
             return "The number of people cut off would not change noticeably."
         most = label(

@@ -22,16 +22,14 @@ BUNDLED = (
         "The hill towns",
         "medium",
         23,
-        "A strong earthquake, and half the stations are silent. Several districts hang on "
-        "one or two "
-        "roads. You have one repair team, so find out what is down before you use it.",
+        "A strong earthquake, and half the stations are silent. Several districts hang on one or "
+        "two roads. You have one repair team, so find out what is down before you use it.",
     ),
     Bundled(
         "Rumours in the dark",
         "hard",
         24,
-        "The power is out, few stations answer, and three callers in ten are wrong. You "
-        "cannot reach "
-        "everyone. Decide whom to believe, and who must wait.",
+        "The power is out, few stations answer, and three callers in ten are wrong. You cannot "
+        "reach everyone. Decide whom to believe, and who must wait.",
     ),
 )

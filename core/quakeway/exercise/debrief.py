@@ -48,10 +48,8 @@ class Score:
 
 def _taught(model: Model, world: World, trip: Trip) -> bool:
     """Whether what it found moves any place's chance, from where that stood at the order."""
-    draws, row = (
-        belief_at(model, world, trip.order.minute).draws,
-        model.scenario.bridge_index[trip.order.target],
-    )
+    draws = belief_at(model, world, trip.order.minute).draws
+    row = model.scenario.bridge_index[trip.order.target]
     cut = cut_off(draws.belief.evidence.roads.graph, draws.failed)
     after = draws.weight * (draws.failed[row] == world.drill.truth.failed[row])
     if not after.any():
@@ -92,9 +90,8 @@ def truth_in_words(world: World) -> str:
     cut = [label(place) for place, is_cut in zip(places, world.cut_off(0), strict=True) if is_cut]
     return (
         f"It was a magnitude {truth.magnitude:.1f} at {truth.epicentre[1]:.3f}, "
-        f"{truth.epicentre[0]:.3f} "
-        f"(seed {world.drill.seed}). It closed {sum(truth.failed)} of {len(truth.failed)} "
-        f"bridges, and cut off {', '.join(cut) or 'no one'}."
+        f"{truth.epicentre[0]:.3f} (seed {world.drill.seed}). It closed {sum(truth.failed)} of "
+        f"{len(truth.failed)} bridges, and cut off {', '.join(cut) or 'no one'}."
     )
 
 

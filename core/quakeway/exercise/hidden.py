@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from quakeway.compute import random_stream
-from quakeway.errors import InputError
+from quakeway.errors import InputError, check_seed
 from quakeway.exercise.drill import Drill, Event, Task, Truth
 from quakeway.model import Model
 from quakeway.scenario.earthquake import Area, Fault
@@ -52,8 +52,7 @@ def draw_drill(
         raise InputError(
             f"the difficulty '{difficulty}' should be one of {', '.join(DIFFICULTIES)}"
         )
-    if seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}")
+    check_seed(seed)
     if not (model.scenario.bridges and model.scenario.places):
         raise InputError("an exercise needs a scenario with bridges and places")
     level, rng = DIFFICULTIES[difficulty], random_stream(seed, "exercise")

@@ -1,5 +1,4 @@
-"""Quakeway playing an exercise itself, from the reports alone, for a team to be measured
-against."""
+"""Rivals for a team: Quakeway playing an exercise itself, from the reports alone."""
 
 import math
 from collections.abc import Callable

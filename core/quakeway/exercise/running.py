@@ -46,10 +46,8 @@ class Sitting(BaseModel):
 
 def begin(store: Store, name: str, files: Files, drill: Drill, *, alone: bool) -> tuple[str, str]:
     """Returns the incident's id, and the controller's key."""
-    sitting, incident = (
-        Sitting(drill=drill, key="" if alone else secrets.token_hex(6)),
-        store.create(name, files, "exercise"),
-    )
+    sitting = Sitting(drill=drill, key="" if alone else secrets.token_hex(6))
+    incident = store.create(name, files, "exercise")
     with store.transaction("IMMEDIATE") as database:
         database.execute(
             "INSERT INTO exercises VALUES (?, ?)", (incident, sitting.model_dump_json())

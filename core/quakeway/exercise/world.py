@@ -169,10 +169,8 @@ class World:
 
     def _tell(self, bridges: Sequence[int], minute: int, team: _Team) -> None:
         for row in dict.fromkeys(bridges):
-            name, state = (
-                self.scenario.bridges[row].id,
-                "failed" if self.drill.truth.failed[row] else "survived",
-            )
+            name = self.scenario.bridges[row].id
+            state = "failed" if self.drill.truth.failed[row] else "survived"
             report = BridgeReport(target=name, state=state)
             if not any(
                 d.minute <= minute and replace(d.report, time="", author="") == report
@@ -181,8 +179,7 @@ class World:
                 self._due.append(Due(minute, stamped(report, minute, team.name)))
 
     def _along(self, links: Sequence[int], roads: Roads) -> tuple[int, list[int], str]:
-        """How many links are passed, the bridges seen on the way, and what stopped it, if
-        anything."""
+        """How many links are passed, the bridges seen on the way, and any obstacle."""
         seen: list[int] = []
         for passed, link in enumerate(links):
             if link in roads.works.shut:
@@ -194,11 +191,9 @@ class World:
 
     def _inspect(self, order: Order, teams: list[_Team]) -> Trip:
         bridge = self.scenario.bridge_index[order.target]
-        goals, roads, name = (
-            approaches(self.scenario, bridge),
-            self.roads(order.minute),
-            label(self.scenario.bridges[bridge]),
-        )
+        goals = approaches(self.scenario, bridge)
+        roads = self.roads(order.minute)
+        name = label(self.scenario.bridges[bridge])
 
         def distance(team: _Team) -> float:
             way = self.way(team.node, goals, order.minute)

@@ -81,11 +81,9 @@ class Row:
     def number(self, column: str, default: float | None = None) -> float:
         if not self.has(column):
             return self.refuse(f"{column} is empty") if default is None else default
-        text, unit, known = (
-            self.text(column),
-            self.units.get(column),
-            self.known_units.get(column, {}),
-        )
+        text = self.text(column)
+        unit = self.units.get(column)
+        known = self.known_units.get(column, {})
         if (known and not text[-1].isdigit()) or text[-2:] == "s2":
             found = _WITH_UNIT.fullmatch(text)
             if found and tidy_unit(found[2]) in known:

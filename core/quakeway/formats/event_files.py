@@ -121,7 +121,6 @@ def event_files_at(location: str | os.PathLike[str]) -> list[InputFile]:
 
 
 def origin_beside(location: str | os.PathLike[str]) -> list[InputFile]:
-    """The file that gives the earthquake of a station list or a fault, if there is one beside
-    it."""
+    """The file beside a station list or a fault that gives its earthquake, if any."""
     beside = (Path(location).with_name(name) for name in ("rupture.json", "event.xml", "info.json"))
     return [InputFile.at(path) for path in beside if path.is_file()][:1]

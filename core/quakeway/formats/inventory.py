@@ -179,8 +179,7 @@ def read_inventory(packed: Sequence[InputFile], crs: str | None = None) -> Itera
 
 
 def position(row: Row) -> LonLat | None:
-    """None where it is missing or impossible. FHWA packs degrees, minutes and hundredths of
-    seconds."""
+    """None if missing or impossible. FHWA packs degrees, minutes and hundredths of seconds."""
     try:
         lon, lat = row.number("lon"), row.number("lat")
     except InputError:

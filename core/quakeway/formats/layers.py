@@ -113,10 +113,8 @@ def check_degrees(file: InputFile, points: Any) -> None:
 def layer_rows(file: InputFile, frame: Any, layout: Layout) -> list[Row]:
     """The features as rows of a table, each at a point on its shape."""
     table = frame.drop(columns=frame.geometry.name)
-    names, units = (
-        layout.names([*map(str, table.columns)]),
-        layout.header_units([*map(str, table.columns)]),
-    )
+    names = layout.names([*map(str, table.columns)])
+    units = layout.header_units([*map(str, table.columns)])
     if length := frame.attrs.get("length"):
         units = {name: length for name in names if "ft" in layout.units.get(name, ())} | units
     rows = []

@@ -83,8 +83,6 @@ def read_vs30(files: Sequence[InputFile], crs: str | None) -> Callable[[Floats],
         "holds no Vs30"
     )
     values = np.array([*(row.within("vs30", 50, 5000) for row in rows), np.nan])
-    tree, reach = (
-        KDTree(unit_vectors([row.point() for row in rows])),
-        _FARTHEST_VS30_KM / EARTH_RADIUS_KM,
-    )
+    tree = KDTree(unit_vectors([row.point() for row in rows]))
+    reach = _FARTHEST_VS30_KM / EARTH_RADIUS_KM
     return lambda points: values[tree.query(unit_vectors(points), distance_upper_bound=reach)[1]]

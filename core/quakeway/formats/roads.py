@@ -41,8 +41,7 @@ _KM_A_MILE = 1.609344
 
 @dataclass(frozen=True)
 class Road:
-    """`ends` are the source's own names for its nodes. Without them, roads meet at shared
-    vertices."""
+    """`ends` are the source's names for its nodes. Without them, roads meet at shared vertices."""
 
     id: str
     path: Floats

@@ -39,9 +39,8 @@ def region_files(
         }
 
     def line(link: Link) -> str:
-        return f"LINESTRING ({', '.join(f'{lon:.5f} {lat:.5f}' for lon, lat in link.path)})" * (
-            len(link.path) > 2
-        )
+        points = ", ".join(f"{lon:.5f} {lat:.5f}" for lon, lat in link.path)
+        return f"LINESTRING ({points})" if len(link.path) > 2 else ""
 
     files = {
         "nodes.csv": csv_bytes(
@@ -111,13 +110,10 @@ def with_event(
         corners = np.array(
             [points.min(axis=0) - _GRID_MARGIN_DEGREES, points.max(axis=0) + _GRID_MARGIN_DEGREES]
         )
-        added["grid.xml"], section["shakemap"] = (
-            grid_xml(earthquake.shakemap, earthquake, corners),
-            "grid.xml",
-        )
-        notes += ["The grid already holds its stations, so the station list was not added."] * bool(
-            event.station_lists
-        )
+        added["grid.xml"] = grid_xml(earthquake.shakemap, earthquake, corners)
+        section["shakemap"] = "grid.xml"
+        if event.station_lists:
+            notes.append("The grid already holds its stations, so the station list was not added.")
         if scenario.shaking.period_s not in earthquake.shakemap.sigma:
             notes.append(
                 "The grid came with no uncertainty for "
@@ -138,21 +134,19 @@ def with_event(
                 "epicentre": list(earthquake.epicentre),
                 "depth_km": max(earthquake.depth_km, 0.0),
             }
-            notes += [
-                (
+            if earthquake.magnitude >= 6.5:
+                notes.append(
                     "No rupture was given, so the source is a point, which understates the "
                     "shaking along the fault."
                 )
-            ] * (earthquake.magnitude >= 6.5)
         readings = dict.fromkeys(
             r for file in event.station_lists for r in station_readings(file, scenario)
         )
         if readings:
-            added["stations.csv"], section["stations"] = (
-                csv_bytes(_numbers(report_cells(r)) for r in readings),
-                "stations.csv",
-            )
-        notes += [f"{len(readings)} instruments have a usable reading."] * bool(event.station_lists)
+            added["stations.csv"] = csv_bytes(_numbers(report_cells(r)) for r in readings)
+            section["stations"] = "stations.csv"
+        if event.station_lists:
+            notes.append(f"{len(readings)} instruments have a usable reading.")
     if earthquake.mechanism:
         section["mechanism"] = earthquake.mechanism
     if event.usgs:

@@ -24,14 +24,9 @@ def period_of(name: str) -> float | None:
     [0.0, 0.3, 1.0, 3.0, None]
     """
     name = name.lower()
-    found = re.fullmatch(r"psa(\d+)p?(\d)|sa\((\d+)\.(\d+)\)", name)
-    return (
-        float(".".join(filter(None, found.groups())))
-        if found
-        else 0.0
-        if name in ("pga", "acc")
-        else None
-    )
+    if found := re.fullmatch(r"psa(\d+)p?(\d)|sa\((\d+)\.(\d+)\)", name):
+        return float(".".join(filter(None, found.groups())))
+    return 0.0 if name in ("pga", "acc") else None
 
 
 def read_grid(file: InputFile, root: Element) -> ShakeMap:

@@ -64,26 +64,19 @@ class Layout:
         }
 
     def _meaning(self, cell: str) -> tuple[str, str | None, str]:
-        """A header cell in plain spelling, the column that it means, and the unit that it
-        states."""
+        """A header cell in plain spelling, the column that it means, and its unit."""
         bracketed = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", cell.strip())
         words, unit = bracketed.groups() if bracketed else (cell.strip(), "")
         plain = re.sub(r"[\s_-]+", "_", words.lower())
         name = self._spellings.get(plain.replace("_", "")) or (self.rename and self.rename(plain))
-        for stem, suffix in (
-            []
-            if name or unit
-            else [(plain[: m.start()], plain[m.end() :]) for m in re.finditer("_", plain)]
-        ):
-            if tidy_unit(suffix) in self.units.get(
-                self._spellings.get(stem.replace("_", ""), ""), ()
-            ):
-                name, unit = self._spellings[stem.replace("_", "")], suffix
+        for gap in () if name or unit else re.finditer("_", plain):
+            stem = self._spellings.get(plain[: gap.start()].replace("_", ""), "")
+            if tidy_unit(plain[gap.end() :]) in self.units.get(stem, ()):
+                name, unit = stem, plain[gap.end() :]
         return plain, name or None, unit if name in self.units else ""
 
     def names(self, header: Sequence[str]) -> list[str]:
-        """The header in our own spelling. An alias gives way to the name itself, or to an
-        earlier."""
+        """In our own spelling. An alias gives way to the name itself, or to an earlier alias."""
         meanings = [self._meaning(cell) for cell in header]
         taken, names = {plain for plain, name, _ in meanings if plain == name}, []
         for plain, name, _ in meanings:

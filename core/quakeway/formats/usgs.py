@@ -45,10 +45,8 @@ class Usgs:
     """`QUAKEWAY_USGS` names another server, and `QUAKEWAY_CACHE` another folder for its files."""
 
     def __init__(self, timeout_s: float = 20.0) -> None:
-        self._service, self._timeout_s = (
-            os.environ.get("QUAKEWAY_USGS", SERVICE).rstrip("/"),
-            timeout_s,
-        )
+        self._service = os.environ.get("QUAKEWAY_USGS", SERVICE).rstrip("/")
+        self._timeout_s = timeout_s
         self._cache = Path(os.environ.get("QUAKEWAY_CACHE") or user_cache_path("quakeway"))
 
     def _get(self, url: str, query: Mapping[str, Any] | None = None) -> bytes:
@@ -160,7 +158,7 @@ class Usgs:
                 if old.stat().st_mtime < time.time() - _KEPT_DAYS * 86_400:
                     old.unlink(missing_ok=True)
             write_whole(kept, data)
-        except OSError:
+        except (InputError, OSError):
             pass  # a full or read-only cache must not stop an emergency
         return InputFile(name, data)
 

@@ -9,8 +9,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_text(value: Any) -> Any:
-    """Text that a spreadsheet would run gets an apostrophe, which our own readers take off
-    again."""
+    """Text that a spreadsheet would run gets an apostrophe, which our readers take off."""
     return (
         f"'{value}"
         if isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS)

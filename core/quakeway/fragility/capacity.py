@@ -71,12 +71,10 @@ def capacities(scenario: Scenario) -> Capacities:
 @inner_kernel
 def grade(margin: Floats, thresholds: Floats, state: NDArray[np.uint8]) -> None:
     """Set one bridge's `state` in each draw."""
-    slight, moderate, extensive, complete = (
-        thresholds[0],
-        thresholds[1],
-        thresholds[2],
-        thresholds[3],
-    )
+    slight = thresholds[0]
+    moderate = thresholds[1]
+    extensive = thresholds[2]
+    complete = thresholds[3]
     for draw in range(len(margin)):
         value = margin[draw]
         state[draw] = (

@@ -58,10 +58,8 @@ class Sites:
 
 def off_the_grid(scenario: Scenario) -> list[Bridge]:
     """The bridges that the scenario's ShakeMap does not cover."""
-    shakemap, sites = (
-        scenario.earthquake.shakemap,
-        Sites.of(map(scenario.ground_of, scenario.bridges)),
-    )
+    shakemap = scenario.earthquake.shakemap
+    sites = Sites.of(map(scenario.ground_of, scenario.bridges))
     off = np.zeros(len(sites), dtype=bool)
     for period_s, rows in sites.by_period():
         off[rows] = shakemap is not None and np.isnan(
@@ -146,10 +144,8 @@ class ShakingModel:
 
     def deviations(self, sites: Sites, magnitudes: Floats, epicentre: Floats) -> Floats:
         """Standard deviations, indexed [magnitude, between or within, site]."""
-        setting, found = (
-            self._settings(sites, epicentre[None]),
-            np.empty((len(magnitudes), 2, len(sites))),
-        )
+        setting = self._settings(sites, epicentre[None])
+        found = np.empty((len(magnitudes), 2, len(sites)))
         for period_s, columns in sites.by_period():
             parts = self._model.deviations(setting(magnitudes, np.zeros(1, int), columns), period_s)
             found[:, 0, columns], found[:, 1, columns] = self._mapped(
@@ -166,10 +162,8 @@ class ShakingModel:
         if shakemap is None or period_s not in shakemap.sigma:
             return between, within
         total = np.maximum(shakemap.sigma[period_s].at(sites.points), _LEAST_MAPPED_SIGMA)
-        local, off = (
-            np.minimum(total, within),
-            np.isnan(total + shakemap.ln_g[period_s].at(sites.points)),
-        )
+        local = np.minimum(total, within)
+        off = np.isnan(total + shakemap.ln_g[period_s].at(sites.points))
         return np.where(off, between, np.sqrt(total**2 - local**2)), np.where(off, within, local)
 
     def event_loadings(self, sites: Sites) -> Floats:

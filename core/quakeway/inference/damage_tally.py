@@ -26,10 +26,8 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
     states, is_even = state_sums(weight), (weight == 1).all()
     squares = states.copy() if is_even else state_sums(weight**2)
     closing = region.capacities.closing_state
-    failures, failure_squares = (
-        states[:, :, closing:].sum(axis=2),
-        squares[:, :, closing:].sum(axis=2),
-    )
+    failures = states[:, :, closing:].sum(axis=2)
+    failure_squares = squares[:, :, closing:].sum(axis=2)
     counted = np.ones(len(draws.state), dtype=bool)
     if is_even and not belief.evidence.access:
         counted = np.isin(np.arange(len(counted)), belief.bridges)
@@ -162,10 +160,8 @@ def _states(belief: Belief, bridges: Flags, cells: Ints, block: Floats, weight: 
     """`weight` has a row for each run of draws that is to be summed."""
     mean = belief.mean_demand(cells, block)[bridges]
     deviation = np.ascontiguousarray(belief.margin_deviation[:, bridges].T)
-    thresholds, spread = (
-        belief.region.capacities.thresholds[bridges],
-        belief.source.spread_of[cells],
-    )
+    thresholds = belief.region.capacities.thresholds[bridges]
+    spread = belief.source.spread_of[cells]
     parts = in_parallel(
         lambda r: _integrate_states(mean[r], deviation[r], spread, thresholds[r], weight),
         slices(len(mean), 1 + 100_000 // len(cells)),

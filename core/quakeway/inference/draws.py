@@ -151,10 +151,8 @@ def _finish(
     last = first + moved.shape[1]
     for at, row in enumerate(rows):
         total, medians, scale = moved[at], bridges.median[row], bridges.within[row]
-        local, luck = (
-            bridges.field[bridges.point_of[row], first:last],
-            bridges.own_normals[row, first:last],
-        )
+        local = bridges.field[bridges.point_of[row], first:last]
+        luck = bridges.own_normals[row, first:last]
         demand, state = bridges.demand[row, first:last], bridges.state[row, first:last]
         for draw in range(len(total)):
             demand[draw] = medians[np.uint64(column[draw])]  # unsigned: no test for wrapping

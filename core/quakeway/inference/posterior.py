@@ -8,8 +8,8 @@ import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.draws import Draws
-from quakeway.inference.estimates import Estimate, ratio
-from quakeway.inference.tally import batch_sums, batch_totals
+from quakeway.inference.estimates import Estimate
+from quakeway.inference.tally import weighted_mean
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
 AT_RISK = 0.1
@@ -24,16 +24,12 @@ class Bias(NamedTuple):
     high: float
 
     def in_words(self) -> str:
-        lesson = (
-            "weaker than assumed"
-            if self.high < 1
-            else "stronger than assumed"
-            if self.low > 1
-            else "not clearly weaker or stronger than assumed"
-        )
+        lesson = "not clearly weaker or stronger"
+        if not self.low <= 1 <= self.high:
+            lesson = "weaker" if self.high < 1 else "stronger"
         return (
-            f"The bridges seem {lesson}: about {self.factor:.0%} of their stated strength "
-            f"(9 in 10 from {self.low:.0%} to {self.high:.0%})."
+            f"The bridges seem {lesson} than assumed: about {self.factor:.0%} of their stated "
+            f"strength (9 in 10 from {self.low:.0%} to {self.high:.0%})."
         )
 
 
@@ -74,8 +70,7 @@ class Posterior:
 
     @property
     def bridges_shut(self) -> Floats:
-        """The chance that each bridge is closed now: that it failed, unless it has been
-        repaired."""
+        """The chance that each bridge is closed now: that it failed, and is not repaired."""
         shut = self.bridges.value.copy()
         shut[[*self.draws.belief.evidence.roads.works.repaired]] = 0
         return shut
@@ -108,7 +103,7 @@ class Posterior:
         if not self.scenario.capacity_bias:
             return None
         ln_factor, weight = self.scenario.capacity_bias * self.draws.shared[-1:], self.draws.weight
-        mean = ratio(batch_sums(ln_factor, weight), batch_totals(weight))[0]
+        mean = weighted_mean(ln_factor, weight)[0]
         ends = np.quantile(ln_factor[0], [0.05, 0.95], weights=weight, method="inverted_cdf")
         factor, low, high = np.exp([mean.value, *ends]).tolist()
         return Bias(factor, factor * float(mean.se), low, high)

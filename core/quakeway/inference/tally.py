@@ -11,6 +11,7 @@ import numpy as np
 
 from quakeway.compute import Flags, Floats, Ints
 from quakeway.inference.draws import BATCHES, batches
+from quakeway.inference.estimates import Estimate, ratio, typical_hit
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,16 @@ def batch_sums(values: Floats | Flags, weight: Floats) -> Floats:
 
 def batch_totals(weight: Floats) -> Floats:
     return np.add.reduceat(weight, batch_starts(len(weight))[:-1])
+
+
+def weighted_mean(values: Floats | Flags, weight: Floats, totals: Floats | None = None) -> Estimate:
+    """Of each row. `totals` is what each batch's weights should sum to, where that is known."""
+    return ratio(batch_sums(values, weight), batch_totals(weight) if totals is None else totals)
+
+
+def weighted_hit(values: Floats, weight: Floats) -> Floats:
+    """The size of a typical term in each row's weighted sum."""
+    return typical_hit(batch_sums(values, weight), batch_sums(values**2, weight**2))
 
 
 def item_sums(

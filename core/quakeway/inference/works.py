@@ -30,8 +30,7 @@ def works_seen_by(access: AccessReport, scenario: Scenario, changes: Sequence[Re
 
 
 def side_by_side(region: Region, asked: Sequence[tuple[int, Works]]) -> Graph:
-    """One graph with an origin for each (place, works). The versions share only the goal and
-    parts."""
+    """One graph with an origin for each (place, works), which share only the goal and parts."""
     edges, origins, nodes = [], [GOAL] * len(asked), 1
     for works in dict.fromkeys(works for _, works in asked):
         rows = [row for row, (_, seen) in enumerate(asked) if seen == works]

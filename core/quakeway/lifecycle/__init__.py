@@ -1,2 +1,1 @@
-"""Before the earthquake: the risk and resilience of an ageing network, after Capacci and
-Biondini."""
+"""The risk and resilience of an ageing network, after Capacci and Biondini."""

@@ -50,8 +50,7 @@ def _planned(scenario: Scenario) -> Scenario:
     if not 0 < len(bridges) <= MOST_DENSE_BRIDGES:
         raise InputError(
             f"{scenario.name}: planning needs from 1 to {MOST_DENSE_BRIDGES:,} bridges on the "
-            "roads, and "
-            f"there are {len(bridges):,}"
+            f"roads, and there are {len(bridges):,}"
         )
     goals = len({trip.end for trip in scenario.trips})
     if goals * len(scenario.links) > MOST_GOALS_TIMES_LINKS:

@@ -1,20 +1,39 @@
 """How far a study has come, and the file from which it can go on."""
 
+import hashlib
 import json
 import time
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from quakeway.compute import Floats
-from quakeway.errors import InputError
 from quakeway.formats.files import InputFile, write_whole
 from quakeway.lifecycle.proposal import Proposal
 
 FORMAT = 1
+"""A change to the draws of a study needs a new one, or two kinds of run would be added up."""
 
 _SAVE_EVERY_S = 2.0
+
+
+def _spelled_out(value: Any) -> Any:
+    if is_dataclass(value):
+        given = ((f.name, getattr(value, f.name), f.default) for f in fields(value) if f.compare)
+        said = {n: v for n, v, default in given if isinstance(v, np.ndarray) or v != default}
+        return [type(value).__name__, said]
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    return dict(value) if isinstance(value, Mapping) else float(value)
+
+
+def digest_of(values: object) -> str:
+    """Fields at their defaults are left out, so a release that adds one can still resume."""
+    text = json.dumps(values, default=_spelled_out, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 class Checkpoint:
@@ -67,8 +86,5 @@ class Checkpoint:
             "proposal": self.proposal and self.proposal.to_dict(),
             "sums": None if self.sums is None else self.sums.tolist(),
         }
-        try:
-            write_whole(self._path, json.dumps(stored).encode())
-        except OSError as error:
-            raise InputError(f"{self._path}: cannot be written ({error.strerror})") from None
+        write_whole(self._path, json.dumps(stored).encode())
         self._saved_at = time.monotonic()

@@ -41,10 +41,8 @@ class Proposal:
     mixture: Mixture
 
     def trial(self, problem: Problem, rng: np.random.Generator, count: int) -> Trial:
-        along, points = (
-            self.mixture.draw(rng, count),
-            rng.standard_normal((count, self.axes.shape[1])),
-        )
+        along = self.mixture.draw(rng, count)
+        points = rng.standard_normal((count, self.axes.shape[1]))
         points += (along - points @ self.axes.T) @ self.axes
         log_weights = problem.log_ratios(points) + self.mixture.log_weights(along)[:, None]
         return Trial(points, problem.limit_states(points), log_weights)
@@ -69,8 +67,7 @@ def _extended(axes: Floats, directions: Floats, least: float, most: int) -> Floa
 
 
 def first_proposal(problem: Problem, points: int) -> Proposal:
-    """As many components as rounds of `points` can fit: at far-apart cases, wide along the
-    leads."""
+    """As many components as `points` can fit: at far-apart cases, and wide along the leads."""
     size, centres = problem.centres.shape[1], problem.centres
     axes = _extended(np.zeros((0, size)), problem.leads, 1e-6, len(problem.leads))
     leads = len(axes)

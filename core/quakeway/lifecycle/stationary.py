@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakeway.compute import Floats, own_threads, random_stream, slices
-from quakeway.errors import InputError
+from quakeway.errors import InputError, check_seed
 from quakeway.lifecycle.checkpoint import Checkpoint
 from quakeway.lifecycle.problem import NormalProblem, Problem
 from quakeway.lifecycle.proposal import Proposal, Trial, defended, first_proposal, improved
@@ -38,8 +38,7 @@ class Run(NamedTuple):
 def check_effort(samples: int, seed: int) -> None:
     if samples < FEWEST_SAMPLES:
         raise InputError(f"samples must be at least {FEWEST_SAMPLES:,}, not {samples}")
-    if seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}")
+    check_seed(seed)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """The annual rate of missing each resilience target, by age (Capacci and Biondini, equation 33)."""
 
-import hashlib
 import math
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from quakeway.compute import Floats, own_threads, random_stream
-from quakeway.errors import InputError
+from quakeway.errors import InputError, check_retrofit_factor
 from quakeway.fragility.ageing import USUAL_LOSS_IN_50_YEARS
 from quakeway.lifecycle.ageing_network import AgeingNetwork, Retrofit
-from quakeway.lifecycle.checkpoint import Checkpoint
+from quakeway.lifecycle.checkpoint import Checkpoint, digest_of
 from quakeway.lifecycle.recovery import Recovery, recovery
 from quakeway.lifecycle.stationary import FEWEST_SAMPLES, Effort, Run, ce_sp_is, check_effort
 from quakeway.lifecycle.workers import workers_for
@@ -108,11 +107,8 @@ class Lifecycle:
     ) -> None:
         """From `year` on, a retrofit multiplies a bridge's medians by `factor`."""
         bridges = tuple(sorted({retrofit} if isinstance(retrofit, str) else set(retrofit)))
-        for name in bridges:
-            if name not in scenario.bridge_index:
-                raise InputError(f"the scenario has no bridge '{name}'")
-        if not 1 < factor <= 100:
-            raise InputError(f"the factor must be above 1 and at most 100, not {factor:g}")
+        scenario.require_bridges(bridges)
+        check_retrofit_factor(factor)
         years = np.array(scenario.outlook.years)
         if not 0 <= year <= years[-1]:
             raise InputError(f"the year of a retrofit must be from 0 to {years[-1]}, not {year}")
@@ -179,20 +175,8 @@ class Lifecycle:
     @cached_property
     def digest(self) -> str:
         """Of all that the answer depends on."""
-        scenario = self._network.scenario
-        shakemap = scenario.earthquake.shakemap
-        bare = replace(
-            scenario,
-            name="",
-            description="",
-            examples=(),
-            earthquake=replace(scenario.earthquake, shakemap=None),
-        )
-        values = [getattr(bare, field.name) for field in fields(bare)]
-        digest = hashlib.sha256(repr([values, self._retrofit]).encode())
-        for grid in (*shakemap.ln_g.values(), *shakemap.sigma.values()) if shakemap else ():
-            digest.update(grid.values.tobytes())
-        return digest.hexdigest()[:32]
+        bare = replace(self._network.scenario, name="", description="", examples=())
+        return digest_of([bare, self._retrofit])
 
     def _assumptions(self) -> list[str]:
         network, found = self._network, self._network.range_warnings()

@@ -65,8 +65,7 @@ class CutFinder:
         if flow.flow_value >= _UNBREAKABLE:
             return []
         inside = np.zeros(size, dtype=bool)
-        inside[breadth_first_order(capacity - flow.flow > 0, origin, return_predecessors=False)] = (
-            True
-        )
+        reached = breadth_first_order(capacity - flow.flow > 0, origin, return_predecessors=False)
+        inside[reached] = True
         cut = tuple(np.unique(weakest[inside[self._ends[0]] & ~inside[self._ends[1]]]).tolist())
         return [(int(self._cost[list({*cut, *failed})].sum()), cut, failed, spared)]

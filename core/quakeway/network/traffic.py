@@ -12,8 +12,7 @@ from quakeway.scenario.region import Scenario
 
 
 class _Journeys(NamedTuple):
-    """Trips `starts[g]` up to `starts[g + 1]` go to goal g. `usual` and `order` have a row a
-    goal."""
+    """Trips from `starts[g]` to `starts[g + 1]` go to goal g. The matrices have a row a goal."""
 
     graph: Adjacency
     minutes: Floats

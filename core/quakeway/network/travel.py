@@ -37,8 +37,7 @@ class Travel:
         return Graph(len(self.scenario.nodes), len(self.scenario.bridges), self.edges, ()).adjacency
 
     def to(self, goals: Ints, starts: Ints, failed: Flags) -> Floats:
-        """Minutes from each start to the nearest goal, indexed [start, draw]; infinite if cut
-        off."""
+        """Minutes to the nearest goal, indexed [start, draw]; infinite if cut off."""
         graph, by_draw = self.adjacency, np.ascontiguousarray(failed.T)
         runs = slices(len(by_draw), 100)
         return np.vstack(

@@ -17,13 +17,10 @@ _Feature = tuple[dict[str, Any], Any]
 
 
 def _features(result: Posterior, mark: str) -> list[_Feature]:
-    """`chance` is of being cut off, of having failed, or of being closed. `mark` is on every
-    one."""
-    scenario, priorities, worth = (
-        result.scenario,
-        safety_priorities(result),
-        result.people_worth.value,
-    )
+    """`chance` is of being cut off, having failed, or being closed. Each carries the `mark`."""
+    scenario = result.scenario
+    priorities = safety_priorities(result)
+    worth = result.people_worth.value
 
     def about(kind: str, item: Any, chance: Estimate | None, **more: Any) -> dict[str, Any]:
         figures = {"chance": chance.value, "se": chance.se, "below": chance.below} if chance else {}

@@ -37,16 +37,12 @@ class Grid:
     def around(self, corners: Floats) -> "Grid":
         """The part that covers these points, as far as the grid goes."""
         (down, across), (rows, columns) = self._position(corners), self.values.shape
-        top, left = (
-            int(np.clip(down.min(), 0, rows - 2)),
-            int(np.clip(across.min(), 0, columns - 2)),
-        )
+        top = int(np.clip(down.min(), 0, rows - 2))
+        left = int(np.clip(across.min(), 0, columns - 2))
         bottom = int(np.clip(np.ceil(down.max()), top + 1, rows - 1))
         right = int(np.clip(np.ceil(across.max()), left + 1, columns - 1))
-        lon, lat = (
-            np.linspace(self.west, self.east, columns),
-            np.linspace(self.north, self.south, rows),
-        )
+        lon = np.linspace(self.west, self.east, columns)
+        lat = np.linspace(self.north, self.south, rows)
         values = self.values[top : bottom + 1, left : right + 1]
         return replace(
             self, west=lon[left], south=lat[bottom], east=lon[right], north=lat[top], values=values

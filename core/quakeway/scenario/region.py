@@ -1,9 +1,11 @@
 """The roads, bridges and places of a region, and the scenario that holds them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from quakeway.errors import InputError
 from quakeway.scenario.earthquake import Earthquake, Shaking
 from quakeway.scenario.geography import LonLat, distances_km
 from quakeway.scenario.outlook import Outlook
@@ -129,6 +131,11 @@ class Scenario:
     def closing_median_g(self, bridge: Bridge) -> float:
         state = DAMAGE_STATES.index(self.closes_at) if bridge.has_damage_states else 1
         return bridge.medians_g[state - 1]
+
+    def require_bridges(self, ids: Iterable[str]) -> None:
+        for name in ids:
+            if name not in self.bridge_index:
+                raise InputError(f"the scenario has no bridge '{name}'")
 
     def bridge(self, id: str) -> Bridge:
         return self.bridges[self.bridge_index[id]]

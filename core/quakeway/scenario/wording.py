@@ -47,13 +47,9 @@ def roughly(probability: float) -> str:
     >>> roughly(0), roughly(0.432), roughly(1)
     ('under 1%', 'about 43%', 'over 99%')
     """
-    return (
-        "under 1%"
-        if probability < 0.01
-        else "over 99%"
-        if probability > 0.99
-        else f"about {probability:.0%}"
-    )
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"about {probability:.0%}"
 
 
 def rounded(value: float, figures: int = 2) -> str:

@@ -68,8 +68,7 @@ def lines(name: str, data: Sequence[Any], **settings: Any) -> Layer:
 
 
 def plain_lines(name: str, paths: Sequence[Sequence[LonLat]], **settings: Any) -> Layer:
-    """Joined end to end, and without the points that add nothing: the browser's time goes on
-    reading them."""
+    """Joined end to end and simplified, since the browser's time goes on reading points."""
     points = np.round([point for path in paths for point in path], _DECIMALS)
     owners = np.repeat(range(len(paths)), [len(path) for path in paths])
     joined = shapely.line_merge(

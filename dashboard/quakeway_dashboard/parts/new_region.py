@@ -137,9 +137,8 @@ def _preview(draft: _Draft) -> None:
     with right:
         st.markdown(
             f"**{plain(scenario.name)}**  \nRoad links: {len(scenario.links):,}. Bridges: "
-            f"{len(scenario.bridges):,}, "
-            f"with {attached:,} on the roads. Places: {len(scenario.places):,}. Hospitals and "
-            f"depots: {len(scenario.hubs):,}."
+            f"{len(scenario.bridges):,}, with {attached:,} on the roads. Places: "
+            f"{len(scenario.places):,}. Hospitals and depots: {len(scenario.hubs):,}."
         )
         with st.container(height=370):
             st.markdown("**What was assumed or left out**")

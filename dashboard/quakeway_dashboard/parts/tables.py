@@ -9,6 +9,7 @@ import streamlit as st
 from quakeway.formats.writing import as_text
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
+from quakeway.reporting.palette import link_shading
 from quakeway.scenario.wording import label
 
 
@@ -44,12 +45,13 @@ def show_bridges(result: Posterior) -> None:
 
 def show_roads(result: Posterior) -> None:
     scenario = result.scenario
-    rows = np.flatnonzero([len(bridges) for bridges in scenario.link_bridges])
+    rows = np.flatnonzero(~np.isnan(link_shading(result)))
     names = {
         "Road": [label(scenario.links[row]) for row in rows],
         "Closed by": [
-            ", ".join(scenario.bridges[b].id for b in scenario.link_bridges[r]) for r in rows
+            ", ".join(scenario.bridges[b].id for b in scenario.link_bridges[row]) or "a report"
+            for row in rows
         ],
     }
     _show_chances("Chance closed", result.links[rows], names, {})
-    st.caption("Roads with no bridge are taken to stay open, and are not listed.")
+    st.caption("Roads with no bridge are taken to stay open, unless they are reported closed.")

@@ -67,8 +67,7 @@ def watch_key(incident: Incident) -> str:
 
 @st.cache_resource(max_entries=2, show_spinner=False)
 def _news(version: str, minute: int, _incident: Incident) -> News | str:
-    """Only a revision is taken up unasked: which earthquake did the damage is for a person to
-    say."""
+    """Only a revision is taken up unasked: a person must say which earthquake did the damage."""
     scenario = _incident.scenario
     try:
         if scenario.usgs:

@@ -127,9 +127,8 @@ def _waits(incident: Incident, result: Posterior) -> None:
     columns = ["Place", "Chance cut off", "Expected days until reconnected", "If it is cut off"]
     st.caption(
         "Days from the earthquake, if every closed bridge is repaired at once and none is "
-        "bypassed. "
-        f"{repairs_in_words(result.scenario.outlook)} The expected days count 0 where the place "
-        "turns out not to be cut off."
+        f"bypassed. {repairs_in_words(result.scenario.outlook)} The expected days count 0 where "
+        "the place turns out not to be cut off."
     )
     show_table(pd.DataFrame(rows, columns=columns))
 

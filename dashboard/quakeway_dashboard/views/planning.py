@@ -153,11 +153,10 @@ def _detail(risk: Risk) -> None:
                 show_table(table)
     with st.expander("How it works"):
         st.markdown(
-            "**Service** is the time that all trips usually take, over the time that they "
-            "take with "
-            "the closed bridges avoided. At 50%, driving takes twice as long. A trip with no route "
-            f"counts as {outlook.no_route_minutes:g} minutes late, and so at most does any detour. "
-            f"Congestion is left out. **Resilience** is the average service over the "
+            "**Service** is the time that all trips usually take, over the time that they take "
+            "with the closed bridges avoided. At 50%, driving takes twice as long. A trip with "
+            f"no route counts as {outlook.no_route_minutes:g} minutes late, and so at most does "
+            "any detour. Congestion is left out. **Resilience** is the average service over the "
             f"{outlook.horizon_days:g} days after the earthquake. {repairs_in_words(outlook)}"
         )
         st.latex(
@@ -166,7 +165,6 @@ def _detail(risk: Risk) -> None:
         )
         st.markdown(
             f"One set of {risk.samples:,} earthquakes, drawn from a Gaussian mixture that is "
-            "fitted "
-            "by cross-entropy, is reweighted for each age and target (Capacci and Biondini's "
-            "CE-SP-IS)."
+            "fitted by cross-entropy, is reweighted for each age and target (Capacci and "
+            "Biondini's CE-SP-IS)."
         )

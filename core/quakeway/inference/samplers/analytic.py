@@ -36,10 +36,8 @@ def _branch(
     for path in range(len(centre)):
         for side in range(len(sides.pieces)):
             for piece in range(sides.pieces[side]):
-                low, high = (
-                    sides.edges[side, piece] - centre[path],
-                    sides.edges[side, piece + 1] - centre[path],
-                )
+                low = sides.edges[side, piece] - centre[path]
+                high = sides.edges[side, piece + 1] - centre[path]
                 mass[path, side] += sides.heights[side, piece] * normal_mass(
                     low / deviation[path], high / deviation[path]
                 )
@@ -87,11 +85,9 @@ class Analytic(Sampler):
         )
 
     def draw(self, number: int, count: int) -> Round:
-        belief, law, rng = (
-            self._belief,
-            self._belief.block_law,
-            random_stream(self.job.seed, number, "orthants"),
-        )
+        belief = self._belief
+        law = self._belief.block_law
+        rng = random_stream(self.job.seed, number, "orthants")
         points = -(-count // (BATCHES * self._patterns))
         cells = np.concatenate(
             [systematic_sample(rng, self._cell_chance, points) for _ in range(BATCHES)]
@@ -100,16 +96,12 @@ class Analytic(Sampler):
         values, normals = np.empty((2, len(cells), 0))
         for row, (sides, heights) in enumerate(self._sides):
             factor = law.factors[:, row, : row + 1][law.spread_of[cells]]
-            centre, deviation = (
-                law.mean[cells, row] + (factor[:, :-1] * normals).sum(axis=1),
-                factor[:, -1].copy(),
-            )
+            centre = law.mean[cells, row] + (factor[:, :-1] * normals).sum(axis=1)
+            deviation = factor[:, -1].copy()
             value, mass = np.zeros((2, len(cells), len(heights)))
             _branch(rng, sides, centre, deviation, value, mass)
-            weight, path = (
-                (weight[:, None] * mass * heights).ravel(),
-                np.repeat(np.arange(len(cells)), len(heights)),
-            )
+            weight = (weight[:, None] * mass * heights).ravel()
+            path = np.repeat(np.arange(len(cells)), len(heights))
             cells, values = cells[path], np.column_stack([values[path], value.ravel()])
             normals = np.column_stack(
                 [normals[path], (value.ravel() - centre[path]) / deviation[path]]

@@ -127,9 +127,8 @@ class CutGuided(Aimed):
         for origin in {origin for origins in origins_of for origin in origins}:
             own = masses * [origin in origins for origins in origins_of]
             fair += own / own.sum()
-        shares = (
-            1 - _FOR_EVERY_PLACE
-        ) * masses / masses.sum() + _FOR_EVERY_PLACE * fair / fair.sum()
+        shares = (1 - _FOR_EVERY_PLACE) * masses / masses.sum()
+        shares += _FOR_EVERY_PLACE * fair / fair.sum()
         shares[np.argsort(-shares)[_MOST_CUTS:]] = 0
         return np.asarray(shares / shares.sum())
 

@@ -88,12 +88,10 @@ class Importance(Sampler):
         return float((1 - 2 * p) * (hits**2).mean() / hits.mean() ** 2 + np.exp(length**2))
 
     def _tilted(self, prior: PriorDraws, tilt: Floats) -> tuple[Draws, int]:
-        belief, free, law, count = (
-            self.job.belief,
-            self.job.free,
-            self.job.belief.block_law,
-            prior.count,
-        )
+        belief = self.job.belief
+        free = self.job.free
+        law = self.job.belief.block_law
+        count = prior.count
         block_tilt = tilt @ self._by_block
         block_shift = np.einsum("sij,sj->si", law.covariances, block_tilt)
         block, spent = None, 0
@@ -102,10 +100,8 @@ class Importance(Sampler):
                 belief, law.shifted(block_shift), prior.seed, count, 2 * _TRIES_EACH * count
             )
         if block is None or len(block.cells) < count:
-            block, spent = (
-                draw_block(belief, prior.seed, count, law.shifted(block_shift)),
-                spent + count,
-            )
+            block = draw_block(belief, prior.seed, count, law.shifted(block_shift))
+            spent = spent + count
         draws, spread = complete(belief, prior, block), law.spread_of[block.cells]
 
         shift, own = self._covariance @ tilt, prior.own.copy()

@@ -55,10 +55,8 @@ def run(sampler: Sampler, aim: Aim) -> Posterior:
             if shortfall <= 1:
                 return answer
             needed = min(1.05 * shortfall - 1, 4) * kept
-            wanted, done = (
-                sampler.first * math.ceil(needed / sampler.first),
-                max(done, 1 / shortfall),
-            )
+            wanted = sampler.first * math.ceil(needed / sampler.first)
+            done = max(done, 1 / shortfall)
         if aim.progress:
             aim.progress(min(done, 1.0))
     if not (aim.cov and aim.must_reach):

@@ -108,11 +108,9 @@ class Builder:
 @kernel
 def _forward(terms: Ints, value: Floats) -> None:
     for term in range(len(terms)):
-        out, left, right = (
-            np.uint32(terms[term, 0]),
-            np.uint32(terms[term, 1]),
-            np.uint32(terms[term, 2]),
-        )
+        out = np.uint32(terms[term, 0])
+        left = np.uint32(terms[term, 1])
+        right = np.uint32(terms[term, 2])
         for lane in range(value.shape[1]):
             value[out, lane] += value[left, lane] * value[right, lane]
 
@@ -120,11 +118,9 @@ def _forward(terms: Ints, value: Floats) -> None:
 @kernel
 def _backward(terms: Ints, value: Floats, pull: Floats) -> None:
     for term in range(len(terms) - 1, -1, -1):
-        out, left, right = (
-            np.uint32(terms[term, 0]),
-            np.uint32(terms[term, 1]),
-            np.uint32(terms[term, 2]),
-        )
+        out = np.uint32(terms[term, 0])
+        left = np.uint32(terms[term, 1])
+        right = np.uint32(terms[term, 2])
         for lane in range(value.shape[1]):
             pull[left, lane] += pull[out, lane] * value[right, lane]
         for lane in range(value.shape[1]):
