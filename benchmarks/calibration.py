@@ -54,6 +54,22 @@ def mixed_evidence(simulation: Simulation, quake: Quake, rng: np.random.Generato
     return reports
 
 
+def observed(
+    simulation: Simulation, rng: np.random.Generator, *, is_severe: bool
+) -> tuple[Quake, list[Report]]:
+    """Most earthquakes close nothing. A severe one is known to be large, and has two bridges
+    reported down. Choosing by the reports alone leaves a right forecast calibrated."""
+    scenario, law = simulation.scenario, simulation.scenario.earthquake.magnitudes
+    size = MagnitudeReport(low=law.high - 0.6 if is_severe else law.low, high=law.high)
+    while True:
+        if (quake := simulation.quake(rng)).magnitude < size.low:
+            continue
+        reports = [size, *mixed_evidence(simulation, quake, rng)]
+        down = [r for r in reports if isinstance(r, BridgeReport) and r.says_closed(scenario)]
+        if not is_severe or sum(report.confidence == 1 for report in down) >= 2:
+            return quake, reports
+
+
 def binned(chance: Floats, happened: Floats) -> Floats:
     """For each band of chance: the forecasts, the sum of their chances, and how many came true."""
     return np.array(
@@ -64,11 +80,7 @@ def binned(chance: Floats, happened: Floats) -> Floats:
 def trial(name: str, seed: int) -> tuple[Floats, bool]:
     (model, simulation), rng = prepared(name), np.random.default_rng(seed)
     law = model.scenario.earthquake.magnitudes
-    # Most small earthquakes close nothing. So three in four are large, and are known to be.
-    large = MagnitudeReport(low=law.high - 0.6 if seed % 4 else law.low, high=law.high)
-    while (quake := simulation.quake(rng)).magnitude < large.low:
-        pass
-    reports = [large, *mixed_evidence(simulation, quake, rng)]
+    quake, reports = observed(simulation, rng, is_severe=seed % 4 > 0)
     # Each seed of the calculation serves many earthquakes, which lets the model reuse its draws.
     result = model.assess(reports, samples=SAMPLES, seed=seed // 50)
     edges = result.draws.belief.source.magnitudes.edges

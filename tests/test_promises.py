@@ -1,0 +1,136 @@
+"""What earlier releases stored, and the names that programs rely on.
+
+The files in `stored/` hold invented data as a release wrote it. They are never written again: a new
+format adds a folder beside them.
+"""
+
+import inspect
+import shutil
+
+import pytest
+import typer
+
+import quakeway
+from quakeway.cli import app
+from quakeway.exercise.running import Running
+from quakeway.formats.files import InputFile
+from quakeway.formats.scenario_folder import scenario_of
+from quakeway.incident.archive import read_archive
+from quakeway.incident.log import scenario_at, standing
+from quakeway.incident.store import Store
+from quakeway.incident.users import Users
+from quakeway.scenario.wording import describe
+from support import ROOT
+
+SAID = [
+    "Magnitude 6.2 to 6.8",
+    "Epicentre within 20 km of 42.300, 13.400",
+    "Shaking of 0.4 g at B2",
+    "Shaking of 0.2 to 0.6 g at 42.300, 13.500",
+    "Bridge B3 bore about 74% of what would close it",
+    "Eastfield is reachable",
+    "Bridge B1 is bypassed, so its road is open",
+    "Bridge B1 is down",
+]
+ARGUMENTS = {
+    "load_scenario": "scenario",
+    "read_evidence": "path scenario",
+    "stationary_sampling": "limit_state means deviations samples seed",
+    "Model": "scenario components",
+    "Model.assess": "reports method samples cov seed shift progress",
+    "Model.retrofit": "reports budget factor seed",
+    "Model.inspect_next": "reports count seed",
+    "Model.route": "reports place seed",
+    "Model.travel_times": "reports seed",
+    "Model.reopen_first": "reports seed",
+    "Model.reconnection": "reports seed",
+    "Model.why": "reports bridge place seed",
+    "Model.surprises": "reports seed",
+    "Model.what_if": "reports suppose strengthen close magnitude epicentre seed",
+    "Lifecycle": "scenario retrofit year factor",
+    "Lifecycle.assess": "method samples seed progress resume scheduler",
+    "Reliability.of_links": "path sources target method nodes chain coverage",
+    "Reliability.of_scenario": "scenario places method p_fail chain coverage",
+    "Reliability.solve": "p_fail",
+    "Reliability.sensitivities": "p_fail",
+}
+OPTIONS = {
+    "serve": "port data-dir host sign-in",
+    "assess": "evidence method samples cov seed shift components json",
+    "reliability": "from to method nodes chain coverage sensitivities plan json",
+    "inspect": "evidence count crews seed json",
+    "route": "evidence seed json",
+    "reopen": "evidence seed json",
+    "why": "bridge place evidence seed json",
+    "what-if": "evidence suppose strengthen factor close magnitude epicentre seed json",
+    "lifecycle": "method samples seed retrofit year factor resume scheduler json",
+    "build": "roads roads-of bridges places event stations vs30 name crs within only-on-roads",
+    "events": "days magnitude json",
+    "load-event": "stations",
+    "watch": "magnitude every once",
+    "export": "evidence seed",
+    "exercise": "export seed difficulty script",
+}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "stored" / "format-1", tmp_path / "data")
+
+
+def test_a_stored_incident_and_its_export_open_whole(folder):
+    store, archive = Store(folder), read_archive(InputFile.at(folder / "incident.quakeway"))
+    log, first = store.log("kept"), store.incidents()["kept"].scenario
+    assert (archive.log, archive.latest) == (log, store.files(scenario_at(first, log)))
+    scenario, reports = scenario_of(archive.latest), list(standing(log).values())
+    assert [describe(report, scenario) for report in reports] == SAID
+    assert (len(log), log[5].report.note, log[5].report.confidence) == (12, "=Città", 0.7)
+    assert (scenario.capacity_bias, scenario.outlook.rate) == (0.3, 0.05)
+    assert (scenario.bridges[0].decay_g, scenario.trips[0].spread) == (0.00015, 1500)
+    answer = quakeway.Model(scenario).assess(reports, samples=1000).to_dict()
+    assert (answer["bridges"]["B1"]["p_fail"], answer["links"]["H12"]["p_closed"]) == (1, 0)
+    users = Users(store)
+    assert users.signed_in(users.sign_in("dispatch", "only for the tests")).role == "report"
+
+
+def test_a_stored_exercise_goes_on_from_where_it_stood(folder):
+    store = Store(folder)
+    (heading,) = (each for each in store.incidents().values() if each.kind == "exercise")
+    running = Running(store, heading.id, scenario_of(store.files(heading.scenario)))
+    before, sitting = store.log(heading.id), running.look()
+    assert (sitting.minute, len(sitting.drill.moves)) == (16, 3)
+    running.step(180)
+    world = running.world(running.look())
+    assert store.log(heading.id)[: len(before)] == before
+    assert [e.report.kind for e in store.log(heading.id)] == [
+        due.report.kind for due in world.feed(180)
+    ]
+    assert list(world.reached(180)) == ["2"]
+
+
+def test_a_stored_study_resumes(folder):
+    scenario, heard = (
+        scenario_of(Store(folder).files(Store(folder).incidents()["kept"].scenario)),
+        [],
+    )
+    study = quakeway.Lifecycle(scenario)
+    resumed = study.assess(samples=30_000, resume=folder / "study.json", progress=heard.append)
+    afresh = study.assess(samples=30_000).as_is
+    assert min(heard) > 0.5
+    assert (abs(resumed.as_is.rate / afresh.rate - 1) < 4 * afresh.cov).all()
+
+
+@pytest.mark.parametrize(("name", "arguments"), ARGUMENTS.items())
+def test_released_arguments_keep_their_names_and_order(name, arguments):
+    thing = quakeway
+    for part in name.split("."):
+        thing = getattr(thing, part)
+    taken = [each for each in inspect.signature(thing).parameters if each != "self"]
+    assert taken[: len(arguments.split())] == arguments.split()
+
+
+def test_released_options_remain():
+    commands = typer.main.get_command(app).commands
+    for name, options in OPTIONS.items():
+        offered = {flag for each in commands[name].params for flag in each.opts}
+        assert {f"--{option}" for option in options.split()} <= offered
