@@ -16,6 +16,7 @@ from invented_state import write_state
 from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import region
+from quakeway.reporting.situation import situation_report
 from quakeway.scenario.reports import AccessReport, Report
 
 
@@ -65,6 +66,14 @@ def costs(folder: Path) -> None:
     for kind, small, large in zip(("an inspection", "a reading"), county, state, strict=True):
         verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=20)
     print(f"advice on five inspections: {seconds(partial(model.inspect_next, reports)):.0f} s")
+    result = model.assess(reports, method="gibbs")
+    asked = {
+        "a route": partial(model.route, reports, model.scenario.places[0].id),
+        "the order of repairs": partial(model.reopen_first, reports),
+        "the situation report": partial(situation_report, result, reports, "", ""),
+    }
+    print("; ".join(f"{name}: {seconds(work):.0f} s" for name, work in asked.items()))
+    del result, asked
     row = int(np.abs(chance - 0.003).argmin())
     unlikely = AccessReport(target=model.scenario.places[row].id, state="cut-off")
     took = seconds(partial(model.assess, [*reports, unlikely]))

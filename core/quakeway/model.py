@@ -108,6 +108,7 @@ class Model:
             raise InputError(f"the budget must be 0 or more, not {budget:g}")
         if factor is not None:
             check_retrofit_factor(factor)
+        self._region.require_dense("the search for a set of retrofits")
         return plan_retrofit(self._job(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:

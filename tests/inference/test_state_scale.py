@@ -98,16 +98,17 @@ def test_an_unlikely_access_report_is_explained_nearby_with_a_warning(town, loca
 
 @pytest.mark.parametrize("method", ["importance", "rb-ce-ais", "rb-ce-sais", "cuts"])
 def test_methods_that_need_every_covariance_are_refused(town, local, method):
-    with pytest.raises(quakeway.InputError, match="every pair of bridges"):
+    with pytest.raises(quakeway.InputError, match="takes at most"):
         quakeway.Model(town).assess(method=method)
 
 
-def test_every_decision_can_be_had(local):
+def test_each_decision_is_given_or_refused(local):
     scenario = quakeway.load_scenario(CASES / "mixed-town")
     model, said = quakeway.Model(scenario), reports(scenario, HEADER, "bridge,B0,failed")
     assert model.inspect_next(said)[0].value > 0
     assert model.reopen_first(said)[0].bridges == ("B0",)
-    assert model.retrofit(budget=2, factor=2).saved.value > 0
+    with pytest.raises(quakeway.InputError, match="retrofits takes at most"):
+        model.retrofit(budget=2)
     moved = model.assess(said).places.value[0] - model.assess().places.value[0]
     assert model.why(said, place="000")[0].change == pytest.approx(moved, abs=0.02)
 

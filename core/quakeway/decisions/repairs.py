@@ -1,5 +1,6 @@
 """The order of repairs that reconnects most people soonest, when each takes as long as another."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -7,19 +8,20 @@ from functools import cache
 import networkx as nx
 import numpy as np
 
-from quakeway.compute import Floats
+from quakeway.compute import Bits, Floats
 from quakeway.inference.draws import thinned
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.tally import weighted_mean
 from quakeway.network.graph import GOAL
 from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.rescue import rescues
 from quakeway.scenario.wording import label, rounded
 
 LIKELY_CLOSED = 0.5
 
 _MOST_FOR_EXACT = 10
-_DRAWS = 5120
-_MOST_STEPS = 25
+_DRAWS, _DRAWS_IN_A_STATE = 5120, 1280
+_MOST_STEPS, _MOST_WAYS_OUT = 25, 24
 
 
 @dataclass(frozen=True)
@@ -34,15 +36,27 @@ class RepairStep:
 
 class _Replay:
     def __init__(self, result: Posterior) -> None:
-        draws, chosen = result.draws, thinned(result.draws, _DRAWS)
+        draws = result.draws
+        chosen = thinned(draws, _DRAWS_IN_A_STATE if draws.belief.region.is_local else _DRAWS)
         self.result, self.graph = result, draws.belief.evidence.roads.graph
         self.weight, self._words = draws.weight[chosen], pack(draws.failed[:, chosen])
         self.people = draws.belief.region.stakes
         self.harm = cache(self._harm)
 
-    def cut_off(self, repaired: Iterable[int]) -> Floats:
-        words, graph = self._words.copy(), self.graph.adjacency
+    def _after(self, repaired: Iterable[int]) -> Bits:
+        words = self._words.copy()
         words[:, list(repaired)] = 0
+        return words
+
+    def best_alone(self, repaired: frozenset[int], among: frozenset[int]) -> int:
+        """The one more repair that would reconnect most people."""
+        words, graph, parts = self._after(repaired), self.graph.adjacency, np.array(sorted(among))
+        found, freed = rescues(graph, words, reach_words(graph, words), self.people, parts)
+        gains = np.bincount(found[:, 0], freed * self.weight[found[:, 1]], words.shape[1])
+        return int(parts[gains[parts].argmax()])
+
+    def cut_off(self, repaired: Iterable[int]) -> Floats:
+        words, graph = self._after(repaired), self.graph.adjacency
         return 1.0 * unpack(~reach_words(graph, words)[:, graph.origins], len(self.weight))
 
     def _harm(self, repaired: frozenset[int]) -> float:
@@ -61,36 +75,39 @@ def _exact_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
     return list(rest(frozenset())[1])
 
 
+def _ways_out(replay: _Replay, done: frozenset[int], left: frozenset[int]) -> list[frozenset[int]]:
+    """The repairs on each place's cheapest way out, for the places with most to gain by each."""
+    risk, ways = -np.log1p(-np.minimum(replay.result.bridges.value, LIKELY_CLOSED)), nx.DiGraph()
+    risk[list(done)], risk[list(left)] = 0, 1
+    costs = risk.tolist()
+    ways.add_node(GOAL)
+    for edge in replay.graph.edges:
+        cost = sum(costs[part] for part in edge.parts)
+        for tail, head in edge.arcs():
+            if cost < ways.get_edge_data(head, tail, {"weight": np.inf})["weight"]:
+                ways.add_edge(head, tail, weight=cost, parts=edge.parts)
+    paths, promise = (
+        nx.single_source_dijkstra_path(ways, GOAL),
+        defaultdict[frozenset[int], float](float),
+    )
+    waiting = replay.people * (replay.cut_off(done) @ replay.weight)
+    for origin, people in zip(replay.graph.origins, waiting, strict=True):
+        arcs = nx.utils.pairwise(paths.get(origin, ()))
+        if way := left.intersection(part for arc in arcs for part in ways.edges[arc]["parts"]):
+            promise[way] += people / len(way)
+    return sorted(promise, key=promise.__getitem__, reverse=True)[:_MOST_WAYS_OUT]
+
+
 def _greedy_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
     """Each time, the most people a repair: one bridge, or a place's whole cheapest way out."""
     order: list[int] = []
-    risk = -np.log1p(-np.minimum(replay.result.bridges.value, LIKELY_CLOSED))
     for _ in range(_MOST_STEPS):
-        done, ways = frozenset(order), nx.DiGraph()
-        left = bridges - done
-        ways.add_node(GOAL)
-        for edge in replay.graph.edges:
-            cost = sum(
-                1 if part in left else risk[part] * (part not in done) for part in edge.parts
-            )
-            for tail, head in edge.arcs():
-                if cost < ways.get_edge_data(head, tail, {"weight": np.inf})["weight"]:
-                    ways.add_edge(head, tail, weight=cost, parts=left.intersection(edge.parts))
-        paths = nx.single_source_dijkstra_path(ways, GOAL)
-        bundles = {frozenset([bridge]) for bridge in left} | {
-            frozenset().union(
-                *(ways.edges[arc]["parts"] for arc in nx.utils.pairwise(paths[origin]))
-            )
-            for origin in replay.graph.origins
-            if origin in paths
-        }
-        gains = {
-            bundle: (replay.harm(done) - replay.harm(done | bundle)) / len(bundle)
-            for bundle in bundles
-            if bundle
-        }
-        best = max(sorted(gains, key=sorted), key=gains.__getitem__, default=None)
-        if best is None or gains[best] <= 0:
+        if not (left := bridges - (done := frozenset(order))):
+            break
+        bundles = [frozenset([replay.best_alone(done, left)]), *_ways_out(replay, done, left)]
+        gains = {b: (replay.harm(done) - replay.harm(done | b)) / len(b) for b in bundles}
+        best = max(sorted(gains, key=sorted), key=gains.__getitem__)
+        if gains[best] <= 0:
             break
         order += sorted(best)
     return order

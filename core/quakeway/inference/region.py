@@ -40,10 +40,11 @@ class Region:
             self.field = PrincipalField(self.field, self.points, components)
 
     def require_dense(self, what: str) -> None:
+        """For work that needs every pair of bridges, or that tries each bridge in turn."""
         if self.is_local:
             raise InputError(
-                f"{what} needs the covariance of every pair of bridges, which is kept for at most "
-                f"{MOST_DENSE_BRIDGES:,}; this scenario has {len(self.sites):,}"
+                f"{what} takes at most {MOST_DENSE_BRIDGES:,} bridges, and this scenario has "
+                f"{len(self.sites):,}"
             )
 
     def roads(self, works: Works | None = None) -> Roads:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from quakeway import Model
+from quakeway import InputError, Model
 from quakeway.exercise.bundled import BUNDLED
 from quakeway.exercise.debrief import events_list, reached_shares
 from quakeway.exercise.hidden import DIFFICULTIES, draw_drill
@@ -13,6 +13,7 @@ from quakeway.exercise.world import World
 from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.files import InputFile
 from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, Files, scenario_of
+from quakeway.inference.region import MOST_DENSE_BRIDGES
 from quakeway.scenario.reports import BridgeReport, Report, RoadReport
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
@@ -64,6 +65,8 @@ def _start(
 ) -> None:
     with saving("exercise", "Drawing a hidden earthquake", "Not started."):
         scenario = scenario_of(files)
+        if len(scenario.bridges) > MOST_DENSE_BRIDGES:
+            raise InputError(f"An exercise takes at most {MOST_DENSE_BRIDGES:,} bridges.")
         events: Sequence[Report] = parse_evidence(script, scenario) if script else ()
         drill = draw_drill(Model(scenario), seed, level, events).model_copy(
             update={"briefing": briefing}

@@ -8,6 +8,7 @@ import streamlit as st
 
 from quakeway.decisions.retrofit import RetrofitPlan
 from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import MOST_DENSE_BRIDGES
 from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
@@ -33,6 +34,13 @@ def show(incident: Incident) -> None:
     result = incident.current()
     if not scenario.bridges:
         st.info("This scenario has no bridges.")
+        return
+    if len(scenario.bridges) > MOST_DENSE_BRIDGES:
+        st.info(
+            f"The search for the best set takes at most {MOST_DENSE_BRIDGES:,} bridges. Here each "
+            "is ranked by itself."
+        )
+        _ranking(result)
         return
     budget, factor = _controls(scenario)
     with st.spinner("Searching for the best set"):

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class _Form(CompiledSolver):
     def __init__(self, graph: Graph, chain: bool | None = None) -> None:
         self._parts = graph.parts
         first = {node: index for index, node in enumerate(graph.origins) if node != GOAL}
-        self._origins = [graph.for_origins([index]) for index in first.values()]
+        self._origins = [cache(partial(graph.for_origins, [index])) for index in first.values()]
+        """Each origin's own graph, made only if those before it were within reach."""
         trees, refusal = {}, None
         for choice in (False, True) if chain is None else (chain,):
             try:
@@ -48,8 +49,8 @@ class _Form(CompiledSolver):
 
     def _network(self, chain: bool) -> BayesNet:
         net, origins = BayesNet(), []
-        for graph in self._origins:
-            origins.append(self._connected(net, graph, chain))
+        for own_graph in self._origins:
+            origins.append(self._connected(net, own_graph(), chain))
             if len(net.variables) > _MOST_VARIABLES:
                 raise OutOfReach(f"its Bayesian network has over {_MOST_VARIABLES:,} variables")
         return net.in_series(origins)
