@@ -3,6 +3,7 @@
 import resource
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -67,7 +68,7 @@ def costs(folder: Path) -> None:
         verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=20)
     print(f"advice on five inspections: {seconds(partial(model.inspect_next, reports)):.0f} s")
     result = model.assess(reports, method="gibbs")
-    asked = {
+    asked: dict[str, Callable[[], object]] = {
         "a route": partial(model.route, reports, model.scenario.places[0].id),
         "the order of repairs": partial(model.reopen_first, reports),
         "the situation report": partial(situation_report, result, reports, "", ""),

@@ -79,3 +79,17 @@ def test_a_rupture_gives_the_magnitude_and_the_distance_to_its_outline(tmp_path)
 def test_every_ring_of_the_ridgecrest_rupture_is_a_segment():
     earthquake = read_rupture(InputFile.at(shared("data/shaking/ridgecrest-2019/rupture.json")))
     assert len(earthquake.location.panels) >= 11
+
+
+@pytest.mark.parametrize(
+    ("rows", "trips"),
+    [("1;2;5.000", None), ("1;2;5.000\n2;1;0,5", 5000), ("1;2;5.000\n2;1;0.5", 5)],
+)
+def test_a_point_is_thousands_or_decimal_only_where_the_table_shows_which(tmp_path, rows, trips):
+    folder = edited_copy(tmp_path, "aging-bridges")
+    (folder / "trips.csv").write_text(f"from;to;trips\n{rows}\n")
+    if trips:
+        assert quakeway.load_scenario(folder).trips[0].count == trips
+    else:
+        with pytest.raises(quakeway.InputError, match=r"row 2: trips is '5.000', where the point"):
+            quakeway.load_scenario(folder)

@@ -113,6 +113,12 @@ class Row:
         if not low <= value <= high:
             limits = f"{low:g} or more" if high == math.inf else f"between {low:g} and {high:g}"
             self.refuse(f"{column} must be {limits}, not {value:g}")
+        if (
+            not self.decimal
+            and _grouped_by(".", text := self.text(column))
+            and low <= 1000 * value <= high
+        ):
+            self.refuse(f"{column} is '{text}', where the point may be decimal or thousands")
         return value
 
     def share(self, column: str, default: float | None = None) -> float:
