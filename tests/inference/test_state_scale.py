@@ -1,5 +1,7 @@
 """The methods for a whole state, on regions small enough to check them by other means."""
 
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +12,7 @@ from forward import disagreements, haversine, simulate
 from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import access, gibbs, region, source
+from quakeway.reporting.situation import situation_report
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
 from quakeway.scenario.reports import BridgeReport, ShakingReport
 from support import CASES, edited_copy, reports
@@ -125,3 +128,21 @@ def test_too_many_bridges_are_refused(tmp_path):
     (folder / "bridges.csv").write_text("\n".join([header, *(f"{n}{row}" for n in range(30_001))]))
     with pytest.raises(quakeway.InputError, match=r"bridges\.csv.*30,000"):
         quakeway.load_scenario(folder)
+
+
+def test_draws_are_freed_as_soon_as_their_answer_is_dropped(cities):
+    model, said = quakeway.Model(cities), [BridgeReport(target="b4", state="failed")]
+    gc.disable()  # in a state, memory runs out before the collector finds a cycle
+    try:
+        for _ in range(2):  # compiling a kernel leaves cycles of its own
+            result = model.assess(said, method="gibbs")
+            situation_report(result, said, "", "")
+            model.route(said, "B")
+            model.reconnection(said)
+            draws = weakref.ref(result.draws)
+            del result
+            is_freed = draws() is None
+            gc.collect()
+    finally:
+        gc.enable()
+    assert is_freed

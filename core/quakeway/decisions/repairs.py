@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -41,7 +41,7 @@ class _Replay:
         self.result, self.graph = result, draws.belief.evidence.roads.graph
         self.weight, self._words = draws.weight[chosen], pack(draws.failed[:, chosen])
         self.people = draws.belief.region.stakes
-        self.harm = cache(self._harm)
+        self._harms: dict[frozenset[int], float] = {}
 
     def _after(self, repaired: Iterable[int]) -> Bits:
         words = self._words.copy()
@@ -59,20 +59,23 @@ class _Replay:
         words, graph = self._after(repaired), self.graph.adjacency
         return 1.0 * unpack(~reach_words(graph, words)[:, graph.origins], len(self.weight))
 
-    def _harm(self, repaired: frozenset[int]) -> float:
-        return float(self.people @ self.cut_off(repaired) @ self.weight / self.weight.sum())
+    def harm(self, repaired: frozenset[int]) -> float:
+        # A cached method would be a cycle, and hold a state's draws until the collector came.
+        if repaired not in self._harms:
+            total = self.people @ self.cut_off(repaired) @ self.weight
+            self._harms[repaired] = float(total / self.weight.sum())
+        return self._harms[repaired]
 
 
 def _exact_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
     """By dynamic programming over the sets that are already repaired."""
-
-    @cache
-    def rest(done: frozenset[int]) -> tuple[float, tuple[int, ...]]:
-        options = [(rest(done | {b})[0], (b, *rest(done | {b})[1])) for b in bridges - done]
-        cost, order = min(options, default=(0.0, ()))
-        return cost + replay.harm(done), order
-
-    return list(rest(frozenset())[1])
+    rest: dict[frozenset[int], tuple[float, tuple[int, ...]]] = {}
+    for size in range(len(bridges), -1, -1):
+        for done in map(frozenset, combinations(bridges, size)):
+            options = [(rest[done | {b}][0], (b, *rest[done | {b}][1])) for b in bridges - done]
+            cost, order = min(options, default=(0.0, ()))
+            rest[done] = cost + replay.harm(done), order
+    return list(rest[frozenset()][1])
 
 
 def _ways_out(replay: _Replay, done: frozenset[int], left: frozenset[int]) -> list[frozenset[int]]:

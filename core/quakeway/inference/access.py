@@ -113,8 +113,10 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
     added = np.setdiff1d(reports.free, narrow.bridges)
     belief = Belief(narrow.source, narrow.evidence, np.concatenate([narrow.bridges, added]))
     start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, draws.margins(added).T]))
-    block, weight, spent = _ease_in(belief, reports, start, prior.seed)
     warnings = draws.block.warnings + (_ONLY_THE_NEAREST,) * (not reports.is_whole)
+    del draws, narrow  # a state has no room for both sets
+    block, weight, spent = _ease_in(belief, reports, start, prior.seed)
+    del start
     # The stored draws chose the starting points, so completing with them again would bias the rest.
     fresh = PriorDraws(belief.region, (*prior.seed, "access"), prior.count)
     draws = complete(belief, fresh, replace(block, warnings=warnings))
