@@ -1,5 +1,6 @@
 """Models and answers that all browsers share, by the version of the scenario and the reports."""
 
+import gc
 import hashlib
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -71,6 +72,7 @@ def _in_a_county(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
 
 @st.cache_resource(max_entries=2, show_spinner=False)
 def _in_a_state(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
+    gc.collect()  # there is no room for an answer that only a cycle holds
     return _assess(version, _reports)
 
 

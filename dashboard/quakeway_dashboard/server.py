@@ -1,5 +1,6 @@
 """What `quakeway serve` was given. A browser can open no other folder."""
 
+import gc
 import hashlib
 import os
 from dataclasses import dataclass
@@ -15,6 +16,12 @@ from quakeway.scenario.region import Scenario
 @st.cache_resource(show_spinner=False)
 def store() -> Store:
     return Store(Path(os.environ["QUAKEWAY_DATA_DIR"]))
+
+
+@st.cache_resource(ttl=60, show_spinner=False)
+def tidy_now_and_then() -> None:
+    """Python seldom looks for cycles in a large heap, and one of them may hold an answer."""
+    gc.collect()
 
 
 def needs_sign_in() -> bool:

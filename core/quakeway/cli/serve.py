@@ -27,6 +27,7 @@ _STREAMLIT_SETTINGS = {
     "global.developmentMode": "false",
     "logger.hideWelcomeMessage": "true",  # it would look up this machine's public address
     "runner.magicEnabled": "false",
+    "runner.postScriptGC": "false",  # it would stall the server at every browser's every poll
     "server.fileWatcherType": "none",
     "server.maxUploadSize": str(LARGEST_FILE_MB),
     "server.showEmailPrompt": "false",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from quakeway.compute import Floats, Ints
+from quakeway.compute import Floats, Ints, own_threads
 from quakeway.inference.draws import thinned
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
@@ -53,6 +53,7 @@ def _block_chances(result: Posterior, chosen: Ints) -> Floats:
     )
 
 
+@own_threads
 def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     """The least likely first. For a reading, the chance is of one at least as far from expected."""
     draws, scenario = result.draws, result.scenario

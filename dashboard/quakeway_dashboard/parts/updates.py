@@ -12,7 +12,13 @@ from quakeway.formats.usgs import Usgs
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.sign_in import current_user
 from quakeway_dashboard.parts.text import plain, saving
-from quakeway_dashboard.server import last_written, offered, scenario_folders, store
+from quakeway_dashboard.server import (
+    last_written,
+    offered,
+    scenario_folders,
+    store,
+    tidy_now_and_then,
+)
 
 WATCHED_MAGNITUDE = 5.0
 
@@ -32,6 +38,7 @@ def follow_the_room(incident: Incident) -> None:
         is_stale = store().length(incident.id) != len(incident.log) or _written(incident) != written
         if is_stale or current_user() is None:
             st.rerun()
+        tidy_now_and_then()
 
     with st.sidebar:
         look()

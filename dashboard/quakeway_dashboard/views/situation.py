@@ -36,21 +36,26 @@ def show(incident: Incident) -> None:
             st.caption(bias.in_words())
         for warning in result.warnings:
             st.warning(plain(warning))
-        odd = incident.ask("surprises", lambda _, said: surprises(result, said))
-        for each in odd[:_MOST_SURPRISES]:
-            st.warning(plain(each.reason))
-        if odd[_MOST_SURPRISES:]:
-            with st.expander(f"{len(odd) - _MOST_SURPRISES} more to check"):
-                st.markdown("\n".join(f"- {plain(each.reason)}" for each in odd[_MOST_SURPRISES:]))
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
         show_map(incident, result)
+    with top:  # worked out after the map, which need not wait for them
+        _surprises(incident, result)
     with right:
         show_forms(incident, result)
     _detail(incident, result)
     with top:
         if incident.refine():
             st.rerun()
+
+
+def _surprises(incident: Incident, result: Posterior) -> None:
+    odd = incident.ask("surprises", lambda _, said: surprises(result, said))
+    for each in odd[:_MOST_SURPRISES]:
+        st.warning(plain(each.reason))
+    if odd[_MOST_SURPRISES:]:
+        with st.expander(f"{len(odd) - _MOST_SURPRISES} more to check"):
+            st.markdown("\n".join(f"- {plain(each.reason)}" for each in odd[_MOST_SURPRISES:]))
 
 
 def _title(incident: Incident) -> None:
