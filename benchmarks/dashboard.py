@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 
 import browser
@@ -20,7 +21,7 @@ from quakeway.incident.store import Store
 from quakeway.scenario.reports import BridgeReport
 from quakeway.scenario.wording import label
 
-ROOM, REPEATS, QUIET_MS = 10, 3, 1500
+ROOM, REPEATS, QUIET_MS = 10, 5, 1500
 
 
 def redrawn_s(clicker: Any, pages: list[Any]) -> list[float]:
@@ -32,6 +33,12 @@ def redrawn_s(clicker: Any, pages: list[Any]) -> list[float]:
     times = [(page.evaluate("window.drawn") - clicked) / 1000 for page in pages]
     assert min(times) > 0
     return times
+
+
+def busy_s(served: psutil.Process) -> tuple[float, float]:
+    """The processor time so far of the server, and of the browsers."""
+    others = [each for each in psutil.Process().children(recursive=True) if each != served]
+    return sum(served.cpu_times()[:2]), sum(sum(each.cpu_times()[:2]) for each in others)
 
 
 def report_s(folder: Path, files: list[Path], people: int = 1, *, paints: bool = False) -> float:
@@ -47,20 +54,23 @@ def report_s(folder: Path, files: list[Path], people: int = 1, *, paints: bool =
             page, *_ = pages = [browser.new_page(chromium, paints) for _ in range(people)]
             for each in pages:
                 browser.open_dashboard(each, f"{address}/?incident={key}")
+            served = next(p for p in psutil.Process().children() if "streamlit" in p.cmdline())
             for bridge in unseen[-REPEATS:]:
                 browser.choose(page, "Click it", f"Bridge {label(bridge)}")
                 (chosen_s,) = redrawn_s(page, [page])
+                before = busy_s(served)
                 page.get_by_role("button", name="It is standing").click()
                 for each in pages:
                     each.get_by_text(f"{label(bridge)} is standing").wait_for()
                 own_s, *others_s = redrawn_s(page, pages)
-                times.append((chosen_s, own_s, max(others_s, default=0)))
-            served = next(p for p in psutil.Process().children() if "streamlit" in p.cmdline())
+                work = np.subtract(busy_s(served), before)
+                times.append((chosen_s, own_s, max(others_s, default=0), *work))
             memory_gb = served.memory_info().rss / 1e9
-    chosen_s, own_s, last_s = map(statistics.median, zip(*times, strict=True))
+    chosen_s, own_s, last_s, server_s, browsers_s = map(statistics.median, zip(*times, strict=True))
     print(
         f"{scenario.name}, {people} at once{', painted' * paints}: choosing a bridge "
-        f"{chosen_s:.1f} s; reporting it {own_s:.1f} s; server {memory_gb:.1f} GB"
+        f"{chosen_s:.1f} s; reporting it {own_s:.1f} s; server {memory_gb:.1f} GB; processor time "
+        f"{server_s:.1f} s in the server, {browsers_s:.1f} s in the browsers"
         + f"; the last colleague sees it after {last_s:.1f} s"
         * (people > 1)
     )
