@@ -12,6 +12,7 @@ from quakeway_dashboard.parts.exercise_clock import show_clock
 from quakeway_dashboard.parts.sidebar import choose_incident
 from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user, show_user
 from quakeway_dashboard.parts.text import STYLE, forget_saved, plain
+from quakeway_dashboard.server import warm_up
 from quakeway_dashboard.views import (
     decisions,
     exercise,
@@ -62,6 +63,7 @@ def _page(show: Callable[[Incident], None]) -> None:
             updates.follow_usgs(incident)
     updates.follow_the_room(incident)
     forget_saved()
+    warm_up()
 
 
 st.set_page_config(page_title="Quakeway", layout="wide")

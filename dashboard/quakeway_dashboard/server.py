@@ -3,14 +3,17 @@
 import gc
 import hashlib
 import os
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 
 import streamlit as st
 
+from quakeway import Model, load_scenario
 from quakeway.formats.scenario_folder import Files, bundled_scenarios, scenario_files, scenario_of
 from quakeway.incident.store import Store, digest
 from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import BridgeReport
 
 
 @st.cache_resource(show_spinner=False)
@@ -22,6 +25,18 @@ def store() -> Store:
 def tidy_now_and_then() -> None:
     """Python seldom looks for cycles in a large heap, and one of them may hold an answer."""
     gc.collect()
+
+
+@st.cache_resource(show_spinner=False)
+def warm_up() -> None:
+    """Compile what a first report needs while the first page is being read."""
+
+    def rehearse() -> None:
+        model = Model(load_scenario("four-cities"))
+        said = [BridgeReport(target=model.scenario.bridges[0].id, state="failed")]
+        model.assess(said, method="gibbs", samples=1000)
+
+    threading.Thread(target=rehearse, daemon=True).start()
 
 
 def needs_sign_in() -> bool:

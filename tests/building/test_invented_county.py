@@ -243,3 +243,12 @@ def test_the_command_builds_and_never_writes_over_a_scenario_unasked(tmp_path):
     assert quakeway.load_scenario(tmp_path / "county").places[0].id == "Westby"
     again = run(*arguments)
     assert (again.returncode, "--replace" in again.stderr) == (2, True)
+
+
+def test_every_answer_says_when_the_places_are_stand_ins():
+    roads, bridges = read_roads([file("roads.geojson", ROADS)]), [file("bridges.csv", BRIDGES)]
+    bare, whole = (
+        " ".join(quakeway.Model(built.scenario).assess(samples=200).warnings)
+        for built in (build(Recipe("County", roads, bridges)), county())
+    )
+    assert "made-up stand-ins" in bare and "stand-ins" not in whole

@@ -19,7 +19,7 @@ def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path
         page.get_by_label("Name of the region").fill("Invented County")
         give(page, "Roads", tmp_path / "roads.geojson")
         give(page, "Bridges", tmp_path / "nbi.csv")
-        give(page, "Places and hospitals (optional)", tmp_path / "places.csv")
+        give(page, "Places and hospitals", tmp_path / "places.csv")
         press(page, "Build a preview")
         expect(page.get_by_text("Bridges: 3, with 2 on the roads")).to_be_visible()
 

@@ -14,7 +14,7 @@ from quakeway.errors import InputError
 from quakeway.formats.cells import Row
 from quakeway.network.travel import USUAL_SPEED_KMH
 from quakeway.scenario.geography import EARTH_RADIUS_KM, LonLat, unit_vectors
-from quakeway.scenario.region import Link, Node
+from quakeway.scenario.region import STAND_IN_HUB, Link, Node
 
 _FAR_KM, _TOO_FAR_KM = 2.0, 25.0
 _STAND_INS = 16
@@ -120,4 +120,4 @@ def _stand_ins(network: Network) -> dict[str, Node]:
         name: replace(network.nodes[name], name=f"Area {n}", role="place", population=1)
         for n, name in enumerate(places, 1)
     }
-    return roles | {hub: replace(network.nodes[hub], name="Stand-in hub", role="hub")}
+    return roles | {hub: replace(network.nodes[hub], name=STAND_IN_HUB, role="hub")}

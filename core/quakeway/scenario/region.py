@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 DAMAGE_STATES = ("none", "slight", "moderate", "extensive", "complete")
 DEFAULT_VS30 = 760.0
+STAND_IN_HUB = "Stand-in hub"
+"""The name of the hub that is made up for a region built with no places."""
 DEFAULT_UPGRADE_STEP_G = 0.01
 
 

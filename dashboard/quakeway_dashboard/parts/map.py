@@ -35,21 +35,28 @@ HEIGHT_PX = 520
 FORM_TAB, ROAD_TAB = "form tab", "Road"
 """While the form for roads is open, a click on the map picks a road."""
 
-_USUAL_WIDTH_PX = 660
+_USUAL_WIDTH_PX, _PHONE_WIDTH_PX = 570, 330
 _BY_CHANCE, _BY_WORTH = "Chance closed", "Upgrade worth"
 
 
-def view_of(scenario: Scenario) -> pydeck.ViewState:
+def view_of(scenario: Scenario, width_px: int = _USUAL_WIDTH_PX) -> pydeck.ViewState:
     """A view of the whole network. It depends on no report, so an update never moves the map."""
     items: list[Node | Bridge] = [*scenario.nodes, *scenario.bridges]
     lon, lat = np.array([item.point for item in items]).T
     lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
     north = mercator(lat)
     wide, tall = (max(float(np.ptp(side)), 0.01) for side in (lon, north))
-    fit = min(_USUAL_WIDTH_PX / wide, HEIGHT_PX / tall)
+    fit = min(width_px / wide, HEIGHT_PX / tall)
     middle = math.degrees(math.atan(math.sinh(math.radians((north.min() + north.max()) / 2))))
     zoom = math.log2(0.92 * fit * 360 / 512)
     return pydeck.ViewState(longitude=(lon.min() + lon.max()) / 2, latitude=middle, zoom=zoom)
+
+
+def _width_px() -> int:
+    """A page is not told how wide it is, only what kind of browser asked for it."""
+    return (
+        _PHONE_WIDTH_PX if "Mobi" in st.context.headers.get("User-Agent", "") else _USUAL_WIDTH_PX
+    )
 
 
 def target_key(incident: Incident) -> str:
@@ -94,7 +101,7 @@ def _wants_tiles() -> bool:
 
 
 def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
-    scenario, view = result.scenario, view_of(result.scenario)
+    scenario, view = result.scenario, view_of(result.scenario, _width_px())
     scale, links, bridges = _by_worth(scenario, result.people_worth_per_cost.value)
     if any(bridge.cost for bridge in scenario.bridges):
         scale = replace(scale, title="People kept connected per unit of cost")
@@ -126,7 +133,7 @@ def _picture(incident: Incident, result: Posterior, shade: str = _BY_CHANCE) -> 
 
     def drawn(model: Model, said: list[Report]) -> _Picture:
         scenario = model.scenario
-        view, reports = view_of(scenario), [*scenario.stations, *said]
+        view, reports = view_of(scenario, _width_px()), [*scenario.stations, *said]
         if shade == _BY_WORTH:
             scale, links, bridges = _by_worth(scenario, result.people_worth.value)
         else:
@@ -135,7 +142,7 @@ def _picture(incident: Incident, result: Posterior, shade: str = _BY_CHANCE) -> 
         layers += map_layers.landmark_layers(result, reports, view.zoom)
         return _Picture(view, scale, layers, map_layers.tips(result, reports))
 
-    return incident.ask(f"map {shade} {result.method} {result.samples}", drawn)
+    return incident.ask(f"map {shade} {_width_px()} {result.method} {result.samples}", drawn)
 
 
 def show_chance_map(incident: Incident, result: Posterior, over: Sequence[draw.Layer] = ()) -> None:
@@ -152,8 +159,8 @@ def show_truth_beside(
     epicentre: LonLat,
 ) -> None:
     """What is believed, and what is truly closed and cut off."""
-    scenario, view, tiles = result.scenario, view_of(result.scenario), _wants_tiles()
-    view.zoom -= 0.4  # each has half the page
+    scenario, view, tiles = result.scenario, view_of(result.scenario, _width_px()), _wants_tiles()
+    view.zoom -= 0.25 * (_width_px() == _USUAL_WIDTH_PX)  # each has half the page
     plain_roads = ~links & [not each for each in scenario.link_bridges]
     sides = {
         "Believed": (link_shading(result), result.bridges_shut, result.places.value),
@@ -175,7 +182,7 @@ def show_truth_beside(
 
 
 def show_difference_map(found: Comparison) -> None:
-    result, view = found.supposed, view_of(found.now.scenario)
+    result, view = found.supposed, view_of(found.now.scenario, _width_px())
     links, bridges, places = (
         np.where(change, change, np.nan)
         for change in map(found.noticeable, ("links", "bridges", "places"))
@@ -192,7 +199,7 @@ def show_preview_map(scenario: Scenario) -> None:
     links = np.array([1.0 if bridges else np.nan for bridges in scenario.link_bridges])
     bridges = np.array([float(bool(bridge.links)) for bridge in scenario.bridges])
     layers = map_layers.network_layers(scenario, PLACED, links, bridges)
-    _show(layers + overlays.preview_marks(scenario), view_of(scenario), PLACED, 3)
+    _show(layers + overlays.preview_marks(scenario), view_of(scenario, _width_px()), PLACED, 3)
 
 
 def show_map(incident: Incident, result: Posterior) -> None:

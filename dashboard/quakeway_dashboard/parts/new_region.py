@@ -103,9 +103,10 @@ def _ask_for_recipe() -> Callable[[], Recipe]:
         )
     with right:
         places = _files(
-            "Places and hospitals (optional)",
+            "Places and hospitals",
             "places",
-            "A table or layer of name, lon, lat, role (place or hub) and population.",
+            "A table or layer of name, lon, lat, role (place or hub) and population. Without one, "
+            "stand-ins are made up for a first look.",
         )
         event = ask_for_event("region")
     with st.expander("More"):
