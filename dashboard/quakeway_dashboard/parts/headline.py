@@ -62,7 +62,8 @@ def show_headline(incident: Incident, result: Posterior) -> None:
             f"{margin(float(now.bridges_closed.se))}.",
         ),
     ]
-    *columns, last = st.columns([1, 1, 1, 1.9], border=True, gap="xsmall")
+    with st.container(key="headline"):
+        *columns, last = st.columns([1, 1, 1, 1.9], border=True, gap="xsmall")
     for column, (name, value, delta, meaning) in zip(columns, figures, strict=True):
         column.metric(name, value, delta, delta_color="inverse", help=meaning)
     with last.container(gap="xxsmall"):

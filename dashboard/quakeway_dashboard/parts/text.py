@@ -20,7 +20,15 @@ STYLE = """
 .legend i { display: inline-block; width: 1.1rem; height: 0.7rem; margin-right: 0.3rem; }
 .legend svg { margin-right: 0.3rem; vertical-align: -0.15rem; }
 [data-testid="stVerticalBlock"] > :has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
-@media (max-width: 640px) { .stMainBlockContainer { padding: 4rem 0.8rem; } }
+@media (max-width: 640px) {
+  .stMainBlockContainer { padding: 4rem 0.8rem; }
+  [data-testid="stHeading"] h3 { font-size: 1.3rem; }
+  [data-testid="stExpandSidebarButton"] { width: auto; }
+  [data-testid="stExpandSidebarButton"]::after { content: "Pages"; padding: 0 0.3rem; }
+  .st-key-headline .stColumn:has(.stMetric) { min-width: 28%; flex: 1 1 0; padding: 0.5rem; }
+  .st-key-headline [data-testid="stMetricValue"] { font-size: 1.1rem; }
+  .st-key-headline .stMetric * { white-space: normal; }
+}
 </style>
 """
 

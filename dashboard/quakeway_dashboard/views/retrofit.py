@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from quakeway.decisions.retrofit import RetrofitPlan
+from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import MOST_DENSE_BRIDGES
 from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
@@ -93,6 +94,10 @@ def _controls(scenario: Scenario) -> tuple[float, float | None]:
     return budget, _STRENGTHS[strength]
 
 
+def _unbroken(people: Estimate) -> str:
+    return people.amount_in_words().replace(" ", "\N{NO-BREAK SPACE}")
+
+
 def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
     if not plan.bridges:
         st.info("No retrofit within this budget was seen to keep anyone connected.")
@@ -102,11 +107,12 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
     st.markdown(f"**The best set found: {len(bridges)} bridge{'s' * (len(bridges) > 1)}{price}**")
     rows = range(len(bridges))
     table = {
-        "Bridge": [label(bridge) for bridge in bridges],
-        "Alone": [plan.alone[row].amount_in_words() for row in rows],
-        "In the set": [plan.needed[row].amount_in_words() for row in rows],
+        "Bridge": [plain(label(bridge)) for bridge in bridges],
+        "Alone": [_unbroken(plan.alone[row]) for row in rows],
+        "In the set": [_unbroken(plan.needed[row]) for row in rows],
     }
-    show_table(pd.DataFrame(table))
+    with st.container(height=440 if len(bridges) > 7 else "content", border=False):
+        st.table(pd.DataFrame(table), border="horizontal", hide_index=True)  # it wraps long names
     st.caption(
         "Ringed on the map. **Alone** is the people that a bridge would keep connected by itself; "
         "**in the set**, those lost if it were left out. Two bridges on one road are worth more "
