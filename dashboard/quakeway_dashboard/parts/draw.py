@@ -16,6 +16,7 @@ WHITE = (255, 255, 255)
 
 _DECIMALS = 5  # about a metre
 _ITSELF = "-"
+_FULL_SIZE_M = 150  # to a pixel, which is about a county's view
 
 
 class Layer(NamedTuple):
@@ -53,9 +54,21 @@ def words(said: str) -> str:
     return " " + said if said.startswith("@@") else said
 
 
+def sized(what: str, pixels: float, least: float | None = None) -> dict[str, Any]:
+    """Settings for a radius, width or size. Given `least`, it shrinks to that in a wide view."""
+    if least is None:
+        return {f"get_{what}": pixels}
+    return {
+        f"get_{what}": pixels * _FULL_SIZE_M,
+        f"{what}_units": "'meters'",
+        f"{what}_min_pixels": least,
+        f"{what}_max_pixels": pixels,
+    }
+
+
 def dots(name: str, data: Sequence[Any], **settings: Any) -> Layer:
     units = {"radius_units": "'pixels'", "line_width_units": "'pixels'"}
-    return layer("ScatterplotLayer", name, data, **units, **{"get_position": "at"} | settings)
+    return layer("ScatterplotLayer", name, data, **units | {"get_position": "at"} | settings)
 
 
 def plain_dots(name: str, points: Sequence[LonLat], **settings: Any) -> Layer:
@@ -64,7 +77,7 @@ def plain_dots(name: str, points: Sequence[LonLat], **settings: Any) -> Layer:
 
 def lines(name: str, data: Sequence[Any], **settings: Any) -> Layer:
     style = {"get_path": "path", "cap_rounded": True, "joint_rounded": True}
-    return layer("PathLayer", name, data, width_units="'pixels'", **style | settings)
+    return layer("PathLayer", name, data, **style | {"width_units": "'pixels'"} | settings)
 
 
 def plain_lines(name: str, paths: Sequence[Sequence[LonLat]], **settings: Any) -> Layer:
@@ -97,6 +110,13 @@ def text(name: str, data: list[dict[str, Any]], **settings: Any) -> Layer:
     )
 
 
-def marks(name: str, points: Iterable[LonLat], symbol: str, colour: Colour, size: int) -> Layer:
+def marks(
+    name: str,
+    points: Iterable[LonLat],
+    symbol: str,
+    colour: Colour,
+    size: int,
+    least: float | None = None,
+) -> Layer:
     data = [{"at": point, "text": symbol} for point in points]
-    return text(name, data, get_size=size, get_color=colour)
+    return text(name, data, get_color=colour, **sized("size", size, least))

@@ -57,7 +57,9 @@ def show_headline(incident: Incident, result: Posterior) -> None:
             f"{closed:,.0f} of {len(scenario.bridges):,}"
             if closed >= 10
             else f"{rounded(closed)} of {len(scenario.bridges):,}",
-            f"{more_closed:+,.1f}" if abs(more_closed) > max(closed_noise, 0.05) else None,
+            f"{more_closed:+,.{int(abs(more_closed) < 10)}f}"
+            if abs(more_closed) > max(closed_noise, 0.05)
+            else None,
             "The expected number, counting those reported down. The calculation is good to "
             f"{margin(float(now.bridges_closed.se))}.",
         ),
@@ -89,7 +91,7 @@ def _what(incident: Incident, change: Sequence[Entry]) -> str:
     if len(change) == 1:
         return in_words(incident, change[0])
     withdrawn = all(entry.report is None for entry in change)
-    return f"{len(change)} reports {'withdrawn' if withdrawn else 'came in'}"
+    return f"{len(change):,} reports {'withdrawn' if withdrawn else 'came in'}"
 
 
 def _effect(scenario: Scenario, before: Glance, now: Glance) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import MOST_DENSE_BRIDGES
 from quakeway.scenario.earthquake import Area, Fault, Rupture
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
@@ -20,9 +21,19 @@ from quakeway.scenario.reports import (
 from quakeway.scenario.wording import describe, label, rounded
 from quakeway_dashboard.parts import draw
 from quakeway_dashboard.parts.map_names import placed_names
-from quakeway_dashboard.parts.scales import BLUE, CHANCE, INK, TEAL, Scale
+from quakeway_dashboard.parts.scales import BLUE, CHANCE, CHANGE, INK, TEAL, Scale
 
 _CROWDED = 600
+
+
+def _in_a_state(scenario: Scenario, least_px: float) -> float | None:
+    """What a mark may shrink to. At their usual size, a whole state's would hide each other."""
+    return least_px if len(scenario.bridges) > MOST_DENSE_BRIDGES else None
+
+
+def _matters(scale: Scale, band: int) -> bool:
+    """The lowest band is the least of a chance or a worth, but the greatest fall of a change."""
+    return band >= (0 if scale is CHANGE else 1)
 
 
 def _source_outlines(scenario: Scenario) -> list[list[LonLat]]:
@@ -62,10 +73,11 @@ def network_layers(
     ]
     for band in sorted(paths):
         width = (1.5 if band < 0 else 2.5 + 0.4 * band) * (0.75 if crowded else 1)
+        thick = draw.sized(
+            "width", width, _in_a_state(scenario, 0.8 if _matters(scale, band) else 0.2)
+        )
         layers.append(
-            draw.plain_lines(
-                f"roads {band}", paths[band], get_color=scale.colour(band), get_width=width
-            )
+            draw.plain_lines(f"roads {band}", paths[band], get_color=scale.colour(band), **thick)
         )
     for band in sorted(dots):
         layers.append(
@@ -73,10 +85,14 @@ def network_layers(
                 f"bridges {band}",
                 dots[band],
                 get_fill_color=scale.colour(band),
-                get_radius=2.6 if crowded else 4.2,
                 stroked=True,
                 get_line_color=(*INK, 120),
-                get_line_width=0.5 if crowded else 0.8,
+                **draw.sized("line_width", 0.5 if crowded else 0.8, _in_a_state(scenario, 0)),
+                **draw.sized(
+                    "radius",
+                    2.6 if crowded else 4.2,
+                    _in_a_state(scenario, 1.2 if _matters(scale, band) else 0.6),
+                ),
             )
         )
     return layers
@@ -91,9 +107,14 @@ def landmark_layers(
     """Places are shaded by their chance, unless a `shading` is given."""
     scenario, (scale, values) = result.scenario, shading or (CHANCE, result.places.value)
     bands = scale.bands(values)
+    radius = 7 if len(scenario.bridges) > _CROWDED else 10
     places = [
-        {"at": place.point, "colour": scale.colour(band)}
-        for place, band in zip(scenario.places, bands, strict=True)
+        {
+            "at": scenario.places[row].point,
+            "colour": scale.colour(bands[row]),
+            "size": radius if _matters(scale, bands[row]) else _in_a_state(scenario, 2.5) or radius,
+        }
+        for row in np.argsort(bands, kind="stable")
     ]
     names = [
         {
@@ -105,7 +126,6 @@ def landmark_layers(
         }
         for name in placed_names(scenario, result.people_by_place, zoom)
     ]
-    radius = 7 if len(scenario.bridges) > _CROWDED else 10
     stations = [r.ground(scenario)[0] for r in reports if isinstance(r, ShakingReport)]
     down: list[LonLat] = []
     up: list[LonLat] = []
@@ -119,13 +139,14 @@ def landmark_layers(
             (down if closed else up).append(scenario.node(report.target).point)
     size = 11 if len(down) + len(up) > 60 else 16
     ring = {"stroked": True, "get_fill_color": draw.WHITE, "get_line_color": "colour"}
+    unseen, small = _in_a_state(scenario, 0), _in_a_state(scenario, 11)
     return [
-        draw.marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12),
-        draw.dots("place edges", places, get_radius=radius + 1, get_fill_color=INK),
-        draw.dots("places", places, get_radius=0.72 * radius, get_line_width=0.56 * radius, **ring),
-        draw.marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24),
-        draw.marks("reported open", up, "✔", BLUE, size),
-        draw.marks("reported down", down, "✖", INK, size),
+        draw.marks("stations", stations, "▲", TEAL, 9 if len(stations) > 60 else 12, unseen),
+        draw.dots("place edges", places, get_radius="size + 1", get_fill_color=INK),
+        draw.dots("places", places, get_radius="size * 0.72", get_line_width="size * 0.56", **ring),
+        draw.marks("hubs", (hub.point for hub in scenario.hubs), "✚", BLUE, 24, small),
+        draw.marks("reported open", up, "✔", BLUE, size, unseen),
+        draw.marks("reported down", down, "✖", INK, size, unseen),
         draw.marks("epicentre", [result.epicentre()[:2]], "★", INK, 26),
         draw.text("names", names, get_size="size", get_color="colour", get_pixel_offset="offset"),
     ]

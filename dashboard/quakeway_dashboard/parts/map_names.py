@@ -12,6 +12,7 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label
 
 _NAMED_ROADS = 7
+_MANY_PLACES, _NAMED_OF_MANY = 100, 12
 _LETTER_PX, _LINE_PX = 6.6, 13
 
 
@@ -36,9 +37,12 @@ def placed_names(scenario: Scenario, importance: Floats, zoom: float) -> list[Na
         return [x, y, letters * _LETTER_PX / 2]
 
     places = [scenario.places[index] for index in np.argsort(-importance, kind="stable")]
+    hubs = list(scenario.hubs)
+    if len(places) > _MANY_PLACES:  # or the safe ones would crowd out the names that matter
+        places, hubs = places[:_NAMED_OF_MANY], []
     wanted = [(label(place), place.point, True) for place in places]
     wanted += [(name, point, False) for name, point in _road_names(scenario)]
-    taken = [box(node.point, (0, 0), 2) for node in scenario.places + scenario.hubs]
+    taken = [box(node.point, (0, 0), 2) for node in places + hubs]
     names = []
     for text, point, is_place in wanted:
         aside, (x, y, half) = len(text) * _LETTER_PX / 2 + 14, np.array(taken).T

@@ -13,6 +13,7 @@ STYLE = """
 <style>
 .stMainBlockContainer { padding: 4rem 2rem 3rem; }
 [data-testid="stMetricValue"] { font-size: 1.7rem; }
+.st-key-headline .stMetric * { white-space: normal; }
 [data-testid="stHeading"] h3 { padding: 0 0 0.8rem; }
 [data-testid="stSlider"] { padding: 0 5rem 0 3rem; }
 [data-testid="stDeckGlJsonChart"] { background: #f5f5f1; border-radius: 0.5rem; }
@@ -27,7 +28,6 @@ STYLE = """
   [data-testid="stExpandSidebarButton"]::after { content: "Pages"; padding: 0 0.3rem; }
   .st-key-headline .stColumn:has(.stMetric) { min-width: 28%; flex: 1 1 0; padding: 0.5rem; }
   .st-key-headline [data-testid="stMetricValue"] { font-size: 1.1rem; }
-  .st-key-headline .stMetric * { white-space: normal; }
 }
 </style>
 """
