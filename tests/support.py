@@ -1,13 +1,17 @@
 """What several test files need."""
 
+import contextlib
+import io
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
+from quakeway.cli import main
 from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.files import InputFile
 from quakeway.formats.scenario_folder import scenario_folder
@@ -39,5 +43,18 @@ def edited_copy(tmp_path, scenario, *edits):
 
 
 def run(*arguments):
+    """A command, in this process: a new one takes seconds to load the kernels."""
+    command, out, err = ["quakeway", *map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        patch.object(sys, "argv", command),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(command, ended.value.code, out.getvalue(), err.getvalue())
+
+
+def run_apart(*arguments):
     command = [sys.executable, "-m", "quakeway", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
