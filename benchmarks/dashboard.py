@@ -29,10 +29,9 @@ def redrawn_s(clicker: Any, pages: list[Any]) -> list[float]:
     clicked = clicker.evaluate("window.clicked")
     for page in pages:
         browser.settle(page)
-        page.wait_for_function(f"Date.now() - window.drawn > {QUIET_MS}", polling=500)
-    times = [(page.evaluate("window.drawn") - clicked) / 1000 for page in pages]
-    assert min(times) > 0
-    return times
+        is_still = f"window.drawn > {clicked} && Date.now() - window.drawn > {QUIET_MS}"
+        page.wait_for_function(is_still, polling=500)
+    return [(page.evaluate("window.drawn") - clicked) / 1000 for page in pages]
 
 
 def busy_s(served: psutil.Process) -> tuple[float, float]:
@@ -46,7 +45,8 @@ def report_s(folder: Path, files: list[Path], people: int = 1, *, paints: bool =
     scenario, times = quakeway.load_scenario(folder), []
     reports = [report for file in files for report in quakeway.read_evidence(file, scenario)]
     seen = {report.target for report in reports if isinstance(report, BridgeReport)}
-    unseen = [bridge for bridge in scenario.bridges if bridge.id not in seen]
+    # One to a site, or choosing the next would leave the map as it is.
+    unseen = list({b.point: b for b in scenario.bridges if b.id not in seen}.values())
     with tempfile.TemporaryDirectory() as data:
         key = (store := Store(Path(data))).create("Timed", scenario_files(folder))
         store.save(key, [(report, None) for report in reports], lambda _: None)

@@ -54,6 +54,10 @@ def local_against_dense() -> None:
     )
 
 
+def peak_gb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 def costs(folder: Path) -> None:
     county = update_seconds(*opened(LOS_ANGELES, LOS_ANGELES_REPORTS), 7)
     start = time.perf_counter()
@@ -79,7 +83,9 @@ def costs(folder: Path) -> None:
     unlikely = AccessReport(target=model.scenario.places[row].id, state="cut-off")
     took = seconds(partial(model.assess, [*reports, unlikely]))
     print(f"a place given {chance[row]:.1%} is reported cut off: {took:.0f} s")
-    verdict("peak memory, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=8)
+    verdict("peak memory, GB", peak_gb(), at_most=8)
+    took = seconds(partial(model.what_if, reports, strengthen={model.scenario.bridges[0].id: 2}))
+    verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=8)
 
 
 def refusal(folder: Path) -> None:
