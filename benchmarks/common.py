@@ -1,6 +1,7 @@
-"""Timing, and the verdict on each target."""
+"""Timing, memory, and the verdict on each target."""
 
 import os
+import resource
 import statistics
 import time
 from collections.abc import Callable
@@ -27,6 +28,10 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def peak_gb(who: int = resource.RUSAGE_SELF) -> float:
+    return resource.getrusage(who).ru_maxrss / 1e6
 
 
 def update_seconds(

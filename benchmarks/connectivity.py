@@ -2,7 +2,6 @@
 
 import csv
 import json
-import resource
 import subprocess
 import sys
 from functools import partial
@@ -13,7 +12,7 @@ import pyagrum
 from graphillion import GraphSet
 
 import quakeway
-from common import LOS_ANGELES, SHARED, seconds, verdict
+from common import LOS_ANGELES, SHARED, peak_gb, seconds, verdict
 from quakeway.network.graph import Edge, Graph, simplified
 from quakeway.network.reliability.dual import DualJunctionTree
 from quakeway.network.reliability.sampling import Sampling
@@ -53,7 +52,7 @@ def los_angeles() -> None:
             found.append(float(network.solve(p_fail).p_fail))
 
     print(f"Los Angeles: {len(scenario.places)} places solved in {seconds(solve_each):.1f} s")
-    verdict("peak memory, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=2)
+    verdict("peak memory, GB", peak_gb(), at_most=2)
     worst = int(np.argmax(found))
     sampled = Sampling(Roads(scenario, Works()).graph.for_origins([worst])).solve(p_fail[:, None])
     assert sampled.se is not None and abs(sampled.p_fail - found[worst]) < 4 * sampled.se

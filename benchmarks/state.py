@@ -1,6 +1,5 @@
 """Ten times Los Angeles: what the local method costs, and how far it is from the dense one."""
 
-import resource
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 import quakeway
-from common import LOS_ANGELES, LOS_ANGELES_REPORTS, seconds, update_seconds, verdict
+from common import LOS_ANGELES, LOS_ANGELES_REPORTS, peak_gb, seconds, update_seconds, verdict
 from invented_state import write_state
 from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
@@ -52,10 +51,6 @@ def local_against_dense() -> None:
         f"  people cut off: {ours.people.value:,.0f} against {theirs.people.value:,.0f} ± "
         f"{1.96 * theirs.people.se:,.0f}"
     )
-
-
-def peak_gb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def costs(folder: Path) -> None:

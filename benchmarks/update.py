@@ -10,7 +10,15 @@ import networkx as nx
 import numpy as np
 
 import quakeway
-from common import LOS_ANGELES, LOS_ANGELES_REPORTS, SAMPLES, seconds, update_seconds, verdict
+from common import (
+    LOS_ANGELES,
+    LOS_ANGELES_REPORTS,
+    SAMPLES,
+    peak_gb,
+    seconds,
+    update_seconds,
+    verdict,
+)
 from quakeway.compute import Flags
 from quakeway.network.reach import cut_off
 from quakeway.scenario.region import Scenario
@@ -53,18 +61,13 @@ def main() -> None:
     whole = partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL)
     whole()  # compiles the kernels, if need be
     verdict("first result, whole command, s", seconds(whole, 3), at_most=10)
-    peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
-    verdict("its peak memory, GB", peak_gb, at_most=1.5)
+    verdict("its peak memory, GB", peak_gb(resource.RUSAGE_CHILDREN), at_most=1.5)
 
     scenario = quakeway.load_scenario(LOS_ANGELES)
     stations, inspections = (quakeway.read_evidence(file, scenario) for file in LOS_ANGELES_REPORTS)
     model = quakeway.Model(scenario)
     inspection_s, reading_s = update_seconds(model, stations, inspections, 9)
-    verdict(
-        "peak memory over these updates, GB",
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
-        at_most=1.5,
-    )
+    verdict("peak memory over these updates, GB", peak_gb(), at_most=1.5)
 
     result = model.assess(stations + inspections, samples=SAMPLES)
     gc.freeze()  # or collecting our objects would be charged to NetworkX

@@ -67,8 +67,8 @@ def sized(what: str, pixels: float, least: float | None = None) -> dict[str, Any
 
 
 def dots(name: str, data: Sequence[Any], **settings: Any) -> Layer:
-    units = {"radius_units": "'pixels'", "line_width_units": "'pixels'"}
-    return layer("ScatterplotLayer", name, data, **units | {"get_position": "at"} | settings)
+    style = {"get_position": "at", "radius_units": "'pixels'", "line_width_units": "'pixels'"}
+    return layer("ScatterplotLayer", name, data, **style | settings)
 
 
 def plain_dots(name: str, points: Sequence[LonLat], **settings: Any) -> Layer:
@@ -76,8 +76,13 @@ def plain_dots(name: str, points: Sequence[LonLat], **settings: Any) -> Layer:
 
 
 def lines(name: str, data: Sequence[Any], **settings: Any) -> Layer:
-    style = {"get_path": "path", "cap_rounded": True, "joint_rounded": True}
-    return layer("PathLayer", name, data, **style | {"width_units": "'pixels'"} | settings)
+    style = {
+        "get_path": "path",
+        "width_units": "'pixels'",
+        "cap_rounded": True,
+        "joint_rounded": True,
+    }
+    return layer("PathLayer", name, data, **style | settings)
 
 
 def plain_lines(name: str, paths: Sequence[Sequence[LonLat]], **settings: Any) -> Layer:

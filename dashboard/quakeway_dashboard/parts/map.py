@@ -39,14 +39,14 @@ _USUAL_WIDTH_PX, _PHONE_WIDTH_PX = 570, 330
 _BY_CHANCE, _BY_WORTH = "Chance closed", "Upgrade worth"
 
 
-def view_of(scenario: Scenario, width_px: int = _USUAL_WIDTH_PX) -> pydeck.ViewState:
+def view_of(scenario: Scenario) -> pydeck.ViewState:
     """A view of the whole network. It depends on no report, so an update never moves the map."""
     items: list[Node | Bridge] = [*scenario.nodes, *scenario.bridges]
     lon, lat = np.array([item.point for item in items]).T
     lon = lon[0] + (lon - lon[0] + 180) % 360 - 180
     north = mercator(lat)
     wide, tall = (max(float(np.ptp(side)), 0.01) for side in (lon, north))
-    fit = min(width_px / wide, HEIGHT_PX / tall)
+    fit = min(_width_px() / wide, HEIGHT_PX / tall)
     middle = math.degrees(math.atan(math.sinh(math.radians((north.min() + north.max()) / 2))))
     zoom = math.log2(0.92 * fit * 360 / 512)
     return pydeck.ViewState(longitude=(lon.min() + lon.max()) / 2, latitude=middle, zoom=zoom)
@@ -101,7 +101,7 @@ def _wants_tiles() -> bool:
 
 
 def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
-    scenario, view = result.scenario, view_of(result.scenario, _width_px())
+    scenario, view = result.scenario, view_of(result.scenario)
     scale, links, bridges = _by_worth(scenario, result.people_worth_per_cost.value)
     if any(bridge.cost for bridge in scenario.bridges):
         scale = replace(scale, title="People kept connected per unit of cost")
@@ -133,7 +133,7 @@ def _picture(incident: Incident, result: Posterior, shade: str = _BY_CHANCE) -> 
 
     def drawn(model: Model, said: list[Report]) -> _Picture:
         scenario = model.scenario
-        view, reports = view_of(scenario, _width_px()), [*scenario.stations, *said]
+        view, reports = view_of(scenario), [*scenario.stations, *said]
         if shade == _BY_WORTH:
             scale, links, bridges = _by_worth(scenario, result.people_worth.value)
         else:
@@ -159,7 +159,7 @@ def show_truth_beside(
     epicentre: LonLat,
 ) -> None:
     """What is believed, and what is truly closed and cut off."""
-    scenario, view, tiles = result.scenario, view_of(result.scenario, _width_px()), _wants_tiles()
+    scenario, view, tiles = result.scenario, view_of(result.scenario), _wants_tiles()
     view.zoom -= 0.25 * (_width_px() == _USUAL_WIDTH_PX)  # each has half the page
     plain_roads = ~links & [not each for each in scenario.link_bridges]
     sides = {
@@ -182,7 +182,7 @@ def show_truth_beside(
 
 
 def show_difference_map(found: Comparison) -> None:
-    result, view = found.supposed, view_of(found.now.scenario, _width_px())
+    result, view = found.supposed, view_of(found.now.scenario)
     links, bridges, places = (
         np.where(change, change, np.nan)
         for change in map(found.noticeable, ("links", "bridges", "places"))
@@ -199,7 +199,7 @@ def show_preview_map(scenario: Scenario) -> None:
     links = np.array([1.0 if bridges else np.nan for bridges in scenario.link_bridges])
     bridges = np.array([float(bool(bridge.links)) for bridge in scenario.bridges])
     layers = map_layers.network_layers(scenario, PLACED, links, bridges)
-    _show(layers + overlays.preview_marks(scenario), view_of(scenario, _width_px()), PLACED, 3)
+    _show(layers + overlays.preview_marks(scenario), view_of(scenario), PLACED, 3)
 
 
 def show_map(incident: Incident, result: Posterior) -> None:
