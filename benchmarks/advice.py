@@ -35,7 +35,7 @@ def advised(reports: list[Report]) -> list[int]:
 def likeliest(reports: list[Report]) -> list[int]:
     """Of the bridges on the roads: the others would be an easier rival."""
     result = model.assess(reports)
-    useful = ~result.draws.belief.evidence.known & [bool(b.links) for b in scenario.bridges]
+    useful = ~result.evidence.known & [bool(b.links) for b in scenario.bridges]
     return list(np.argsort(-result.bridges.value * useful)[:EACH_ROUND])
 
 

@@ -83,7 +83,7 @@ def trial(name: str, seed: int) -> tuple[Floats, bool]:
     quake, reports = observed(simulation, rng, is_severe=seed % 4 > 0)
     # Each seed of the calculation serves many earthquakes, which lets the model reuse its draws.
     result = model.assess(reports, samples=SAMPLES, seed=seed // 50)
-    edges = result.draws.belief.source.magnitudes.edges
+    edges = result.source.magnitudes.edges
     values = np.linspace(law.low, law.high, 15)
     above = 1 - np.interp(values, edges, np.cumsum([0, *result.magnitude_weight]))
     pairs = [

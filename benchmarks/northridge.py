@@ -92,7 +92,7 @@ def reveal_a_fifth(scenario: Scenario, stations: list[Report], labels: dict[str,
             flat.append(
                 [np.mean((np.mean(state[shown] >= n) - (state[rest] >= n)) ** 2) for n in (1, 3)]
             )
-            factors += [bias.factor] if (bias := result.capacity_bias()) else []
+            factors += [bias.factor] if (bias := result.capacity_bias) else []
         briers.append(np.array(rows)[:, [2, 6]])
         words = "{:.0f} forecast, {:.1f} labelled, Brier {:.4f}, AUC {:.2f}"
         mean = np.nanmean(rows, axis=0)

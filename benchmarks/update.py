@@ -74,9 +74,7 @@ def main() -> None:
     failed, found = result.draws.failed[:, :LOOPED], []
     loop_s = seconds(lambda: found.append(networkx_loop(scenario, failed))) * SAMPLES / LOOPED
     tuned_s = seconds(lambda: found.append(networkx_in_place(scenario, failed))) * SAMPLES / LOOPED
-    assert all(
-        (cut_off(result.draws.belief.evidence.roads.graph, failed) == cut.T).all() for cut in found
-    )
+    assert all((cut_off(result.evidence.roads.graph, failed) == cut.T).all() for cut in found)
     print(f"NetworkX in place {tuned_s:.1f} s, {tuned_s / inspection_s:.0f} times an inspection")
     print(
         f"NetworkX {loop_s:.1f} s; an inspection {inspection_s:.2f} s; a reading {reading_s:.2f} s"

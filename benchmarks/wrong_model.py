@@ -59,7 +59,7 @@ def trials(truth: str) -> tuple[Floats, Floats]:
             ]
             result = models[which].assess(reports, method="gibbs", samples=SAMPLES)
             chance, closed = result.bridges.value[rest], quake.failed[rest]
-            bias = result.capacity_bias()
+            bias = result.capacity_bias
             low, high = np.quantile(result.draws.failed[rest].sum(axis=0), [0.05, 0.95])
             held, factor = low <= closed.sum() <= high, bias.factor if bias else 1.0
             figures[which, step, number] = chance.sum(), closed.sum(), held, np.log(factor)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from weakref import WeakValueDictionary
 
@@ -28,11 +29,14 @@ from quakeway.inference.samplers.importance import SHIFTS
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.run import Aim
 from quakeway.inference.source import weighed_source
+from quakeway.inference.spare import TURN, Spare
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import STAND_IN_HUB, Scenario
 from quakeway.scenario.reports import Report
 
 FEWEST_SAMPLES = 100
+LIGHT_SAMPLES = 1000
+"""So few draws of a state fit beside its one full set."""
 
 _UNLIKELY_EXCESS = np.log(10)
 
@@ -56,8 +60,7 @@ class Model:
         self.scenario = scenario
         self._region = Region(scenario, components)
         self._source = lru_cache(maxsize=2)(weighed_source)
-        # A pilot run has draws of its own. A state has no pilot, and no room for a second set.
-        self._prior = lru_cache(maxsize=1 if self._region.is_local else 2)(PriorDraws)
+        self._prior = lru_cache(maxsize=2)(_kept_prior)  # a pilot run has draws of its own
         self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
         self._lock = threading.Lock()
 
@@ -83,8 +86,20 @@ class Model:
         if shift is not None and (method != "importance" or shift not in SHIFTS):
             raise InputError(f"a shift is {' or '.join(SHIFTS)}, and needs the method importance")
         reports = tuple(reports)
-        job = self._job(reports, seed)
-        result = solve(job, method, Aim(samples, cov, progress, _warnings(job.belief)), shift)
+
+        def work(progress: Callable[[float], object] | None = None) -> Posterior:
+            job = self._job(reports, seed)
+            return solve(job, method, Aim(samples, cov, progress, _warnings(job.belief)), shift)
+
+        if _is_heavy(self._region, samples):
+            spare = Spare("posterior", own_threads(lambda: work().draws))
+            with TURN:
+                spare.make_room()
+                result = work(progress)
+                spare.keep(result.draws)
+                result = replace(result, drawn=spare)
+        else:
+            result = work(progress)
         if method == "gibbs" and samples is None and cov is None:
             self._held[reports, seed] = result
         return result
@@ -198,7 +213,19 @@ class Model:
 
     def _stored(self, region: Region, seed: Seed, count: int) -> PriorDraws:
         with self._lock:
-            return self._prior(region, seed, count)
+            kept = self._prior(region, seed, count)
+        return kept()
+
+
+def _is_heavy(region: Region, samples: int | None) -> bool:
+    return region.is_local and not (samples and samples <= LIGHT_SAMPLES)
+
+
+def _kept_prior(region: Region, seed: Seed, count: int) -> Callable[[], PriorDraws]:
+    if _is_heavy(region, count):
+        return Spare("prior", partial(PriorDraws, region, seed, count))
+    draws = PriorDraws(region, seed, count)
+    return lambda: draws
 
 
 def _warnings(belief: Belief) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """Models and answers that all browsers share, by the version of the scenario and the reports."""
 
-import gc
 import hashlib
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -15,8 +14,9 @@ from quakeway.formats.evidence_rows import report_cells
 from quakeway.formats.scenario_folder import scenario_of
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.region import MOST_DENSE_BRIDGES
+from quakeway.inference.region import is_a_state
 from quakeway.inference.samplers.choice import PLAIN_IS_ENOUGH, is_rough
+from quakeway.model import LIGHT_SAMPLES
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.server import store
 
@@ -60,26 +60,24 @@ def _key(reports: Sequence[Report]) -> str:
     return hashlib.sha256("".join(map(_text, reports)).encode()).hexdigest()
 
 
-def _assess(version: str, reports: Sequence[Report]) -> _Answer:
-    quick = model_of(version).assess(reports, method="gibbs")
+@st.cache_resource(max_entries=6, show_spinner=False)
+def _assess(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
+    quick = model_of(version).assess(_reports, method="gibbs")
     return _Answer(quick, replace(quick, why=PLAIN_IS_ENOUGH), not is_rough(quick))
 
 
-@st.cache_resource(max_entries=6, show_spinner=False)
-def _in_a_county(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
-    return _assess(version, _reports)
-
-
-@st.cache_resource(max_entries=2, show_spinner=False)
-def _in_a_state(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
-    gc.collect()  # there is no room for an answer that only a cycle holds
-    return _assess(version, _reports)
-
-
 def _answer(version: str, reports: Sequence[Report]) -> _Answer:
-    """An answer takes 70 kB a bridge, so few large ones are kept."""
-    is_large = len(model_of(version).scenario.bridges) > MOST_DENSE_BRIDGES
-    return (_in_a_state if is_large else _in_a_county)(version, _key(reports), reports)
+    return _assess(version, _key(reports), reports)
+
+
+@st.cache_resource(max_entries=1, show_spinner=False)
+def _lightly(version: str) -> Posterior:
+    return model_of(version).assess(samples=LIGHT_SAMPLES)
+
+
+def before_any_report(version: str) -> Posterior:
+    """In a state it has few draws, so as not to take the room of the present answer's."""
+    return _lightly(version) if is_a_state(model_of(version).scenario) else posterior(version, [])
 
 
 def posterior(version: str, reports: Sequence[Report]) -> Posterior:

@@ -1,6 +1,6 @@
 """The incident that a browser has open, as one person sees it at one moment."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, cast
 
@@ -68,9 +68,12 @@ class Incident:
     def reports(self) -> list[Report]:
         return list(standing(self.log).values())
 
-    def posterior(self, reports: Iterable[Report] | None = None) -> Posterior:
-        """The best answer so far, by default to the reports that stand."""
-        return answers.posterior(self.version, self.reports() if reports is None else list(reports))
+    def posterior(self) -> Posterior:
+        """The best answer so far to the reports that stand."""
+        return answers.posterior(self.version, self.reports())
+
+    def prior(self) -> Posterior:
+        return answers.before_any_report(self.version)
 
     def glance(self) -> answers.Glance:
         return answers.glance(self.version, self.reports())

@@ -60,7 +60,7 @@ def test_a_bias_in_capacity_is_learnt(town, method):
     rows = "magnitude,,,,6.5,7.2", "shaking,,,,,,-121.9,37.55,,0.3,0.3", "bridge,B2,failed"
     rows += "bridge,B11,failed", "bridge,B7,slight,0.8"
     result = agree(replace(town, capacity_bias=0.3), *rows, method=method, samples=10_000)
-    bias = result.capacity_bias()
+    bias = result.capacity_bias
     assert bias.low < bias.factor < 0.85 < bias.high
 
 

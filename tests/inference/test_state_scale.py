@@ -2,6 +2,7 @@
 
 import gc
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,14 @@ import pytest
 
 import quakeway
 from forward import disagreements, haversine, simulate
+from quakeway.decisions.inspection import advised_inspections
+from quakeway.decisions.routes import route_advice
 from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import access, gibbs, region, source
+from quakeway.inference.draws import complete
+from quakeway.inference.samplers import job
+from quakeway.model import LIGHT_SAMPLES
 from quakeway.reporting.situation import situation_report
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
 from quakeway.scenario.reports import BridgeReport, ShakingReport
@@ -146,3 +152,42 @@ def test_draws_are_freed_as_soon_as_their_answer_is_dropped(cities):
     finally:
         gc.enable()
     assert is_freed
+
+
+def test_one_set_of_draws_is_kept_and_any_other_comes_back_the_same(town, local):
+    model, said = quakeway.Model(town), reports(town, HEADER, *SEEN, "access,008,cut-off,0.9")
+    first = model.assess(said, samples=2000)
+    draws, own = weakref.ref(first.draws), weakref.ref(first.draws.own)
+    demand, weight, answer = first.draws.demand.copy(), first.draws.weight.copy(), first.to_dict()
+
+    model.assess(samples=LIGHT_SAMPLES)
+    assert draws() is not None
+    other = quakeway.Model(town).assess(samples=2000)
+    others = weakref.ref(other.draws)
+    assert first.to_dict() == answer
+    assert draws() is None and own() is None and others() is not None
+
+    assert np.array_equal(first.draws.demand, demand) and np.array_equal(first.draws.weight, weight)
+    assert others() is None
+
+
+def test_threads_take_turns_with_the_draws_and_get_the_answers_they_would_alone(
+    town, local, monkeypatch
+):
+    model, alive, counts = quakeway.Model(town), weakref.WeakValueDictionary(), []
+
+    def counted(*given):
+        draws = complete(*given)
+        alive[len(counts)] = draws.demand
+        counts.append(len(alive))
+        return draws
+
+    def ask(count):
+        result = model.assess(reports(town, HEADER, *SEEN[:count]), samples=2000)
+        return advised_inspections(result, 2), route_advice(result, "008").reason
+
+    alone = [ask(count) for count in range(6)]
+    monkeypatch.setattr(job, "complete", counted)
+    with ThreadPoolExecutor(6) as threads:
+        assert list(threads.map(ask, range(6))) == alone
+    assert set(counts) == {1}

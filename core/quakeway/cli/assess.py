@@ -71,7 +71,7 @@ def _print_summary(result: Posterior, reports: int) -> None:
     print(
         f"Magnitude:                 {result.magnitude.value:.2f} (90% in {low:.2f} to {high:.2f})"
     )
-    if bias := result.capacity_bias():
+    if bias := result.capacity_bias:
         print(bias.in_words())
 
     worst = np.argsort(-result.places.value, kind="stable")[: 2 * _LONGEST_LIST]

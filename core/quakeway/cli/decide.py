@@ -56,7 +56,7 @@ def inspect(
             for p, v in zip(picks, visits, strict=True)
         ),
     )
-    known = result.draws.belief.evidence.known
+    known = result.evidence.known
     urgent = [
         name
         for name, seen in zip(priority, known, strict=True)

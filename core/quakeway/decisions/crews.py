@@ -49,7 +49,7 @@ def shared_out(result: Posterior, bridges: Sequence[str], crews: int) -> list[Vi
 
     The crews start from the hubs, in turn.
     """
-    scenario, travel = result.scenario, Travel(result.draws.belief.evidence.roads)
+    scenario, travel = result.scenario, Travel(result.evidence.roads)
     closed, every = (result.bridges.value >= 0.5)[:, None], np.arange(len(scenario.nodes))
     at, free = [int(travel.hubs[crew % len(travel.hubs)]) for crew in range(crews)], np.zeros(crews)
     visits = []

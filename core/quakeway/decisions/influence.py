@@ -7,7 +7,7 @@ import numpy as np
 
 from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.network.reach import cut_off
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.region import Scenario
@@ -38,6 +38,21 @@ def _groups(
     return groups + [(f"{len(rest)} other {plural}", rest)] * bool(rest)
 
 
+@in_turn
+def _by_effect(
+    before: Posterior, sightings: Sequence[BridgeReport], kind: str, row: int
+) -> list[BridgeReport]:
+    """Ranked by what each would do were it the only one."""
+    scenario, failed = before.scenario, before.draws.failed
+    happens = (failed if kind == "bridge" else cut_off(before.evidence.roads.graph, failed))[row]
+
+    def effect(report: BridgeReport) -> float:
+        fits = failed[scenario.bridge_index[report.target]] == report.says_closed(scenario)
+        return float(abs(happens[fits].sum() - happens.mean() * fits.sum()) / (fits.sum() + 20))
+
+    return sorted(sightings, key=effect, reverse=True)
+
+
 def influences(
     assess: Callable[[Sequence[Report]], Posterior],
     reports: Sequence[Report],
@@ -59,20 +74,8 @@ def influences(
     readings.sort(key=lambda report: distances_km(report.ground(scenario).point, point)[0, 0])
     sightings = [report for report in reports if isinstance(report, BridgeReport)]
     others = [report for report in reports if not isinstance(report, ShakingReport | BridgeReport)]
-    if len(sightings) > _SINGLY + 1:  # ranked by what each would do were it the only one
-        draws = assess(readings).draws
-        failed = draws.failed
-        happens = (
-            failed[row]
-            if kind == "bridge"
-            else cut_off(draws.belief.evidence.roads.graph, failed)[row]
-        )
-
-        def effect(report: BridgeReport) -> float:
-            fits = failed[scenario.bridge_index[report.target]] == report.says_closed(scenario)
-            return float(abs(happens[fits].sum() - happens.mean() * fits.sum()) / (fits.sum() + 20))
-
-        sightings.sort(key=effect, reverse=True)
+    if len(sightings) > _SINGLY + 1:
+        sightings = _by_effect(assess(readings), sightings, kind, row)
     others.sort(key=lambda report: getattr(report, "target", target) != target)
 
     found = []

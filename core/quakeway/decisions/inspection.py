@@ -11,7 +11,7 @@ import numpy as np
 
 from quakeway.compute import Flags, Floats, in_parallel, slices
 from quakeway.inference.draws import Draws
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.tally import weighted_mean
@@ -120,6 +120,7 @@ def _reason(draws: Draws, bridge: int, cut: Flags, people: Floats) -> str:
     )
 
 
+@in_turn
 def advised_inspections(result: Posterior, count: int, seed: int = 0) -> list[Inspection]:
     """From the posterior's own draws; or, where being cut off is rare, from draws aimed at it."""
     draws = result.draws

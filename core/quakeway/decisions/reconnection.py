@@ -10,7 +10,7 @@ from quakeway.compute import Floats, in_parallel, kernel, random_stream, slices
 from quakeway.fragility.restoration import repair_days
 from quakeway.inference.draws import thinned
 from quakeway.inference.estimates import Estimate
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.inference.tally import weighted_hit, weighted_mean
 from quakeway.network.graph import GOAL, Adjacency
 from quakeway.scenario.wording import rounded
@@ -81,6 +81,7 @@ def _first_days(graph: Adjacency, closed_days: Floats) -> Floats:
     return found
 
 
+@in_turn
 def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
     draws, scenario = result.draws, result.scenario
     graph = draws.belief.evidence.roads.graph.adjacency

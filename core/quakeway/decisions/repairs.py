@@ -10,7 +10,7 @@ import numpy as np
 
 from quakeway.compute import Bits, Floats
 from quakeway.inference.draws import thinned
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.inference.tally import weighted_mean
 from quakeway.network.graph import GOAL
 from quakeway.network.reach import pack, reach_words, unpack
@@ -116,6 +116,7 @@ def _greedy_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
     return order
 
 
+@in_turn
 def repair_order(result: Posterior) -> list[RepairStep]:
     """Of the bridges known or likely to be closed, but for those that would help no one."""
     replay, scenario = _Replay(result), result.scenario

@@ -11,7 +11,7 @@ import numpy as np
 from quakeway.compute import Flags, Floats, random_stream
 from quakeway.inference.draws import thinned
 from quakeway.inference.estimates import Estimate, counted
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.inference.source import systematic_sample
 from quakeway.inference.tally import weighted_mean
 from quakeway.network.graph import Graph
@@ -115,7 +115,7 @@ def _search(travel: Travel, start: int, failed: Flags, by_time: bool = False) ->
 class _Router:
     def __init__(self, result: Posterior, place: str) -> None:
         self.result, self.start = result, result.scenario.node_index[place]
-        self.travel, self.failed = Travel(result.draws.belief.evidence.roads), result.draws.failed
+        self.travel, self.failed = Travel(result.evidence.roads), result.draws.failed
 
     def described(self, edges: list[int] | None, weight: Floats) -> tuple[Route | None, Flags]:
         """With the draws in which it is open."""
@@ -142,10 +142,12 @@ class _Router:
         return self.described(_search(self.travel, self.start, self.failed[:, even]), weight)
 
 
+@in_turn
 def safest_route(result: Posterior, place: str) -> Route | None:
     return _Router(result, place).likeliest(result.draws.weight)[0]
 
 
+@in_turn
 def route_advice(result: Posterior, place: str) -> RouteAdvice:
     scenario, draws, router = result.scenario, result.draws, _Router(result, place)
     safest, is_open = router.likeliest(draws.weight)
@@ -201,6 +203,7 @@ class TravelTimes:
         return found
 
 
+@in_turn
 def travel_times(result: Posterior) -> TravelTimes:
     scenario, draws = result.scenario, result.draws
     travel = Travel(draws.belief.evidence.roads)

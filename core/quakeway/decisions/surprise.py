@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from quakeway.compute import Floats, Ints, own_threads
 from quakeway.inference.draws import thinned
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
 from quakeway.scenario.wording import describe, percent
 
@@ -54,6 +54,7 @@ def _block_chances(result: Posterior, chosen: Ints) -> Floats:
 
 
 @own_threads
+@in_turn
 def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     """The least likely first. For a reading, the chance is of one at least as far from expected."""
     draws, scenario = result.draws, result.scenario

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from quakeway.compute import Floats
-from quakeway.inference.posterior import Posterior
+from quakeway.inference.posterior import Posterior, in_turn
 
 
 def magnitude_density(result: Posterior) -> tuple[Floats, Floats]:
-    nodes = result.draws.belief.source.magnitudes
+    nodes = result.source.magnitudes
     if len(nodes.values) == 1:
         return nodes.values, np.ones(1)
     low, high = nodes.edges[[0, -1]]
@@ -16,6 +16,7 @@ def magnitude_density(result: Posterior) -> tuple[Floats, Floats]:
     return np.hstack([low, low, nodes.values, high, high]), np.pad(density, 1)
 
 
+@in_turn
 def shaking_density(result: Posterior, bridge: int) -> tuple[Floats, Floats]:
     """Shaking in g, and the density of its logarithm."""
     draws = result.draws

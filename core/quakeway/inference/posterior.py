@@ -1,18 +1,25 @@
 """What is believed after the reports: the one type from which every consequence is read."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import wraps
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.draws import Draws
 from quakeway.inference.estimates import Estimate
-from quakeway.inference.tally import weighted_mean
+from quakeway.inference.evidence import Evidence
+from quakeway.inference.source import Source
+from quakeway.inference.spare import TURN, Spare
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
 AT_RISK = 0.1
+
+_Rest = ParamSpec("_Rest")
+_Found = TypeVar("_Found")
 
 
 class Bias(NamedTuple):
@@ -59,7 +66,16 @@ class Posterior:
     magnitude_weight: Floats
     patch_weight: Floats
     warnings: tuple[str, ...]
-    draws: Draws
+    capacity_bias: Bias | None
+    """If the scenario allows one."""
+    source: Source
+    evidence: Evidence
+    drawn: Callable[[], Draws]
+
+    @property
+    def draws(self) -> Draws:
+        """A state's may have to be made again. What reads them should be `in_turn`."""
+        return self.drawn()
 
     def __repr__(self) -> str:
         return f"<Posterior of {self.scenario.name!r}: {self.people.value:,.0f} people cut off>"
@@ -72,13 +88,13 @@ class Posterior:
     def bridges_shut(self) -> Floats:
         """The chance that each bridge is closed now: that it failed, and is not repaired."""
         shut = self.bridges.value.copy()
-        shut[[*self.draws.belief.evidence.roads.works.repaired]] = 0
+        shut[[*self.evidence.roads.works.repaired]] = 0
         return shut
 
     @property
     def people_by_place(self) -> Floats:
         """The expected number cut off in each place."""
-        return np.asarray(self.places.value * self.draws.belief.region.people)
+        return np.asarray(self.places.value * self.source.region.people)
 
     @property
     def system_worth(self) -> Estimate:
@@ -94,23 +110,13 @@ class Posterior:
 
     def magnitude_range(self) -> tuple[float, float]:
         """The magnitudes that leave 5% on either side."""
-        edges = self.draws.belief.source.magnitudes.edges
+        edges = self.source.magnitudes.edges
         low, high = np.interp([0.05, 0.95], np.cumsum([0, *self.magnitude_weight]), edges)
         return float(low), float(high)
 
-    def capacity_bias(self) -> Bias | None:
-        """If the scenario allows one."""
-        if not self.scenario.capacity_bias:
-            return None
-        ln_factor, weight = self.scenario.capacity_bias * self.draws.shared[-1:], self.draws.weight
-        mean = weighted_mean(ln_factor, weight)[0]
-        ends = np.quantile(ln_factor[0], [0.05, 0.95], weights=weight, method="inverted_cdf")
-        factor, low, high = np.exp([mean.value, *ends]).tolist()
-        return Bias(factor, factor * float(mean.se), low, high)
-
     def epicentre(self) -> tuple[float, float, float]:
         """The mean longitude and latitude, and the radius in km about them that holds 90%."""
-        patches = self.draws.belief.source.patches
+        patches = self.source.patches
         points_km = patches.flat.to_km(patches.points)
         centre_km = self.patch_weight @ points_km
         away_km = np.linalg.norm(points_km - centre_km, axis=1)
@@ -128,7 +134,7 @@ class Posterior:
     def to_dict(self) -> dict[str, Any]:
         """The whole answer as plain JSON values, as `quakeway assess --json` prints it."""
         scenario, (low, high) = self.scenario, self.magnitude_range()
-        dropped, bias = self.draws.belief.region.field.dropped_variance, self.capacity_bias()
+        dropped, bias = self.source.region.field.dropped_variance, self.capacity_bias
         return {
             "method": self.method,
             "why": self.why,
@@ -170,6 +176,22 @@ class Posterior:
             if bridge.has_damage_states:
                 entry["states"] = own
         return entries
+
+
+def in_turn(
+    read: Callable[Concatenate[Posterior, _Rest], _Found],
+) -> Callable[Concatenate[Posterior, _Rest], _Found]:
+    """While it reads a state's draws, no other thread makes a second set."""
+
+    @wraps(read)
+    def waiting(result: Posterior, /, *args: _Rest.args, **options: _Rest.kwargs) -> _Found:
+        if not isinstance(result.drawn, Spare):
+            return read(result, *args, **options)
+        with TURN:
+            result.drawn()
+            return read(result, *args, **options)
+
+    return waiting
 
 
 def _entries(name: str, estimate: Estimate) -> list[dict[str, Any]]:

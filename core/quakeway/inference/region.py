@@ -17,6 +17,11 @@ from quakeway.scenario.region import Scenario
 MOST_DENSE_BRIDGES = 5000
 
 
+def is_a_state(scenario: Scenario) -> bool:
+    """Whether it is too large for a matrix over every pair of bridges."""
+    return len(scenario.bridges) > MOST_DENSE_BRIDGES
+
+
 class Region:
     def __init__(self, scenario: Scenario, components: int | None = None) -> None:
         """With `components`, the shaking's field is cut down to that many principal ones."""
@@ -32,7 +37,7 @@ class Region:
         self.circuits: tuple[Works, PlaceCircuits | OutOfReach] | None = None
         """Compiled by the first sampler that needs them."""
         self.field = Field(scenario.shaking.correlation, scenario.shaking.period_s)
-        self.is_local = len(self.sites) > MOST_DENSE_BRIDGES
+        self.is_local = is_a_state(scenario)
         """Whether each bridge is tied to its neighbours only, and to the common factors."""
         if components:
             self.require_dense("components")

@@ -8,8 +8,8 @@ import numpy as np
 from quakeway.compute import Flags, Floats
 from quakeway.inference.draws import Draws
 from quakeway.inference.estimates import Estimate, counted, ratio, typical_hit
-from quakeway.inference.posterior import Posterior
-from quakeway.inference.tally import AccessTally, DamageTally
+from quakeway.inference.posterior import Bias, Posterior
+from quakeway.inference.tally import AccessTally, DamageTally, weighted_mean
 from quakeway.network.reach import cut_off
 
 _FEW_DRAWS = 400
@@ -123,8 +123,21 @@ def summarise(
         magnitude_weight=cells[:nodes],
         patch_weight=cells[nodes:],
         warnings=tuple(dict.fromkeys(warnings)),
-        draws=draws,
+        capacity_bias=_bias(draws),
+        source=source,
+        evidence=draws.belief.evidence,
+        drawn=lambda: draws,
     )
+
+
+def _bias(draws: Draws) -> Bias | None:
+    if not (deviation := draws.belief.region.scenario.capacity_bias):
+        return None
+    ln_factor, weight = deviation * draws.shared[-1:], draws.weight
+    mean = weighted_mean(ln_factor, weight)[0]
+    ends = np.quantile(ln_factor[0], [0.05, 0.95], weights=weight, method="inverted_cdf")
+    factor, low, high = np.exp([mean.value, *ends]).tolist()
+    return Bias(factor, factor * float(mean.se), low, high)
 
 
 def _damage(tally: DamageTally, draws: Draws, precision: _Precision) -> tuple[Estimate, Estimate]:

@@ -22,7 +22,7 @@ _LONGEST_LIST = 15
 
 
 def _assumptions(result: Posterior) -> list[str]:
-    scenario, bias = result.scenario, result.capacity_bias()
+    scenario, bias = result.scenario, result.capacity_bias
     (low, high), (lon, lat, _) = result.magnitude_range(), result.epicentre()
     source = (
         "a ShakeMap grid"
@@ -54,7 +54,7 @@ def situation_report(
     def bridge(name: str) -> str:
         return label(scenario.bridge(name))
 
-    unseen = np.flatnonzero(~result.draws.belief.evidence.known)
+    unseen = np.flatnonzero(~result.evidence.known)
     dangerous = sorted(
         (row for row in unseen if priorities[row] in PRIORITIES[3:]),
         key=lambda row: -result.bridges.value[row],

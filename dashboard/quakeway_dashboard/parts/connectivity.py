@@ -57,7 +57,7 @@ def _answer(trial: Trial) -> tuple[str, str]:
 
 
 def show_connectivity(result: Posterior) -> None:
-    scenario, graph = result.scenario, result.draws.belief.evidence.roads.graph
+    scenario, graph = result.scenario, result.evidence.roads.graph
     names = distinct({place.id: label(place) for place in scenario.places})
     chosen = st.selectbox(
         "Who must reach a hub",

@@ -181,18 +181,21 @@ def show_truth_beside(
     show_legend(CHANCE)
 
 
-def show_difference_map(found: Comparison) -> None:
+def difference_layers(found: Comparison) -> list[draw.Layer]:
     result, view = found.supposed, view_of(found.now.scenario)
     links, bridges, places = (
         np.where(change, change, np.nan)
         for change in map(found.noticeable, ("links", "bridges", "places"))
     )
-    layers = [
+    return [
         *map_layers.network_layers(result.scenario, CHANGE, links, bridges),
         *map_layers.landmark_layers(result, [], view.zoom, (CHANGE, places)),
         map_layers.tips(result, []),
     ]
-    _show(layers, view, CHANGE, 5)
+
+
+def show_difference_map(scenario: Scenario, layers: list[draw.Layer]) -> None:
+    _show(layers, view_of(scenario), CHANGE, 5)
 
 
 def show_preview_map(scenario: Scenario) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from quakeway.compute import Floats
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.region import MOST_DENSE_BRIDGES
+from quakeway.inference.region import is_a_state
 from quakeway.scenario.earthquake import Area, Fault, Rupture
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
@@ -28,7 +28,7 @@ _CROWDED = 600
 
 def _in_a_state(scenario: Scenario, least_px: float) -> float | None:
     """What a mark may shrink to. At their usual size, a whole state's would hide each other."""
-    return least_px if len(scenario.bridges) > MOST_DENSE_BRIDGES else None
+    return least_px if is_a_state(scenario) else None
 
 
 def _matters(scale: Scale, band: int) -> bool:
@@ -178,7 +178,7 @@ def tips(result: Posterior, reports: Sequence[Report]) -> draw.Layer:
     radius = 4 if len(scenario.bridges) > _CROWDED else 7
     for row, bridge in enumerate(scenario.bridges):
         tip = f"Bridge {label(bridge)}\nChance closed: {result.bridges[row].in_words()}"
-        if row in result.draws.belief.evidence.roads.works.repaired:
+        if row in result.evidence.roads.works.repaired:
             tip = f"Bridge {label(bridge)}\nRepaired or bypassed"
         if not np.isnan(worth[row]):
             tip += f"\nUpgrade worth: {rounded(worth[row])} people"

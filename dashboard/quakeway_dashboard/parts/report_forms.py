@@ -88,7 +88,7 @@ def _sighting(incident: Incident, result: Posterior, prompt: str) -> None:
     if isinstance(item, Bridge):
         kind, buttons = "bridge", {"It is down": "failed", "It is standing": "survived"}
         belief = f"Chance closed: **{result.bridges[scenario.bridge_index[item.id]].in_words()}**"
-        if scenario.bridge_index[item.id] in result.draws.belief.evidence.roads.works.repaired:
+        if scenario.bridge_index[item.id] in result.evidence.roads.works.repaired:
             belief = "It has been repaired or bypassed, so its road is open."
     else:
         kind, buttons = "access", {"It is cut off": "cut-off", "It is reachable": "reachable"}

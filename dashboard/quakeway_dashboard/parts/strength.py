@@ -11,7 +11,7 @@ from quakeway_dashboard.server import store
 
 
 def show_strength(incident: Incident, result: Posterior) -> None:
-    bias = result.capacity_bias()
+    bias = result.capacity_bias
     with st.container(width=720):
         st.markdown(
             "Tables of bridge strength are coarse, and may be too low or too high for a whole "

@@ -79,7 +79,7 @@ def _inspect(incident: Incident, result: Posterior) -> None:
 
 def _dangerous(incident: Incident, result: Posterior) -> None:
     st.caption("By likely damage alone, however minor the road, in ShakeCast's words.")
-    priorities, known = safety_priorities(result), result.draws.belief.evidence.known
+    priorities, known = safety_priorities(result), result.evidence.known
     rows = sorted(
         range(len(priorities)),
         key=lambda r: (-PRIORITIES.index(priorities[r]), -result.bridges.value[r]),

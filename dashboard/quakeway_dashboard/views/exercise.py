@@ -13,7 +13,7 @@ from quakeway.exercise.world import World
 from quakeway.formats.evidence_files import parse_evidence
 from quakeway.formats.files import InputFile
 from quakeway.formats.scenario_folder import DEFAULT_SCENARIO, Files, scenario_of
-from quakeway.inference.region import MOST_DENSE_BRIDGES
+from quakeway.inference.region import MOST_DENSE_BRIDGES, is_a_state
 from quakeway.scenario.reports import BridgeReport, Report, RoadReport
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
@@ -65,7 +65,7 @@ def _start(
 ) -> None:
     with saving("exercise", "Drawing a hidden earthquake", "Not started."):
         scenario = scenario_of(files)
-        if len(scenario.bridges) > MOST_DENSE_BRIDGES:
+        if is_a_state(scenario):
             raise InputError(f"An exercise takes at most {MOST_DENSE_BRIDGES:,} bridges.")
         events: Sequence[Report] = parse_evidence(script, scenario) if script else ()
         drill = draw_drill(Model(scenario), seed, level, events).model_copy(

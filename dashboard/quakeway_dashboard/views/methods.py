@@ -11,7 +11,7 @@ from quakeway_dashboard.parts.text import plain
 def show(incident: Incident) -> None:
     st.subheader(plain(f"Methods: {incident.scenario.name}"), anchor=False)
     result = incident.current()
-    result.draws.belief.region.require_dense("Comparing the methods")
+    result.source.region.require_dense("Comparing the methods")
     connectivity, samplers = st.tabs(["Connectivity", "Samplers"], on_change="rerun", key="methods")
     if connectivity.open:
         with connectivity:

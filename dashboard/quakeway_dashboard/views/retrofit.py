@@ -9,7 +9,7 @@ import streamlit as st
 from quakeway.decisions.retrofit import RetrofitPlan
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
-from quakeway.inference.region import MOST_DENSE_BRIDGES
+from quakeway.inference.region import MOST_DENSE_BRIDGES, is_a_state
 from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
@@ -36,7 +36,7 @@ def show(incident: Incident) -> None:
     if not scenario.bridges:
         st.info("This scenario has no bridges.")
         return
-    if len(scenario.bridges) > MOST_DENSE_BRIDGES:
+    if is_a_state(scenario):
         st.info(
             f"The search for the best set takes at most {MOST_DENSE_BRIDGES:,} bridges. Here each "
             "is ranked by itself."

@@ -32,7 +32,7 @@ def show(incident: Incident) -> None:
 
     with (top := st.container()):
         show_headline(incident, result)
-        if bias := result.capacity_bias():
+        if bias := result.capacity_bias:
             st.caption(bias.in_words())
         for warning in result.warnings:
             st.warning(plain(warning))
@@ -106,14 +106,12 @@ def _detail(incident: Incident, result: Posterior) -> None:
             show_reports(incident)
     if earthquake.open:
         with earthquake:
-            plots.show_earthquake(incident.posterior([]), result)
+            plots.show_earthquake(incident.prior(), result)
     if one.open:
         with one:
             item = chosen_item(incident)
             if isinstance(item, Bridge):
-                plots.show_bridge(
-                    incident.posterior([]), result, incident.scenario.bridge_index[item.id]
-                )
+                plots.show_bridge(incident.prior(), result, incident.scenario.bridge_index[item.id])
             else:
                 st.info("Click a bridge on the map, or search for one beside it.")
     if strength.open:

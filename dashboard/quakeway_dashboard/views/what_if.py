@@ -1,6 +1,6 @@
 """A branch from the incident. Suppositions live in this browser's form, and are never stored."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.map import show_difference_map
+from quakeway_dashboard.parts.draw import Layer
+from quakeway_dashboard.parts.map import difference_layers, show_difference_map
 from quakeway_dashboard.parts.tables import show_table
 from quakeway_dashboard.parts.text import distinct, plain
 
@@ -26,15 +27,12 @@ def show(incident: Incident) -> None:
         if not any(supposed.values()):
             st.info("Suppose something, and press Compare. Nothing here enters the record.")
             return
-        # A comparison holds two sets of draws, so each browser keeps only its last.
         question = incident.id, len(incident.log), repr(supposed)
         if st.session_state.get("compared", [None])[0] != question:
             with st.spinner("Working out the other picture"):
-                st.session_state["compared"] = (
-                    question,
-                    incident.model.what_if(incident.reports(), **supposed),
-                )
-        _compare(st.session_state["compared"][1])
+                shown = _Shown.of(incident.model.what_if(incident.reports(), **supposed))
+            st.session_state["compared"] = question, shown
+        _compare(incident.scenario, st.session_state["compared"][1])
 
 
 def _suppositions(scenario: Scenario, key: str) -> dict[str, Any]:
@@ -83,29 +81,48 @@ def _suppositions(scenario: Scenario, key: str) -> dict[str, Any]:
     }
 
 
-def _compare(found: Comparison) -> None:
+class _Shown(NamedTuple):
+    """What a browser keeps of a comparison, which itself holds two answers and their models."""
+
+    reason: str
+    set_aside: int
+    people: dict[str, str]
+    warnings: tuple[str, ...]
+    layers: list[Layer]
+    table: pd.DataFrame
+
+    @classmethod
+    def of(cls, found: Comparison) -> "_Shown":
+        sides, places = {"Now": found.now, "Supposed": found.supposed}, found.now.scenario.places
+        table = {"Place": [label(place) for place in places]} | {
+            f"Chance cut off, {name.lower()}": [
+                result.places[row].in_words() for row in range(len(places))
+            ]
+            for name, result in sides.items()
+        }
+        return cls(
+            found.reason,
+            found.set_aside,
+            {name: result.people.amount_in_words() for name, result in sides.items()},
+            found.supposed.warnings,
+            difference_layers(found),
+            pd.DataFrame(table).iloc[np.argsort(-abs(found.noticeable("places")), kind="stable")],
+        )
+
+
+def _compare(scenario: Scenario, shown: _Shown) -> None:
     st.badge("SUPPOSED: not what is known", color="violet")
-    st.markdown(f"**{plain(found.reason)}**")
-    if found.set_aside:
+    st.markdown(f"**{plain(shown.reason)}**")
+    if shown.set_aside:
         st.caption(
             "Real reports set aside, since they cannot apply to what is supposed: "
-            f"{found.set_aside}."
+            f"{shown.set_aside}."
         )
-    sides = {"Now": found.now, "Supposed": found.supposed}
-    for column, (name, result) in zip(
-        st.columns(2, border=True, gap="xsmall"), sides.items(), strict=True
+    for column, (name, people) in zip(
+        st.columns(2, border=True, gap="xsmall"), shown.people.items(), strict=True
     ):
-        column.metric(f"{name}: people likely cut off", result.people.amount_in_words())
-    for warning in found.supposed.warnings:
+        column.metric(f"{name}: people likely cut off", people)
+    for warning in shown.warnings:
         st.warning(plain(warning))
-    show_difference_map(found)
-    places = found.now.scenario.places
-    table = {"Place": [label(place) for place in places]} | {
-        f"Chance cut off, {name.lower()}": [
-            result.places[row].in_words() for row in range(len(places))
-        ]
-        for name, result in sides.items()
-    }
-    show_table(
-        pd.DataFrame(table).iloc[np.argsort(-np.abs(found.noticeable("places")), kind="stable")]
-    )
+    show_difference_map(scenario, shown.layers)
+    show_table(shown.table)

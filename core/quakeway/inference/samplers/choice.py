@@ -24,7 +24,7 @@ _QUICK_BRIDGE_DRAWS = 5_000_000
 
 def is_rough(result: Posterior) -> bool:
     """Whether the system fails so seldom that aimed draws would be far more precise."""
-    return not result.draws.belief.region.is_local and bool(
+    return not result.source.region.is_local and bool(
         result.system.value < _COMMON and result.system.se > _ROUGH_COV * result.system.value
     )
 
