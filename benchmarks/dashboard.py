@@ -18,7 +18,7 @@ from common import LOS_ANGELES, LOS_ANGELES_REPORTS, ROOT, verdict
 from invented_state import write_state
 from quakeway.formats.scenario_folder import scenario_files
 from quakeway.incident.store import Store
-from quakeway.scenario.reports import BridgeReport
+from quakeway.scenario.reports import BridgeReport, Report
 from quakeway.scenario.wording import label
 
 ROOM, REPEATS, QUIET_MS = 10, 5, 1500
@@ -40,6 +40,17 @@ def busy_s(served: psutil.Process) -> tuple[float, float]:
     return sum(served.cpu_times()[:2]), sum(sum(each.cpu_times()[:2]) for each in others)
 
 
+def served_process() -> psutil.Process:
+    return next(each for each in psutil.Process().children() if "streamlit" in each.cmdline())
+
+
+def stored(data: str, folder: Path, reports: list[Report]) -> str:
+    """The id of a new incident that holds these reports."""
+    key = (store := Store(Path(data))).create("Timed", scenario_files(folder))
+    store.save(key, [(report, None) for report in reports], lambda _: None)
+    return key
+
+
 def report_s(folder: Path, files: list[Path], people: int = 1, *, paints: bool = False) -> float:
     """The median, from pressing "It is standing" to the reporter's redrawn map."""
     scenario, times = quakeway.load_scenario(folder), []
@@ -48,13 +59,12 @@ def report_s(folder: Path, files: list[Path], people: int = 1, *, paints: bool =
     # One to a site, or choosing the next would leave the map as it is.
     unseen = list({b.point: b for b in scenario.bridges if b.id not in seen}.values())
     with tempfile.TemporaryDirectory() as data:
-        key = (store := Store(Path(data))).create("Timed", scenario_files(folder))
-        store.save(key, [(report, None) for report in reports], lambda _: None)
+        key = stored(data, folder, reports)
         with browser.chromium() as chromium, browser.server(folder, data) as address:
             page, *_ = pages = [browser.new_page(chromium, paints) for _ in range(people)]
             for each in pages:
                 browser.open_dashboard(each, f"{address}/?incident={key}")
-            served = next(p for p in psutil.Process().children() if "streamlit" in p.cmdline())
+            served = served_process()
             for bridge in unseen[-REPEATS:]:
                 browser.choose(page, "Click it", f"Bridge {label(bridge)}")
                 (chosen_s,) = redrawn_s(page, [page])

@@ -11,6 +11,7 @@ BENCHMARKS = (
     "update",
     "state",
     "dashboard",
+    "state_room",
     "advice",
     "rare_events",
     "connectivity",
