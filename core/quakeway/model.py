@@ -31,7 +31,7 @@ from quakeway.inference.samplers.run import Aim
 from quakeway.inference.source import weighed_source
 from quakeway.inference.spare import TURN, Spare
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.region import STAND_IN_HUB, Scenario
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
 FEWEST_SAMPLES = 100
@@ -235,11 +235,8 @@ def _warnings(belief: Belief) -> tuple[str, ...]:
         *belief.evidence.warnings,
         *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
     ]
-    if any(hub.name == STAND_IN_HUB for hub in region.scenario.hubs):
-        found.append(
-            "The places and the hospital are made-up stand-ins, so who is cut off says nothing "
-            "about real people. Build the region again with a table of places."
-        )
+    if region.scenario.warning:
+        found.append(region.scenario.warning)
     if off := [bridge.id for bridge in off_the_grid(region.scenario)]:
         names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
         found.append(

@@ -114,6 +114,7 @@ def test_anaheim_and_alameda_build():
     workbook = InputFile.at(shared("data/networks/ca-bridges/nbi_all_bridges_rcv.xlsx"))
     anaheim = build(Recipe("Anaheim", network("anaheim/Anaheim_net.tntp"), [workbook])).scenario
     assert sum(trip.count for trip in anaheim.trips) == pytest.approx(104_694.4)
+    assert "their people are not residents" in anaheim.warning
     assert sum(bool(bridge.links) for bridge in anaheim.bridges) > 150
     inventory = InputFile.at(shared("data/networks/alameda-r2d/hwy_inventory.geojson"))
     event = read_event(event_files_at(shared("data/shaking/loma-prieta-1989/grid.xml")))
@@ -126,6 +127,7 @@ def test_anaheim_and_alameda_build():
         )
     ).scenario
     assert [bool(bridge.links) for bridge in alameda.bridges] == [True] * 6
+    assert "made-up stand-ins" in alameda.warning
     assert all(100 < bridge.vs30 < 700 for bridge in alameda.bridges)
 
 

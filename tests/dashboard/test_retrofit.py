@@ -1,6 +1,8 @@
+import csv
+
 from playwright.sync_api import expect
 
-from browser import figures, open_dashboard, press, server, settle
+from browser import download, figures, open_dashboard, press, server, settle
 
 
 def test_a_rare_chance_is_sharpened_and_a_larger_budget_saves_more(page, tmp_path):
@@ -18,6 +20,9 @@ def test_a_rare_chance_is_sharpened_and_a_larger_budget_saves_more(page, tmp_pat
         settle(page)
         expect(page.get_by_text("The best set found: 2 bridges")).to_be_visible()
         assert float(figures(page)[2].split()[0]) > saved
+        rows = list(csv.DictReader(download(page, "Save this set").decode().splitlines()))
+        shown = page.get_by_test_id("stTable").inner_text()
+        assert len(rows) == 2 and all(row["bridge"] in shown for row in rows)
 
         press(page, "Methods", "link")
         press(page, "Samplers", "tab")

@@ -65,20 +65,22 @@ def build(recipe: Recipe) -> Built:
     if not structures:
         recipe.bridges[0].refuse("has no bridge with a position near the roads")
     bridges = _bridges(recipe, network, structures)
+    warning = ""
     if recipe.places:
         snap_places(
             network,
             read_places(recipe.places, recipe.crs) or recipe.places[0].refuse("holds no places"),
         )
     else:
-        adopt_places(network, recipe.roads.roles)
+        warning = adopt_places(network, recipe.roads.roles)
 
     period_s = Counter(bridge.period_s for bridge in bridges).most_common(1)[0][0] or 0.0
     bridges = [replace(b, period_s=None) if b.period_s == period_s else b for b in bridges]
     files: Files = region_files(
         list(network.nodes.values()), network.links, bridges, recipe.roads.trips
     )
-    files = {**files, "scenario.toml": _settings(recipe.name, region.bounds, period_s, bridges)}
+    settings = _settings(recipe.name, warning, region.bounds, period_s, bridges)
+    files = {**files, "scenario.toml": settings}
     scenario, notes = scenario_of(files), network.notes
     if recipe.event:
         files, remarks = with_event(files, recipe.event, scenario)
@@ -104,13 +106,14 @@ def build(recipe: Recipe) -> Built:
 
 
 def _settings(
-    name: str, bounds: Sequence[float], period_s: float, bridges: Sequence[Bridge]
+    name: str, warning: str, bounds: Sequence[float], period_s: float, bridges: Sequence[Bridge]
 ) -> bytes:
     west, south, east, north = (round(edge, 4) for edge in bounds)
     is_mixed = any(bridge.period_s is not None for bridge in bridges)
     settings: dict[str, Any] = {
         "format": FORMAT,
         "name": name,
+        **({"warning": warning} if warning else {}),
         "earthquake": {
             "magnitude": {"min": 6.0, "max": 7.5, "b": 1.0},
             "area": [[west, south], [east, south], [east, north], [west, north]],

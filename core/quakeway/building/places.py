@@ -14,10 +14,18 @@ from quakeway.errors import InputError
 from quakeway.formats.cells import Row
 from quakeway.network.travel import USUAL_SPEED_KMH
 from quakeway.scenario.geography import EARTH_RADIUS_KM, LonLat, unit_vectors
-from quakeway.scenario.region import STAND_IN_HUB, Link, Node
+from quakeway.scenario.region import Link, Node
 
 _FAR_KM, _TOO_FAR_KM = 2.0, 25.0
 _STAND_INS = 16
+_MADE_UP = (
+    "The places and the hospital are made-up stand-ins of 1 person each, so who is cut off says "
+    "nothing about real people."
+)
+_ZONES = (
+    "The places are the network's own zones, and their people are not residents. From a trip "
+    "table they are trips, and the busiest zone stands for the hospital; otherwise each has 1."
+)
 
 
 def snap_places(network: Network, places: Sequence[tuple[Row, Node]]) -> None:
@@ -72,29 +80,16 @@ def snap_places(network: Network, places: Sequence[tuple[Row, Node]]) -> None:
         )
 
 
-def adopt_places(network: Network, roles: Mapping[str, Node]) -> None:
-    """Those that the road files name, as far as they have a route; or else stand-ins."""
+def adopt_places(network: Network, roles: Mapping[str, Node]) -> str:
+    """Those that the road files name, as far as they have a route; or else stand-ins.
+
+    Neither counts real people, so it returns a warning for every answer.
+    """
+    warning = _ZONES
     if not any(node.role == "hub" for node in roles.values()):
-        roles = _stand_ins(network)
-        network.notes.append(
-            Note(
-                "places",
-                (
-                    "No places were given, so the hub and the places are stand-ins, and each "
-                    "counts as 1 person. Give real ones before relying on this."
-                ),
-            )
-        )
-    else:
-        network.notes.append(
-            Note(
-                "places",
-                (
-                    "No places were given, so the network's own zones are used. From a trip "
-                    "table, a zone's people are its trips, and the busiest is the hub."
-                ),
-            )
-        )
+        roles, warning = _stand_ins(network), _MADE_UP
+    warning += " Build the region again with a table of places."
+    network.notes.append(Note("places", warning))
     backwards = nx.DiGraph([(link.end, link.start) for link in network.links])
     backwards.add_edges_from((link.start, link.end) for link in network.links if link.two_way)
     hubs = [name for name, node in roles.items() if node.role == "hub" and name in backwards]
@@ -106,6 +101,7 @@ def adopt_places(network: Network, roles: Mapping[str, Node]) -> None:
             network.nodes[name] = node
         else:
             network.notes.append(Note("place", "has no route to a hub, so it was left out", name))
+    return warning
 
 
 def _stand_ins(network: Network) -> dict[str, Node]:
@@ -120,4 +116,4 @@ def _stand_ins(network: Network) -> dict[str, Node]:
         name: replace(network.nodes[name], name=f"Area {n}", role="place", population=1)
         for n, name in enumerate(places, 1)
     }
-    return roles | {hub: replace(network.nodes[hub], name=STAND_IN_HUB, role="hub")}
+    return roles | {hub: replace(network.nodes[hub], name="Stand-in hub", role="hub")}

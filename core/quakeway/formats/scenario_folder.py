@@ -114,6 +114,7 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
         capacity_bias=settings.capacity.bias,
         closes_at=settings.capacity.closes_at,
         description=settings.description,
+        warning=settings.warning,
         examples=tuple(Example(each.title, each.files, each.text) for each in settings.example),
         trips=tuple(
             tables.trip_from_row(row, nodes)

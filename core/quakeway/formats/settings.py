@@ -121,6 +121,7 @@ class Settings(_Section):
     format: int
     name: str = ""
     description: str = ""
+    warning: str = ""
     earthquake: _Earthquake
     shaking: _Shaking
     capacity: _Capacity = _Capacity()

@@ -175,7 +175,7 @@ class Lifecycle:
     @cached_property
     def digest(self) -> str:
         """Of all that the answer depends on."""
-        bare = replace(self._network.scenario, name="", description="", examples=())
+        bare = replace(self._network.scenario, name="", description="", warning="", examples=())
         return digest_of([bare, self._retrofit])
 
     def _assumptions(self) -> list[str]:

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 
 DAMAGE_STATES = ("none", "slight", "moderate", "extensive", "complete")
 DEFAULT_VS30 = 760.0
-STAND_IN_HUB = "Stand-in hub"
-"""The name of the hub that is made up for a region built with no places."""
 DEFAULT_UPGRADE_STEP_G = 0.01
 
 
@@ -110,6 +108,8 @@ class Scenario:
     """The deviation of an error in ln(capacity) that every bridge shares, on top of its beta."""
     closes_at: str = "extensive"
     description: str = ""
+    warning: str = ""
+    """It goes with every answer."""
     examples: tuple[Example, ...] = ()
     trips: tuple[Trip, ...] = ()
     outlook: Outlook = field(default_factory=Outlook)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import streamlit as st
@@ -77,3 +77,8 @@ def forget_saved() -> None:
     """Called once a page is drawn to its end, so that a confirmation outlives a redraw."""
     for key in [key for key in st.session_state if str(key).startswith("saved ")]:
         del st.session_state[key]
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        st.warning(plain(warning))

@@ -13,12 +13,13 @@ from quakeway_dashboard.parts.map import show_chance_map
 from quakeway_dashboard.parts.report_forms import choose_item
 from quakeway_dashboard.parts.routes import show_routes
 from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.text import plain, show_warnings
 
 
 def show(incident: Incident) -> None:
     st.subheader(plain(f"Decisions: {incident.heading.name}"), anchor=False)
     result = incident.posterior()
+    show_warnings(result.warnings)
     parts = {
         "Inspect next": _inspect,
         "Dangerous bridges": _dangerous,

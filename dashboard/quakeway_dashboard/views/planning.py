@@ -16,7 +16,7 @@ from quakeway_dashboard import answers
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.planning_plots import how_often, show_recovery, show_risk
 from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import distinct, plain
+from quakeway_dashboard.parts.text import distinct, plain, show_warnings
 from quakeway_dashboard.server import store
 
 _EFFORTS = {"Quick": 0.25, "Usual": 1.0, "Thorough": 10.0}
@@ -67,8 +67,7 @@ def show(incident: Incident) -> None:
     )
     retrofit, effort = _controls(scenario, incident.version)
     risk, outlook = _risk(incident.version, retrofit, effort), scenario.outlook
-    for warning in risk.warnings:
-        st.warning(plain(warning))
+    show_warnings(risk.warnings)
     with st.container(horizontal=True):
         target = st.selectbox(
             f"Resilience target, over the {outlook.horizon_days:g} days after",

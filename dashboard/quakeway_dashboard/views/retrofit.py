@@ -1,21 +1,23 @@
 """Before the earthquake: which bridges are worth strengthening, singly and as a set."""
 
 import statistics
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from quakeway.decisions.retrofit import RetrofitPlan
+from quakeway.formats.writing import csv_bytes
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import MOST_DENSE_BRIDGES, is_a_state
-from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Scenario
+from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Bridge, Scenario
 from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.map import show_worth_map
 from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.text import plain, show_warnings
 
 _STRENGTHS = {
     "One upgrade step stronger": None,
@@ -33,6 +35,7 @@ def show(incident: Incident) -> None:
         "Numbers of people are averages over all that may happen."
     )
     result = incident.current()
+    show_warnings(result.warnings)
     if not scenario.bridges:
         st.info("This scenario has no bridges.")
         return
@@ -117,6 +120,22 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
         "Ringed on the map. **Alone** is the people that a bridge would keep connected by itself; "
         "**in the set**, those lost if it were left out. Two bridges on one road are worth more "
         "together, and two on parallel roads less."
+    )
+    st.download_button("Save this set", _as_csv(bridges, plan), "retrofits.csv", on_click="ignore")
+
+
+def _as_csv(bridges: Sequence[Bridge], plan: RetrofitPlan) -> bytes:
+    return csv_bytes(
+        {
+            "bridge": bridge.id,
+            "name": bridge.name,
+            "cost": bridge.cost,
+            "people_alone": float(plan.alone.value[row]),
+            "people_alone_se": float(plan.alone.se[row]),
+            "people_in_the_set": float(plan.needed.value[row]),
+            "people_in_the_set_se": float(plan.needed.se[row]),
+        }
+        for row, bridge in enumerate(bridges)
     )
 
 

@@ -15,7 +15,7 @@ from quakeway_dashboard.parts.report_forms import show_forms
 from quakeway_dashboard.parts.report_list import show_reports
 from quakeway_dashboard.parts.sidebar import open_incident
 from quakeway_dashboard.parts.strength import show_strength
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.text import plain, show_warnings
 
 _MOST_SURPRISES = 1
 
@@ -34,8 +34,7 @@ def show(incident: Incident) -> None:
         show_headline(incident, result)
         if bias := result.capacity_bias:
             st.caption(bias.in_words())
-        for warning in result.warnings:
-            st.warning(plain(warning))
+        show_warnings(result.warnings)
     left, right = st.columns([2.2, 1])
     with left.container(gap="xsmall"):
         show_map(incident, result)

@@ -15,7 +15,7 @@ from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.draw import Layer
 from quakeway_dashboard.parts.map import difference_layers, show_difference_map
 from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import distinct, plain
+from quakeway_dashboard.parts.text import distinct, plain, show_warnings
 
 
 def show(incident: Incident) -> None:
@@ -122,7 +122,6 @@ def _compare(scenario: Scenario, shown: _Shown) -> None:
         st.columns(2, border=True, gap="xsmall"), shown.people.items(), strict=True
     ):
         column.metric(f"{name}: people likely cut off", people)
-    for warning in shown.warnings:
-        st.warning(plain(warning))
+    show_warnings(shown.warnings)
     show_difference_map(scenario, shown.layers)
     show_table(shown.table)
