@@ -24,12 +24,13 @@ from quakeway.inference.evidence import gather
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.prior_draws import PriorDraws
 from quakeway.inference.region import Region
-from quakeway.inference.samplers.choice import METHODS, solve
+from quakeway.inference.samplers.choice import METHODS, as_automatic, is_rough, solve
 from quakeway.inference.samplers.importance import SHIFTS
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.run import Aim
 from quakeway.inference.source import weighed_source
-from quakeway.inference.spare import TURN, Spare
+from quakeway.inference.spare import Spare
+from quakeway.inference.turn import TURN
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
@@ -158,6 +159,7 @@ class Model:
         """The days until each place has a route again, if every repair starts at once."""
         return reconnection(self._drawn(reports, seed), seed)
 
+    @TURN.giving_way()
     def why(
         self,
         reports: Iterable[Report],
@@ -180,6 +182,7 @@ class Model:
         reports = list(reports)
         return surprises(self._drawn(reports, seed), reports)
 
+    @TURN.giving_way()
     def what_if(
         self,
         reports: Iterable[Report] = (),
@@ -199,9 +202,9 @@ class Model:
         supposed = Suppositions(suppose, strengthen or {}, close, magnitude, epicentre)
         scenario, branched, set_aside = branch(self.scenario, reports, supposed)
         model = self if scenario is self.scenario else Model(scenario)
-        return Comparison(
-            self.assess(reports, seed=seed), model.assess(branched, seed=seed), set_aside
-        )
+        held = self._held.get((tuple(reports), seed))
+        now = as_automatic(held) if held and not is_rough(held) else self.assess(reports, seed=seed)
+        return Comparison(now, model.assess(branched, seed=seed), set_aside)
 
     def _job(self, reports: Iterable[Report], seed: int) -> Job:
         evidence = gather(self._region, reports)

@@ -3,7 +3,7 @@
 import hashlib
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from quakeway.formats.scenario_folder import scenario_of
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import is_a_state
-from quakeway.inference.samplers.choice import PLAIN_IS_ENOUGH, is_rough
+from quakeway.inference.samplers.choice import as_automatic, is_rough
 from quakeway.model import LIGHT_SAMPLES
 from quakeway.scenario.reports import Report
 from quakeway_dashboard.server import store
@@ -63,7 +63,7 @@ def _key(reports: Sequence[Report]) -> str:
 @st.cache_resource(max_entries=6, show_spinner=False)
 def _assess(version: str, key: str, _reports: Sequence[Report]) -> _Answer:
     quick = model_of(version).assess(_reports, method="gibbs")
-    return _Answer(quick, replace(quick, why=PLAIN_IS_ENOUGH), not is_rough(quick))
+    return _Answer(quick, as_automatic(quick), not is_rough(quick))
 
 
 def _answer(version: str, reports: Sequence[Report]) -> _Answer:

@@ -1,6 +1,8 @@
 """The methods for a whole state, on regions small enough to check them by other means."""
 
 import gc
+import threading
+import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -17,6 +19,7 @@ from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import access, gibbs, region, source
 from quakeway.inference.draws import complete
 from quakeway.inference.samplers import job
+from quakeway.inference.turn import TURN
 from quakeway.model import LIGHT_SAMPLES
 from quakeway.reporting.situation import situation_report
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
@@ -191,3 +194,40 @@ def test_threads_take_turns_with_the_draws_and_get_the_answers_they_would_alone(
     with ThreadPoolExecutor(6) as threads:
         assert list(threads.map(ask, range(6))) == alone
     assert set(counts) == {1}
+
+
+def test_a_report_is_worked_out_before_the_suppositions_and_reasons_that_were_waiting(
+    town, local, monkeypatch
+):
+    model, said, order = quakeway.Model(town), reports(town, HEADER, *SEEN), []
+
+    def noted(*given):
+        order.append(threading.current_thread().name)
+        return complete(*given)
+
+    monkeypatch.setattr(job, "complete", noted)
+    asked = {
+        "supposition": lambda: model.what_if(said[:1], magnitude=7),
+        "reason": lambda: model.why(said[2:3], place="008"),
+        "report": lambda: model.assess(said),
+    }
+    threads = [threading.Thread(target=work, name=name) for name, work in asked.items()]
+    with TURN:
+        for thread in threads:
+            thread.start()
+            while thread.is_alive() and thread.ident not in TURN.waiting:
+                time.sleep(0.01)
+    for thread in threads:
+        thread.join()
+    assert order[0] == "report" and set(order) == set(asked)
+
+
+@pytest.mark.parametrize("is_local", [False, True])
+def test_a_supposition_is_set_beside_the_answer_already_held(town, request, is_local):
+    if is_local:
+        request.getfixturevalue("local")
+    model, said = quakeway.Model(town), reports(town, HEADER, "bridge,B0,failed", *SEEN)
+    held = model.assess(said, method="gibbs")
+    now = model.what_if(said, close=["B28"]).now
+    assert now.drawn is held.drawn
+    assert now.to_dict() == quakeway.Model(town).assess(said).to_dict()

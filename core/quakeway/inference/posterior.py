@@ -13,7 +13,8 @@ from quakeway.inference.draws import Draws
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence import Evidence
 from quakeway.inference.source import Source
-from quakeway.inference.spare import TURN, Spare
+from quakeway.inference.spare import Spare
+from quakeway.inference.turn import TURN
 from quakeway.scenario.region import DAMAGE_STATES, Scenario
 
 AT_RISK = 0.1

@@ -3,16 +3,14 @@
 Draws depend on the scenario, the reports and the seed alone, so those let go can be made again.
 """
 
-import threading
 from collections.abc import Callable
 from typing import Any, Generic, Literal, TypeVar
 from weakref import WeakValueDictionary
 
+from quakeway.inference.turn import TURN
+
 _Value = TypeVar("_Value")
 Kind = Literal["prior", "posterior"]
-
-TURN = threading.RLock()
-"""Held while a state's draws are made or read."""
 
 
 class Spare(Generic[_Value]):

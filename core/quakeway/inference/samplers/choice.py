@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import Region
 from quakeway.inference.samplers.analytic import Analytic
 from quakeway.inference.samplers.cross_entropy import Adaptive, SemiAdaptive
 from quakeway.inference.samplers.cuts import CutGuided
@@ -15,7 +16,6 @@ from quakeway.network.reliability.solver import OutOfReach
 _SIMPLE = {s.method: s for s in (Gibbs, Analytic, RaoBlackwell, Adaptive, SemiAdaptive, CutGuided)}
 _DENSE = [s.method for s in (Importance, Adaptive, SemiAdaptive, CutGuided)]
 METHODS = ("auto", Rejection.method, Importance.method, *_SIMPLE)
-PLAIN_IS_ENOUGH = "plain draws are precise enough"
 
 _COMMON = 0.1
 _ROUGH_COV, _REFINED_COV = 0.03, 0.02
@@ -27,6 +27,17 @@ def is_rough(result: Posterior) -> bool:
     return not result.source.region.is_local and bool(
         result.system.value < _COMMON and result.system.se > _ROUGH_COV * result.system.value
     )
+
+
+def as_automatic(plain: Posterior) -> Posterior:
+    """What `auto` would answer, given the usual plain draws, unless those are rough."""
+    return replace(plain, why=_why_plain(plain.source.region))
+
+
+def _why_plain(region: Region) -> str:
+    if region.is_local:
+        return "the region is too large for draws aimed at rare events"
+    return "plain draws are precise enough"
 
 
 def solve(job: Job, method: str, aim: Aim, shift: str | None) -> Posterior:
@@ -42,9 +53,8 @@ def solve(job: Job, method: str, aim: Aim, shift: str | None) -> Posterior:
 def _automatic(job: Job, aim: Aim) -> Posterior:
     """Plain draws first: a few as a pilot where they are counted, or else enough for an answer."""
     plain: Sampler = Gibbs(job)
-    plain.why = PLAIN_IS_ENOUGH
+    plain.why = _why_plain(job.belief.region)
     if job.belief.region.is_local:
-        plain.why = "the region is too large for draws aimed at rare events"
         return run(plain, aim)
     if aim.samples and not aim.cov and aim.samples * job.bridges > _QUICK_BRIDGE_DRAWS:
         plain.why = "this many samples were asked for, and plain draws are the quickest"
