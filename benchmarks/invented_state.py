@@ -102,7 +102,7 @@ def write_state(folder: Path) -> None:
     model = quakeway.Model(replace(scenario, bridges=(*scenario.bridges, *stand_ins)))
     truth = model.assess(method="gibbs", samples=100, seed=99).draws
     worst = truth.failed.sum(axis=0).argmax()
-    ln_g = np.array([truth.ln_shaking(row)[worst] for row in range(BRIDGES + STATIONS)])
+    ln_g = truth.ln_shaking(np.arange(BRIDGES + STATIONS))[:, worst]
     readings = np.exp(ln_g[BRIDGES:] + rng.normal(0, 0.1, STATIONS)).tolist()
     (folder / "stations.csv").write_bytes(
         csv_bytes(

@@ -28,20 +28,7 @@ HUBS = ("every hub",)
 
 
 def networkx_loop(scenario: Scenario, failed: Flags) -> Flags:
-    """For each draw, a graph of the open links, and one search from the hubs."""
-    cut = []
-    for down in failed.T:
-        closed = {link for row in np.flatnonzero(down) for link in scenario.bridges[row].links}
-        graph = nx.Graph()
-        graph.add_edges_from((HUBS, hub.id) for hub in scenario.hubs)
-        graph.add_edges_from((e.start, e.end) for e in scenario.links if e.id not in closed)
-        served = nx.node_connected_component(graph, HUBS)
-        cut.append([place.id not in served for place in scenario.places])
-    return np.array(cut)
-
-
-def networkx_in_place(scenario: Scenario, failed: Flags) -> Flags:
-    """The same from one graph, whose closed links are taken out and put back."""
+    """One graph. In each draw its closed links are taken out, and it is searched from the hubs."""
     ends = {link.id: (link.start, link.end, link.id) for link in scenario.links}
     graph = nx.MultiGraph()
     graph.add_edges_from([*ends.values(), *((HUBS, hub.id) for hub in scenario.hubs)])
@@ -73,13 +60,11 @@ def main() -> None:
     gc.freeze()  # or collecting our objects would be charged to NetworkX
     failed, found = result.draws.failed[:, :LOOPED], []
     loop_s = seconds(lambda: found.append(networkx_loop(scenario, failed))) * SAMPLES / LOOPED
-    tuned_s = seconds(lambda: found.append(networkx_in_place(scenario, failed))) * SAMPLES / LOOPED
-    assert all((cut_off(result.evidence.roads.graph, failed) == cut.T).all() for cut in found)
-    print(f"NetworkX in place {tuned_s:.1f} s, {tuned_s / inspection_s:.0f} times an inspection")
+    assert (cut_off(result.evidence.roads.graph, failed) == found[0].T).all()
     print(
         f"NetworkX {loop_s:.1f} s; an inspection {inspection_s:.2f} s; a reading {reading_s:.2f} s"
     )
-    verdict("one more inspection, times faster than NetworkX", loop_s / inspection_s, at_least=100)
+    verdict("one more inspection, times faster than NetworkX", loop_s / inspection_s, at_least=200)
     verdict("one more reading, times faster than NetworkX", loop_s / reading_s, at_least=100)
 
 

@@ -21,7 +21,6 @@ from quakeway.decisions.teams import teams_in, under_way
 from quakeway.decisions.what_if import Comparison, Suppositions, branch
 from quakeway.draw_cache import CachedDraws, DrawCache
 from quakeway.errors import InputError, check_retrofit_factor, check_seed
-from quakeway.hazard.shaking import off_the_grid
 from quakeway.inference.evidence.disputes import Claim, Dispute
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.evidence.reconciliation import reconciled, with_floors
@@ -303,7 +302,7 @@ def _warnings(belief: Belief) -> tuple[str, ...]:
     found += _after_shocks(region.scenario, belief.evidence.reports)
     if region.scenario.earthquake.status == "scenario":
         found.append(INVENTED)
-    if off := [bridge.id for bridge in off_the_grid(region.scenario)]:
+    if off := [bridge.id for bridge in region.off_the_grid]:
         names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
         found.append(
             f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "

@@ -145,7 +145,7 @@ def test_los_angeles_builds_and_its_shaking_follows_the_usgs_raster(tmp_path):
     assert done.returncode == 0, done.stderr
     scenario = quakeway.load_scenario(tmp_path)
     draws = quakeway.Model(scenario).assess(method="gibbs", samples=1000).draws
-    ours = [draws.ln_shaking(row).mean() for row in range(len(scenario.bridges))]
+    ours = draws.ln_shaking(np.arange(len(scenario.bridges))).mean(axis=1)
     (raster,) = (
         g
         for g in EventParts.of(

@@ -131,14 +131,14 @@ def test_stations_that_share_a_position_are_averaged_with_a_warning(cities):
     result = assess(
         cities, *(f"shaking,,,,,,-121.784622,37.589932,{value}" for value in (0.4, 0.5))
     )
-    shaking_g = np.exp(result.draws.ln_shaking(0).mean())
+    shaking_g = np.exp(result.draws.ln_shaking([0]).mean())
     assert shaking_g == pytest.approx(np.sqrt(0.2), rel=0.05)
     assert "separate instrument" in result.warnings[0]
 
 
 def test_shaking_is_told_apart_from_a_shared_capacity(town):
     result = assess(town, "shaking,B5,,,,,,,0.5", "bridge,B5,failed", "bridge,B7,complete")
-    assert np.exp(result.draws.ln_shaking(5)) == pytest.approx(0.5, rel=1e-3)
+    assert np.exp(result.draws.ln_shaking([5])) == pytest.approx(0.5, rel=1e-3)
 
 
 def test_sampling_stops_at_the_asked_coefficient_of_variation(town):

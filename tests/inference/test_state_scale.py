@@ -20,7 +20,7 @@ from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import region
 from quakeway.inference.gaussian import source
-from quakeway.inference.gaussian.draws import complete
+from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.mcmc import access, gibbs
 from quakeway.inference.samplers import job
 from quakeway.model import LIGHT_SAMPLES

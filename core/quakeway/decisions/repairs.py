@@ -39,7 +39,7 @@ class _Replay:
         draws = result.draws
         chosen = thinned(draws, _DRAWS_IN_A_STATE if draws.belief.region.is_local else _DRAWS)
         self.result, self.graph = result, draws.belief.evidence.roads.graph
-        self.weight, self._words = draws.weight[chosen], pack(draws.failed[:, chosen])
+        self.weight, self._words = draws.weight[chosen], pack(draws.failed_in(chosen))
         self.people = draws.belief.region.stakes
         self._harms: dict[frozenset[int], float] = {}
 

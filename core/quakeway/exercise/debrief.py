@@ -13,7 +13,6 @@ from quakeway.formats.native.evidence_rows import report_cells
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.incident.log import MARKS
 from quakeway.model import Model
-from quakeway.network.reach import cut_off
 from quakeway.reporting.pages import rendered
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport
@@ -51,8 +50,10 @@ def _taught(model: Model, world: World, trip: Trip) -> bool:
     """Whether what it found moves any place's chance, from where that stood at the order."""
     draws = belief_at(model, world, trip.order.minute).draws
     row = model.scenario.component_index[trip.order.target]
-    cut = cut_off(draws.belief.evidence.roads.graph, draws.failed)
-    after = draws.weight * (draws.failed[row] == world.drill.failed_at(trip.order.minute)[row])
+    cut = draws.cut_off
+    after = draws.weight * (
+        draws.failed_of([row])[0] == world.drill.failed_at(trip.order.minute)[row]
+    )
     if not after.any():
         return True
     return bool(

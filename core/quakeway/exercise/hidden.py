@@ -105,9 +105,7 @@ def _truth(
     truth = Truth(
         magnitude=source.magnitudes.values[size],
         epicentre=source.patches.points[patch].tolist(),
-        shaking_g=[
-            float(np.exp(draws.ln_shaking(b)[one])) for b in range(len(model.scenario.bridges))
-        ],
+        shaking_g=np.exp(draws.ln_shaking(np.arange(len(model.scenario.bridges)))[:, one]).tolist(),
         failed=failed.tolist(),
     )
     return truth, shock

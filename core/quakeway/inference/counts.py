@@ -6,11 +6,11 @@ A count's standard error is only that of its mean, and shrinks with more draws. 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakeway.compute import Floats
+from quakeway.compute import Floats, Ints, kernel
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.gaussian.draws import Draws, thinned
-from quakeway.network.reach import cut_off
 from quakeway.scenario.wording import about, rounded
 
 _DRAWS = 4000
@@ -54,23 +54,33 @@ def counts_of(
     """The estimates give the means, and some of the draws the ranges."""
     region, roads = draws.belief.region, draws.belief.evidence.roads
     chosen = thinned(draws, _DRAWS)
-    state, weight = np.take(draws.state, chosen, axis=1), draws.weight[chosen]
-    failed = state >= region.capacities.closing_state
-    failed[[*roads.works.repaired]], bridges = False, len(region.scenario.bridges)
-    shut = failed[:bridges].sum(axis=0, dtype=np.int32)
+    weight, bridges = draws.weight[chosen], len(region.scenario.bridges)
+    graded, unrepaired = region.capacities.is_graded, np.arange(bridges)
+    unrepaired = np.setdiff1d(unrepaired, [*roads.works.repaired])
 
-    def count(estimate: Estimate, values: Floats) -> Count:
+    def at_least(state: int, rows: Ints) -> Ints:
+        return _count_at_least(draws.state, rows, np.uint8(state))[chosen]
+
+    def count(estimate: Estimate, values: Floats | Ints) -> Count:
         weights = weight if weight.any() else None
         ends = np.quantile(values, [0.05, 0.95], weights=weights, method="inverted_cdf")
         low, high = (end if end % 1 else int(end) for end in ends.tolist())
         return Count(float(estimate.value), float(estimate.se), low, high)
 
-    graded = region.capacities.is_graded
     return Counts(
-        count(people, region.people @ cut_off(roads.graph, failed)),
-        count(closed, shut),
-        count(damaged, (state[:bridges] > 0).sum(axis=0, dtype=np.int32)) if graded.any() else None,
-        count(collapsed, (state[graded] == 4).sum(axis=0, dtype=np.int32))
-        if graded.any()
-        else None,
+        count(people, region.people @ draws.cut_off[:, chosen]),
+        count(closed, at_least(region.capacities.closing_state, unrepaired)),
+        count(damaged, at_least(1, np.arange(bridges))) if graded.any() else None,
+        count(collapsed, at_least(4, np.flatnonzero(graded))) if graded.any() else None,
     )
+
+
+@kernel
+def _count_at_least(state: NDArray[np.uint8], rows: Ints, least: np.uint8) -> Ints:
+    """In each draw. Sixteen bits hold the most bridges that a scenario may have."""
+    counts = np.zeros(state.shape[1], dtype=np.uint16)
+    for row in rows:
+        states = state[row]
+        for draw in range(len(counts)):
+            counts[draw] += np.uint16(states[draw] >= least)
+    return counts

@@ -20,7 +20,7 @@ def magnitude_density(result: Posterior) -> tuple[Floats, Floats]:
 def shaking_density(result: Posterior, bridge: int) -> tuple[Floats, Floats]:
     """Shaking in g, and the density of its logarithm."""
     draws = result.draws
-    values = draws.ln_shaking(bridge)
+    values = draws.ln_shaking(np.array([bridge]))[0]
     low, high = np.quantile(values, [0.001, 0.999], weights=draws.weight, method="inverted_cdf")
     if high - low < 1e-2:
         return np.exp([(low + high) / 2]), np.ones(1)

@@ -1,19 +1,21 @@
 """A scenario as arrays: all that the samplers need and that no report can change."""
 
 from functools import cached_property, lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
+from quakeway.compute import Floats, in_parallel, slices
 from quakeway.errors import InputError
 from quakeway.fragility.capacity import capacities
 from quakeway.hazard.correlation import Field, PrincipalField
 from quakeway.hazard.field_draws import DenseField, LocalField
 from quakeway.hazard.later_shocks import LaterShock
-from quakeway.hazard.shaking import ShakingModel, Sites
+from quakeway.hazard.shaking import ShakingModel, Sites, off_the_grid
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 from quakeway.network.roads import Roads, Works
-from quakeway.scenario.region import MOST_DENSE_BRIDGES, Scenario
+from quakeway.scenario.region import MOST_DENSE_BRIDGES, Bridge, Scenario
 
 
 def is_a_state(scenario: Scenario) -> bool:
@@ -50,6 +52,7 @@ class Region:
             not self.later_shocks
         )
         """Whether an upgrade's worth can be given: for a bridge, in a single earthquake."""
+        self._correlations: dict[bytes, Floats] = {}
         self.ln_weakening = -float(np.log1p(-scenario.weakening))
 
     def require_one_shock(self, what: str) -> None:
@@ -64,8 +67,25 @@ class Region:
                 f"{len(self.sites):,}"
             )
 
+    def correlation_with(self, spots: Floats) -> Floats:
+        """Of some spots with every site, a row a spot. The last call's rows are used again."""
+        last, keys = self._correlations, [spot.tobytes() for spot in spots]
+        new = [row for row, key in enumerate(keys) if key not in last]
+        parts = in_parallel(
+            lambda some: self.field.correlation(spots[new[some]], self.sites.spots),
+            slices(len(new), 64),
+        )
+        known = last | dict(zip((keys[row] for row in new), chain(*parts), strict=True))
+        found = np.array([known[key] for key in keys]).reshape(len(keys), len(self.sites))
+        self._correlations = dict(zip(keys, found, strict=True))
+        return found
+
     def roads(self, works: Works | None = None) -> Roads:
         return self._roads(works or Works())
+
+    @cached_property
+    def off_the_grid(self) -> list[Bridge]:
+        return off_the_grid(self.scenario)
 
     @cached_property
     def field_draws(self) -> DenseField | LocalField:

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from quakeway.errors import InputError
 from quakeway.scenario.backdrop import Backdrop
 from quakeway.scenario.earthquake import AftershockChance, Earthquake, Shaking
-from quakeway.scenario.geography import LonLat, centre_of, distances_km
+from quakeway.scenario.geography import LonLat, centre_of, km_between
 from quakeway.scenario.ground import GroundFailure
 from quakeway.scenario.locality import Locality, locality_at
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30, Ground
@@ -154,7 +154,7 @@ class Scenario:
 
     def seems_swapped(self, point: LonLat) -> bool:
         """Whether a point is far from the network, but would be near with lon and lat exchanged."""
-        as_given, swapped = distances_km([point, point[::-1]], self.nodes[0].point)[:, 0]
+        as_given, swapped = (km_between(each, self.nodes[0].point) for each in (point, point[::-1]))
         return bool(swapped < 500 and as_given > 3 * swapped + 300)
 
     def ground_of(self, bridge: Bridge) -> Ground:

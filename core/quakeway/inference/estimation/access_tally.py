@@ -6,7 +6,6 @@ from quakeway.compute import Floats, in_parallel, slices
 from quakeway.inference.estimation.margins import failure_chances, recovery_rate
 from quakeway.inference.estimation.tally import AccessTally, batch_sums, batch_totals, item_sums
 from quakeway.inference.gaussian.draws import Draws
-from quakeway.network.reach import reach_words, unpack
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.rescue import rescues
 from quakeway.network.search import examined
@@ -16,9 +15,7 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     """The tally, and whether the system fails in each draw."""
     belief, weight, count = draws.belief, draws.weight, len(draws.weight)
     region, graph = belief.region, belief.evidence.roads.graph.adjacency
-    words = draws.failed_words()
-    reached = reach_words(graph, words)
-    cut = ~unpack(reached[:, graph.origins], count)
+    words, reached, cut = draws.failed_words, draws.reached_words, draws.cut_off
     cut = np.vstack([cut, cut.any(axis=0)])
 
     parts = belief.evidence.unknown_parts
@@ -30,7 +27,11 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     found, freed = (np.concatenate(column) for column in zip(*pieces, strict=True))
     real = found[:, 1] < count
     bridge, draw, whole = found[real].T
-    rate, bridges = recovery_rate(belief, bridge, draws.demand[bridge, draw]), len(draws.state)
+    rescuers, row = np.unique(bridge, return_inverse=True)
+    rate, bridges = (
+        recovery_rate(belief, bridge, draws.demands(rescuers)[row, draw]),
+        len(draws.state),
+    )
     tally = AccessTally(
         weight=batch_totals(weight),
         weight_squared=batch_totals(weight**2),

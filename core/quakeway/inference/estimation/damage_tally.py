@@ -3,7 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats, Ints, Seed, in_parallel, kernel, random_stream, slices
+from quakeway.compute import (
+    Flags,
+    Floats,
+    Ints,
+    Seed,
+    in_parallel,
+    inner_kernel,
+    kernel,
+    random_stream,
+    slices,
+)
 from quakeway.fragility.normal import upper_tail
 from quakeway.inference.estimation.margins import failure_chances
 from quakeway.inference.estimation.tally import (
@@ -24,12 +34,16 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
     region, source, count = belief.region, belief.source, len(weight)
     starts, total = batch_starts(count), batch_totals(weight)
 
-    def state_sums(of: Floats) -> Floats:
-        rows = slices(len(draws.state), 1 + 1_000_000 // count)
-        counts = in_parallel(lambda r: _count_states(draws.state[r], of, starts), rows)
-        return np.concatenate([np.zeros((BATCHES, 0, 5)), *counts], axis=1)
+    def state_sums(of: Floats | None) -> Floats:
+        sums = np.empty((BATCHES, len(draws.state), 5))
+        in_parallel(
+            lambda rows: _count_states(draws.state, rows.start, rows.stop, of, starts, sums),
+            slices(len(draws.state), 1 + 1_000_000 // count),
+        )
+        return sums
 
-    states, is_even = state_sums(weight), (weight == 1).all()
+    is_even = (weight == 1).all()
+    states = state_sums(None if is_even else weight)
     squares = states.copy() if is_even else state_sums(weight**2)
     closing = region.capacities.closing_state
     failures = states[:, :, closing:].sum(axis=2)
@@ -94,23 +108,32 @@ def exact_damage(draws: Draws, states: Floats) -> DamageTally:
     )
 
 
-@kernel
-def _count_states(state: NDArray[np.uint8], weight: Floats, starts: Ints) -> Floats:
-    sums = np.zeros((len(starts) - 1, len(state), 5))
-    for row in range(len(state)):
-        for batch in range(len(starts) - 1):
+@inner_kernel
+def _count_states(
+    state: NDArray[np.uint8],
+    first: int,
+    stop: int,
+    weight: Floats | None,
+    starts: Ints,
+    sums: Floats,
+) -> None:
+    """Fill in some bridges' sums, indexed [batch, bridge, state]. Even weights are None."""
+    for row in range(first, stop):
+        for batch in range(len(sums)):
             part = slice(starts[batch], starts[batch + 1])
-            states, weights = state[row, part], weight[part]
-            none = slight = moderate = extensive = complete = 0.0
-            for draw in range(len(states)):
-                each, own = states[draw], weights[draw]
-                none += own if each == 0 else 0.0
-                slight += own if each == 1 else 0.0
-                moderate += own if each == 2 else 0.0
-                extensive += own if each == 3 else 0.0
-                complete += own if each == 4 else 0.0
-            sums[batch, row] = none, slight, moderate, extensive, complete
-    return sums
+            states = state[row, part]
+            for grade in range(5):
+                wanted = np.uint8(grade)
+                if weight is None:
+                    count = np.int32(0)
+                    for draw in range(len(states)):
+                        count = np.int32(count + np.int32(states[draw] == wanted))
+                    sums[batch, row, grade] = count
+                else:
+                    weights, total = weight[part], 0.0
+                    for draw in range(len(states)):
+                        total += weights[draw] if states[draw] == wanted else 0.0
+                    sums[batch, row, grade] = total
 
 
 @kernel
@@ -159,7 +182,8 @@ def _integrated_states(draws: Draws, bridges: Flags, seed: Seed) -> Floats:
         ]
     ).astype(int)
     weight = np.full((BATCHES, each), 1 / each)
-    return _states(belief, bridges, draws.block.cells[chosen], draws.block.values[chosen], weight)
+    block = draws.block.values[chosen].astype(np.float32)  # far finer than the sampling
+    return _states(belief, bridges, draws.block.cells[chosen], block, weight)
 
 
 def _states(belief: Belief, bridges: Flags, cells: Ints, block: Floats, weight: Floats) -> Floats:

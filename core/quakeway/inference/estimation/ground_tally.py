@@ -22,7 +22,7 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
         return None
     chosen, bridges = thinned(draws, _DRAWS), len(region.scenario.bridges)
     weight = draws.weight[chosen] if draws.weight[chosen].any() else np.ones(len(chosen))
-    failed = np.take(draws.state, chosen, axis=1) >= region.capacities.closing_state
+    failed = draws.failed_in(chosen)
     failed[[*roads.works.repaired]] = False
     everyone, stretches = region.people @ cut_off(roads.graph, failed), failed[bridges:].sum(axis=0)
     failed[bridges:] = False

@@ -97,7 +97,7 @@ def direct_disputes(
     set_aside: list[Report] = []
     for (kind, target, _), claims in subjects.items():
         mended = repairs[target] if kind == "bridge" else []
-        found = _disagreements(scenario, claims)
+        found = _disagreements(scenario, claims) if len(claims) > 1 else []
         if relapse := _down_again(scenario, claims, mended):
             found, mended = [relapse, *found], []
         set_aside += [report for each in found if each.is_set_aside for report in each.overruled]

@@ -129,10 +129,11 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
     readings, ranges, more = sort_readings(scenario, shaking)
 
     history = np.ones((1 + len(scenario.aftershocks), len(scenario.components), 5))
+    likelihoods: dict[object, Floats] = {}  # most bridges have had the same said of them
     for (target, shock), together in _by_target(scenario, of_kind(BridgeReport)).items():
-        history[shock, scenario.component_index[target]] = _state_likelihood(
-            region.capacities, together
-        )
+        if (words := tuple((r.state, r.confidence) for r in together)) not in likelihoods:
+            likelihoods[words] = _state_likelihood(region.capacities, together)
+        history[shock, scenario.component_index[target]] = likelihoods[words]
     # Damage never heals, so each shock's reports bound the states before it and after it.
     least = np.maximum.accumulate((history > 0).argmax(axis=2))
     most = np.minimum.accumulate((4 - (history[..., ::-1] > 0).argmax(axis=2))[::-1])[::-1]

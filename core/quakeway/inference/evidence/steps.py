@@ -112,4 +112,9 @@ def draw_within(
             if rng.random() * total < mass:
                 chosen = piece
     low, high = steps.edges[row, chosen] - mean, steps.edges[row, chosen + 1] - mean
+    if low == -math.inf and high > deviation:  # the commonest case, as `truncated_normal` draws it
+        while True:
+            step = -deviation * rng.standard_normal()
+            if step <= high:
+                return mean + step
     return mean + deviation * truncated_normal(rng, low / deviation, high / deviation)

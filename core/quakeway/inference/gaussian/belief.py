@@ -10,7 +10,7 @@ Its variables are all linear in ln(shaking) and ln(capacity):
 Given the source cell, the readings and the block, all the rest is Gaussian again.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -34,9 +34,10 @@ class Belief:
         self.region = region = source.region
         capacities, ranges = region.capacities, evidence.ranges
         self.size = len(ranges) + len(bridges)
+        rows = capacities.thresholds[bridges], evidence.states[bridges]
         self.steps = stack(
             [said.step for said in ranges]
-            + [step_function(capacities.thresholds[b], evidence.states[b]) for b in bridges]
+            + list(map(cache(step_function), *(map(tuple, each.tolist()) for each in rows)))
         )
 
         # The seen variables are the readings followed by the block.
@@ -157,9 +158,9 @@ class Belief:
         return np.ascontiguousarray(median.T), column
 
     def mean_demand(self, cells: Ints, block: Floats) -> Floats:
-        """The mean demands given the seen variables, a column a draw."""
+        """The mean demands given the seen variables, a column a draw, as precise as `block`."""
         median, column = self.median_demand(cells)
-        mean, misfit = np.take(median, column, axis=1), self.misfit(cells, block)
+        mean, misfit = np.take(median, column, axis=1), self.misfit(cells, block, block.dtype)
         for spread, draws in self.by_spread(cells):
             mean[:, draws] += self.kriging.mean(spread, misfit[:, draws])
         return mean

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotri
 from scipy.special import logsumexp
 
-from quakeway.compute import Floats, Ints
+from quakeway.compute import Floats, Ints, slices
 
 
 def inverse_of(factor: Floats) -> Floats:
@@ -15,8 +15,9 @@ def inverse_of(factor: Floats) -> Floats:
     if not len(factor):
         return factor
     inverse = dpotri(factor.T)[0].T
-    for row in range(len(inverse)):
-        inverse[row, row:] = inverse[row:, row]
+    for rows in slices(len(inverse), 64):  # only one triangle is filled in
+        inverse[rows, rows.stop :] = inverse[rows.stop :, rows].T
+        inverse[rows, rows] = np.tril(inverse[rows, rows]) + np.tril(inverse[rows, rows], -1).T
     return np.asarray(inverse)
 
 

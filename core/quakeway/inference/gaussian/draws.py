@@ -1,17 +1,17 @@
-"""Weighted draws of everything, made by correcting the stored prior draws."""
+"""Weighted draws of everything, in independent batches."""
 
 import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Bits, Flags, Floats, Ints, in_parallel, kernel, single, slices
-from quakeway.fragility.capacity import damage_states, grade
+from quakeway.compute import Bits, Flags, Floats, Ints, in_parallel, single, slices
+from quakeway.fragility.capacity import damage_states
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.network.reach import pack
+from quakeway.network.reach import pack, reach_words, unpack
 
 BATCHES = 40
 """Draws come in this many independent batches, whose scatter gives every standard error."""
@@ -33,156 +33,75 @@ class BlockDraws:
 
 @dataclass(frozen=True)
 class Draws:
-    """A column a draw. `demand` and `state` have a row a bridge, and `shared` a row a group."""
+    """A column a draw. `own` and `state` have a row a bridge, and `shared` a row a group."""
 
     belief: Belief
     block: BlockDraws
-    demand: Floats
+    demands: Callable[[Ints], Floats]
+    """Works out those of some bridges."""
     shared: Floats
     own: Floats
     """The standard normal of each bridge's own capacity. The block's margins do not use it."""
     state: NDArray[np.uint8]
     weight: Floats
 
+    @cached_property
+    def demand(self) -> Floats:
+        """Of every bridge. A state has no room for it."""
+        return self.demands(np.arange(len(self.state)))
+
     @property
     def failed(self) -> Flags:
+        """Of every bridge in every draw. `failed_words` takes an eighth of the room."""
         return self.state >= self.belief.region.capacities.closing_state
 
+    def failed_in(self, draws: Ints) -> Flags:
+        return np.take(self.state, draws, axis=1) >= self.belief.region.capacities.closing_state
+
+    def failed_of(self, bridges: Sequence[int] | Ints) -> Flags:
+        rows = np.asarray(bridges, dtype=int)
+        return np.asarray(self.state[rows] >= self.belief.region.capacities.closing_state)
+
+    @cached_property
     def failed_words(self) -> Bits:
-        """As `pack` gives them, without a flag for every draw on the way."""
+        """As `pack` gives them."""
         closing = self.belief.region.capacities.closing_state
         runs = slices(max(len(self.state), 1), 1 + 1_000_000 // len(self.weight))
         return np.hstack(in_parallel(lambda rows: pack(self.state[rows] >= closing), runs))
 
+    @cached_property
+    def reached_words(self) -> Bits:
+        """As `reach_words` gives them, on the roads as they are now."""
+        return reach_words(self.belief.evidence.roads.graph.adjacency, self.failed_words)
+
+    @property
+    def cut_off(self) -> Flags:
+        """A row a place."""
+        origins = self.belief.evidence.roads.graph.adjacency.origins
+        return ~unpack(self.reached_words[:, origins], len(self.weight))
+
     def margins(self, bridges: Ints) -> Floats:
         own = self.belief.region.capacities.own
-        margins = self.demand[bridges] - single(own[bridges, None]) * self.own[bridges]
+        margins = self.demands(bridges) - single(own[bridges, None]) * self.own[bridges]
         _, rows, columns = np.intersect1d(bridges, self.belief.bridges, return_indices=True)
         margins[rows] = self.block.values[:, len(self.belief.evidence.ranges) + columns].T
         return np.asarray(margins)
 
     def moved(self, demand: Floats, own: Floats, weight: Floats) -> "Draws":
         """With other demands and capacities outside the block. `ln_shaking` no longer holds."""
-        moved = replace(self, demand=demand.astype(np.float32), own=own, weight=weight)
+        moved = replace(self, demands=demand.astype(np.float32).__getitem__, own=own, weight=weight)
         thresholds = single(self.belief.region.capacities.thresholds)
         lift = single(self.belief.region.capacities.lesser) @ self.shared
         state = damage_states(moved.margins(np.arange(len(demand))), thresholds, single(lift))
         state[self.belief.bridges] = self.state[self.belief.bridges]
         return replace(moved, state=state)
 
-    def ln_shaking(self, bridge: int) -> Floats:
-        """ln(shaking in g) at one bridge in each draw."""
+    def ln_shaking(self, bridges: Ints) -> Floats:
+        """ln(shaking in g), a row for each of some bridges."""
         capacities = self.belief.region.capacities
-        shared = capacities.shared[bridge] @ self.shared
-        return np.asarray(self.demand[bridge] + shared + np.log(capacities.median_g[bridge]))
-
-
-def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
-    """Draw all that is not in the block, by Matheron's rule.
-
-    A prior draw plus gain x (what was seen - what that draw would have shown) has exactly the
-    conditional law. It costs one matrix product, and reusing the draws keeps the map steady.
-    """
-    region, kriging, capacities = belief.region, belief.kriging, belief.region.capacities
-    instruments = len(belief.instruments)
-    field, noise = prior.at_instruments(belief.instruments)
-    median, column = belief.median_demand(block.cells)
-    spreads, in_block = belief.source.spread_of[block.cells], region.point_of[belief.bridges]
-    sigma, seen_within = single(belief.seen_noise[:, None]), single(kriging.seen_within[..., None])
-    bridges = _Bridges(
-        single(median),
-        single(kriging.within.T.copy()),
-        single(capacities.own),
-        single(capacities.thresholds),
-        region.point_of,
-        prior.field,
-        prior.own,
-        np.empty(prior.own.shape, dtype=np.float32),
-        np.empty(prior.own.shape, dtype=np.uint8),
-    )
-    shared = np.empty(prior.shared.shape, dtype=np.float32)
-
-    open_states = belief.evidence.states[belief.bridges, : capacities.closing_state]
-    ungraded = np.ptp(open_states, axis=1) == 0
-
-    def fill(run: slice) -> None:
-        gap = belief.misfit(block.cells[run], block.values[run], np.float32)
-        gap[:instruments] += sigma[:instruments] * noise[:, run]
-        gap[instruments:] += sigma[instruments:] * prior.own[belief.bridges, run]
-        local = np.vstack([field[:, run], prior.field[in_block, run]])
-        factors = np.vstack([prior.between[:, run], prior.shared[:, run]])
-        alike = belief.by_spread(block.cells[run])
-        causes = np.empty((len(gap) + len(factors), gap.shape[1]), dtype=np.float32)
-        for spread, draws in alike:
-            left = gap[:, draws] - seen_within[spread] * local[:, draws]
-            causes[:, draws] = kriging.causes(spread, left, factors[:, draws])
-        shared[:, run] = causes[len(causes) - len(shared) :]
-        lift = single(capacities.lesser) @ shared[:, run]
-        for tile in kriging.tiles:
-            heard = causes[tile.heard]
-            moved = tile.rough_weights[alike[0][0]] @ heard
-            for spread, draws in alike[1:]:
-                moved[:, draws] = tile.rough_weights[spread] @ heard[:, draws]
-            _finish(bridges, tile.bridges, run.start, moved, column[run], spreads[run], lift)
-        margins = np.ascontiguousarray(block.values[run, len(belief.evidence.ranges) :].T)
-        thresholds = capacities.thresholds[belief.bridges]
-        bridges.state[belief.bridges, run] = damage_states(margins, thresholds, np.zeros(len(lift)))
-        if capacities.lesser.any():  # one seen only as standing has no grade of its own
-            rows = belief.bridges[ungraded]
-            bridges.state[rows, run] = damage_states(
-                margins[ungraded], thresholds[ungraded], lift.astype(float)
-            )
-
-    size = max(1000, 300_000 // (1 + len(median) + len(belief.seen_sites)))
-    in_parallel(fill, slices(prior.count, size))
-    weight = np.ones(prior.count)
-    return Draws(belief, block, bridges.demand, shared, prior.own, bridges.state, weight)
-
-
-class _Bridges(NamedTuple):
-    """A row a bridge, but for `field`. The last two are filled in."""
-
-    median: Floats
-    within: Floats
-    own: Floats
-    thresholds: Floats
-    point_of: Ints
-    field: Floats
-    own_normals: Floats
-    demand: Floats
-    state: NDArray[np.uint8]
-
-
-@kernel
-def _finish(
-    bridges: _Bridges,
-    rows: Ints,
-    first: int,
-    moved: Floats,
-    column: Ints,
-    spread: Ints,
-    lift: Floats,
-) -> None:
-    """Add the median and the prior draw's own field, for some bridges in a run of draws."""
-    last = first + moved.shape[1]
-    for at, row in enumerate(rows):
-        total, medians, scale = moved[at], bridges.median[row], bridges.within[row]
-        local = bridges.field[bridges.point_of[row], first:last]
-        luck = bridges.own_normals[row, first:last]
-        demand, state = bridges.demand[row, first:last], bridges.state[row, first:last]
-        for draw in range(len(total)):
-            demand[draw] = medians[np.uint64(column[draw])]  # unsigned: no test for wrapping
-        if len(scale) > 1:
-            for draw in range(len(total)):
-                demand[draw] += total[draw] + scale[spread[draw]] * local[draw]
-        else:
-            only = scale[0]
-            for draw in range(len(total)):
-                demand[draw] += total[draw] + only * local[draw]
-        own, limits = bridges.own[row], bridges.thresholds[row]
-        for draw in range(len(total)):
-            total[draw] = demand[draw] - own * luck[draw]
-        grade(total, limits, lift, state)
+        shared = capacities.shared[bridges] @ self.shared
+        median = np.log(capacities.median_g[bridges, None])
+        return np.asarray(self.demands(bridges) + shared + median)
 
 
 def thinned(draws: Draws, most: int) -> Ints:

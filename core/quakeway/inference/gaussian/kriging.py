@@ -10,11 +10,12 @@ bridges do.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_solve
 
 from quakeway.compute import JITTER, Floats, Ints, in_parallel, single, slices
 from quakeway.hazard.neighbours import Neighbours, tiles
 from quakeway.hazard.shaking import Sites
+from quakeway.inference.gaussian.block import inverse_of
 from quakeway.inference.gaussian.source import Source
 
 _DENSE_TILE, _LOCAL_TILE, _NEIGHBOURS = 256, 128, 64
@@ -66,39 +67,43 @@ class Kriging:
         self.tiles = self._local_tiles() if region.is_local else self._dense_tiles()
 
     def _dense_tiles(self) -> list[Tile]:
-        every = np.arange(len(self._source.region.sites))
-        solvers = self._solvers(np.arange(len(self._seen)))
-        return in_parallel(
-            lambda rows: self._tile(every[rows], slice(None), solvers)._replace(heard=slice(None)),
-            slices(len(every), _DENSE_TILE),
-        )
+        region = self._source.region
+        every, inverses = np.arange(len(region.sites)), self._inverses(np.arange(len(self._seen)))
+        correlation = region.correlation_with(self._seen.spots)
+
+        def tile(rows: slice) -> Tile:
+            found = self._tile(every[rows], slice(None), correlation[:, rows].T, inverses)
+            return found._replace(heard=slice(None))
+
+        return in_parallel(tile, slices(len(every), _DENSE_TILE))
 
     def _local_tiles(self) -> list[Tile]:
-        spots, neighbours = self._source.region.sites.spots, Neighbours(self._seen.spots)
+        region, neighbours = self._source.region, Neighbours(self._seen.spots)
+        spots = region.sites.spots
 
         def tile(rows: Ints) -> Tile:
             near = neighbours.of(spots[rows], _NEIGHBOURS)
-            return self._tile(rows, near, self._solvers(near))
+            correlation = region.field.correlation(spots[rows], self._seen.spots[near])
+            return self._tile(rows, near, correlation, self._inverses(near))
 
         return in_parallel(tile, tiles(spots, _LOCAL_TILE))
 
-    def _solvers(self, near: Ints) -> list[tuple[Floats, bool]]:
+    def _inverses(self, near: Ints) -> Floats:
+        """The inverse of the local covariance of some seen variables, for each spread."""
         spots = self._seen.spots[near]
         correlation = self._source.region.field.correlation(spots, spots)
         noise = np.diag(self._noise[near] ** 2 + JITTER)
-        return [
-            cho_factor(np.outer(within, within) * correlation + noise, check_finite=False)
-            for within in self.seen_within[:, near]
-        ]
+        covariances = (
+            np.outer(each, each) * correlation + noise for each in self.seen_within[:, near]
+        )
+        return np.array([inverse_of(np.linalg.cholesky(each)) for each in covariances])
 
-    def _tile(self, rows: Ints, near: Ints | slice, solvers: list[tuple[Floats, bool]]) -> Tile:
-        region, loading = self._source.region, self._loading[:, rows]
-        correlation = region.field.correlation(region.sites.spots[rows], self._seen.spots[near])
+    def _tile(self, rows: Ints, near: Ints | slice, correlation: Floats, inverses: Floats) -> Tile:
+        loading = self._loading[:, rows]
         cross = self.within[:, rows, None] * self.seen_within[:, None, near] * correlation
-        pairs = zip(solvers, cross, strict=True)
-        local = np.array([cho_solve(s, each.T, check_finite=False).T for s, each in pairs])
+        local = cross @ inverses
         unexplained = loading - local @ self.seen_loading[:, near]
-        variance = self.within[:, rows] ** 2 - (local * cross).sum(axis=2)
+        variance = self.within[:, rows] ** 2 - np.einsum("sij,sij->si", local, cross)
         whole, lesser = (
             np.maximum(variance + (part @ self._factor_covariance * part).sum(axis=2), 0)
             for part in (unexplained, unexplained - self.lesser)
@@ -132,15 +137,19 @@ class Kriging:
         moved = gain @ gap
         if factors is not None:
             moved += self._factor_covariance[spread].astype(gap.dtype) @ factors
-        return np.vstack([gap - loading @ moved, moved])
+        causes = np.empty((len(gap) + len(moved), gap.shape[1]), dtype=gap.dtype)
+        np.subtract(gap, loading @ moved, out=causes[: len(gap)])
+        causes[len(gap) :] = moved
+        return causes
 
     def mean(self, spread: int, misfit: Floats) -> Floats:
         """How far each demand's mean lies from its median, a column a draw."""
         causes = self.causes(spread, misfit)
-        mean = np.empty((self.within.shape[1], misfit.shape[1]))
+        mean = np.empty((self.within.shape[1], misfit.shape[1]), dtype=misfit.dtype)
 
         def fill(tile: Tile) -> None:
-            mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
+            weights = tile.rough_weights if mean.dtype == np.float32 else tile.weights
+            mean[tile.bridges] = weights[spread] @ causes[tile.heard]
 
         in_parallel(fill, self.tiles)
         return mean

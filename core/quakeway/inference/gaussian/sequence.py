@@ -92,7 +92,7 @@ class SequenceBelief(Belief):
 
 
 class Completion:
-    """Matheron's rule, as in `draws.complete`, for any components in every shock."""
+    """Matheron's rule, as in `completion`, for any components in every shock."""
 
     def __init__(self, belief: SequenceBelief, prior: PriorDraws, block: BlockDraws) -> None:
         self._belief, self._prior, self._block = belief, prior, block
@@ -163,7 +163,7 @@ class Completion:
 
 @dataclass(frozen=True)
 class SequenceDraws(Draws):
-    """`state` is after the last shock, and `demand` in the first."""
+    """`state` is after the last shock, and the demands are in the first."""
 
     closed_from: NDArray[np.uint8]
     """The shock that closed each component, or 255."""
@@ -197,5 +197,13 @@ def complete_sequence(
     in_parallel(fill, slices(len(every), 1 + 1_000_000 // prior.count))
     weight = np.ones(prior.count)
     return SequenceDraws(
-        belief, block, demand, completion.shared, prior.own, state, weight, closed_from, completion
+        belief,
+        block,
+        demand.__getitem__,
+        completion.shared,
+        prior.own,
+        state,
+        weight,
+        closed_from,
+        completion,
     )

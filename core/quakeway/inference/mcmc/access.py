@@ -15,7 +15,8 @@ import numpy as np
 from quakeway.compute import Floats, Seed, in_parallel, random_stream
 from quakeway.errors import InputError
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.mcmc.chain import Watch, run_chains

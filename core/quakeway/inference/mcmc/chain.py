@@ -79,7 +79,7 @@ def _adopt(judge: _Judge, report: int) -> None:
 
 @inner_kernel
 def _show(watch: Watch, judge: _Judge, values: Floats) -> None:
-    for variable in range(len(values)):
+    for variable in range(len(values) if len(watch.origin) else 0):
         if watch.part_of[variable] >= 0:
             judge.margin[watch.part_of[variable]] = values[variable]
 
@@ -112,10 +112,17 @@ def _allows_all(
     """Whether moving the whole block multiplies the likelihood by more than `needed`."""
     ratio = 1.0
     for variable in range(len(values)):
-        height = height_at(steps, variable, proposal[variable])
-        if height == 0:
+        if (
+            not steps.edges[variable, 0]
+            <= proposal[variable]
+            < steps.edges[variable, steps.pieces[variable]]
+        ):
             return False
-        ratio *= height / height_at(steps, variable, values[variable])
+        if steps.pieces[variable] > 1:
+            height = height_at(steps, variable, proposal[variable])
+            ratio *= height / height_at(steps, variable, values[variable])
+    if ratio == 0:
+        return False
     _show(watch, judge, proposal)
     for report in range(len(watch.origin)):
         ratio *= _search(watch, judge, report)
@@ -145,9 +152,9 @@ def _set_force(target: Target, cell: int, values: Floats, force: Floats) -> None
 
 @inner_kernel
 def _log_density(target: Target, cell: int, values: Floats, force: Floats) -> float:
-    energy = 0.0
+    energy, mean = 0.0, target.mean[cell]
     for variable in range(len(values)):
-        energy += force[variable] * (values[variable] - target.mean[cell, variable])
+        energy += force[variable] * (values[variable] - mean[variable])
     return float(target.log_weight[cell] - 0.5 * energy)
 
 
@@ -183,12 +190,14 @@ def _move_cell(
         return cell
     proposal, new_force = judge.proposal, judge.new_force
     same = target.spread_of[other] == target.spread_of[cell]
+    mean, new_mean = target.mean[cell], target.mean[other]
+    pull, new_pull = target.pull[cell], target.pull[other]
     for variable in range(len(values)):
-        proposal[variable], new_force[variable] = values[variable], force[variable]
-        if carrying:
-            proposal[variable] += target.mean[other, variable] - target.mean[cell, variable]
-        elif same:
-            new_force[variable] += target.pull[cell, variable] - target.pull[other, variable]
+        proposal[variable] = values[variable] + carrying * (new_mean[variable] - mean[variable])
+    for variable in range(len(values)):
+        new_force[variable] = force[variable] + (not carrying) * (
+            pull[variable] - new_pull[variable]
+        )
     if not same:
         _set_force(target, other, proposal, new_force)
     log_ratio += _log_density(target, other, proposal, new_force)
@@ -226,9 +235,10 @@ def _slide(
     for variable in range(len(values)):
         proposal[variable] = values[variable] + change * direction[variable]
     if _allows_all(steps, watch, judge, values, proposal, rng.random()):
+        change /= variance
         for variable in range(len(values)):
             values[variable] = proposal[variable]
-            force[variable] += change * direction[variable] / variance
+            force[variable] += change * direction[variable]
 
 
 @inner_kernel

@@ -31,7 +31,7 @@ Chain: TypeAlias = tuple[Ints, Floats]
 
 _DIRECTIONS = 24
 _LOCKSTEP_FROM, _SIDE_BY_SIDE = 600, 20
-_BURN_IN_SWEEPS = (40, 40, 80, 160, 320, 640, 1280)
+_FIRST_BURN_IN, _LONGEST_BURN_IN = 40, 1280
 _WORST_SCALE_REDUCTION = 1.1
 
 POOR_MIXING = (
@@ -134,14 +134,17 @@ def settled_draws(
         return [chain for group in groups for chain in group]
 
     chains = in_parallel(start, streams)
-    for stage, sweeps in enumerate(_BURN_IN_SWEEPS):
-        chains = advance(sweeps)
-        if stage and _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2:
-            break
-    settled = _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2
     # A large block is slow to sweep and adds little of an answer's noise, so a sweep serves several
     # draws of the rest. The batch errors see this like any other memory in the chain.
     reuse = min(1 + belief.size // 100, 4)
+    # Short chains agree only if they forget quickly, so a large block may try shorter ones first.
+    sweeps = _FIRST_BURN_IN // reuse
+    chains = advance(sweeps)
+    while True:
+        chains, sweeps = advance(sweeps), 2 * sweeps
+        settled = _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2
+        if settled or sweeps > _LONGEST_BURN_IN:
+            break
     chains = advance(-(-max(sizes) // reuse))
     cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size))
     for part, size, chain in zip(batches(count), sizes, chains, strict=True):

@@ -15,7 +15,8 @@ from quakeway.compute import Floats, inner_kernel, random_stream
 from quakeway.errors import InputError
 from quakeway.inference.evidence.steps import Steps, draw_within, normal_mass, stack, step_function
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import BATCHES, BlockDraws
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.mcmc.access import access_likelihood
 from quakeway.inference.samplers.job import Job, Round, Sampler

@@ -10,7 +10,8 @@ import numpy as np
 
 from quakeway.compute import Floats, Ints, random_stream
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import Draws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.mcmc.mixture import Mixture, effective_count
 from quakeway.inference.samplers.job import Job

@@ -20,7 +20,8 @@ from scipy.special import log_ndtr, ndtr
 
 from quakeway.compute import Floats, Ints, kernel, ragged, random_stream, standard_normals
 from quakeway.inference.evidence.steps import normal_mass, truncated_normal
-from quakeway.inference.gaussian.draws import BATCHES, Draws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import BATCHES, Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.pool import Aimed, Pool, batch_of_each, spread_evenly

@@ -12,7 +12,8 @@ import numpy as np
 from quakeway.compute import Floats
 from quakeway.inference.estimation.access_tally import count_access
 from quakeway.inference.estimation.damage_tally import exact_damage
-from quakeway.inference.gaussian.draws import Draws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.mcmc.access import access_likelihood, are_enough
 from quakeway.inference.mcmc.gibbs import draw_block

@@ -15,7 +15,8 @@ from quakeway.inference.estimation.access_tally import count_access
 from quakeway.inference.estimation.damage_tally import count_damage, exact_states
 from quakeway.inference.estimation.tally import AccessTally, DamageTally
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import Draws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.sequence import SequenceBelief
 from quakeway.inference.mcmc.access import honour_access
@@ -45,8 +46,10 @@ class Round:
 
     @classmethod
     def counted(cls, draws: Draws, prior: PriorDraws, spent: int) -> "Round":
-        damage = count_damage(draws, prior.seed)
-        return cls(damage, count_access(draws)[0], draws, spent, draws.block.warnings)
+        with ThreadPoolExecutor(1) as beside:  # each has steps that would leave a core idle
+            access = beside.submit(count_access, draws)
+            damage = count_damage(draws, prior.seed)
+        return cls(damage, access.result()[0], draws, spent, draws.block.warnings)
 
     def __add__(self, later: "Round") -> "Round":
         if self.adapting:
@@ -94,6 +97,7 @@ class Job:
             return later, prior.count + more
         with ThreadPoolExecutor(1) as beside:  # factoring the block leaves a core idle
             beside.submit(prior.at_instruments, self.belief.instruments)
+            beside.submit(lambda: self.belief.kriging)
             block = draw_block(self.belief, prior.seed, prior.count)
         draws, more = honour_access(complete(self.belief, prior, block), prior)
         return draws, prior.count + more

@@ -11,7 +11,8 @@ from quakeway.inference.estimation.damage_tally import count_damage
 from quakeway.inference.evidence.steps import Steps, height_at
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.block import BlockLaw
-from quakeway.inference.gaussian.draws import BlockDraws, complete
+from quakeway.inference.gaussian.completion import complete
+from quakeway.inference.gaussian.draws import BlockDraws
 from quakeway.inference.mcmc.access import access_likelihood
 from quakeway.inference.samplers.job import FEWEST_DRAWS, Job, Round, Sampler
 
