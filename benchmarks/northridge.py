@@ -45,7 +45,9 @@ def leave_each_station_out(scenario: Scenario, stations: list[ShakingReport]) ->
         others = stations[:row] + stations[row + 1 :]
         results = [model.assess(said, method="gibbs", samples=4000) for said in (others, [])]
         scores.append(-ndtri(results[0].bridges.value[0]))
-        errors.append([np.log(left_out.value) - r.draws.ln_shaking([0]).mean() for r in results])
+        errors.append(
+            [np.log(left_out.value) - r.draws.ln_shaking(np.arange(1)).mean() for r in results]
+        )
     given, alone = np.array(errors).T
     held = (
         f"{level:.0%}: {np.mean(np.abs(scores) < ndtri(0.5 + level / 2)):.1%}" for level in LEVELS

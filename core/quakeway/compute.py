@@ -152,7 +152,9 @@ def product(left: Floats, right: Floats) -> Floats:
 
 def single(matrix: Floats) -> Floats:
     """In single precision, without the vanishing entries on which processors crawl."""
-    return np.where(np.abs(matrix) < 1e-12, 0, matrix).astype(np.float32)
+    rough = np.array(matrix, dtype=np.float32, order="K")
+    rough[(rough < 1e-12) & (rough > -1e-12)] = 0
+    return rough
 
 
 def ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

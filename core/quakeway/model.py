@@ -32,7 +32,7 @@ from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import Region
 from quakeway.inference.samplers.choice import METHODS, as_automatic, is_rough, solve
 from quakeway.inference.samplers.importance import SHIFTS
-from quakeway.inference.samplers.job import Job
+from quakeway.inference.samplers.job import Job, usual_samples
 from quakeway.inference.samplers.run import StoppingRule
 from quakeway.scenario.earthquake import INVENTED
 from quakeway.scenario.geography import LonLat
@@ -69,6 +69,7 @@ class Model:
         self._prior = lru_cache(maxsize=3)(_kept_prior)  # each pilot run has draws of its own
         self._draws = DrawCache()
         self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
+        self._latest: Posterior | None = None
         self._lock = threading.Lock()
 
     @classmethod
@@ -121,8 +122,9 @@ class Model:
                 result = replace(result, drawn=cached, pinned=cached.pinned)
         else:
             result = work(progress)
-        if method == "gibbs" and samples is None and cov is None:
-            self._held[reports, seed] = result
+        is_usual = cov is None and samples in (None, usual_samples(self._region))
+        if result.method == "gibbs" and is_usual:
+            self._held[reports, seed] = self._latest = result
         return result
 
     @own_threads
@@ -149,7 +151,7 @@ class Model:
         return plan_retrofit(self._job(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
-        """Plain draws. While a caller holds them, every decision reads the same ones."""
+        """Plain draws. The latest, and any that a caller holds, serve every decision."""
         reports = evidence_among(reports)
         return self._held.get((reports, seed)) or self.assess(reports, method="gibbs", seed=seed)
 

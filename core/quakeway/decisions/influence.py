@@ -8,7 +8,6 @@ import numpy as np
 from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior, reads_draws
-from quakeway.network.reach import cut_off
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, Report, ShakingReport
@@ -44,11 +43,13 @@ def _by_effect(
     before: Posterior, sightings: Sequence[BridgeReport], kind: str, row: int
 ) -> list[BridgeReport]:
     """Ranked by what each would do were it the only one."""
-    scenario, failed = before.scenario, before.draws.failed
-    happens = (failed if kind == "bridge" else cut_off(before.evidence.roads.graph, failed))[row]
+    scenario, draws = before.scenario, before.draws
+    happens = draws.failed_of([row])[0] if kind == "bridge" else draws.cut_off[row]
 
     def effect(report: BridgeReport) -> float:
-        fits = failed[scenario.component_index[report.target]] == scenario.closes(report)
+        fits = draws.failed_of([scenario.component_index[report.target]])[0] == scenario.closes(
+            report
+        )
         return float(abs(happens[fits].sum() - happens.mean() * fits.sum()) / (fits.sum() + 20))
 
     return sorted(sightings, key=effect, reverse=True)

@@ -18,7 +18,6 @@ from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.inference.samplers.choice import can_aim
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
-from quakeway.network.reach import cut_off
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label, roughly
 
@@ -40,17 +39,26 @@ class Inspection:
     links: tuple[str, ...] = ()
 
 
-def _sums(failed: Flags, columns: Floats) -> Floats:
-    """`failed @ columns`, without a copy of all the flags as numbers."""
-    runs = slices(len(failed), 1 + 500_000 // len(columns))
-    return np.vstack(in_parallel(lambda rows: failed[rows].astype(np.float32) @ columns, runs))
+def _sums(failed: Flags, columns: Floats, draws: Ints | None = None) -> Floats:
+    """`failed[:, draws] @ columns`, without a copy of all the flags."""
+
+    def run(rows: slice) -> Floats:
+        some = failed[rows] if draws is None else failed[rows].take(draws, axis=1)
+        return np.asarray(some.astype(np.float32) @ columns)
+
+    return np.vstack(in_parallel(run, slices(len(failed), 1 + 500_000 // failed.shape[1])))
 
 
 def _gains(
-    failed: Flags, residual: Floats, weight: Floats, people: Floats, explained: Floats | None
+    failed: Flags,
+    residual: Floats,
+    weight: Floats,
+    people: Floats,
+    explained: Floats | None,
+    draws: Ints | None = None,
 ) -> Floats:
     """For each candidate, of whose own square `explained` is known: by default, its mean's."""
-    sums = _sums(failed, np.vstack([weight, residual * weight]).T)
+    sums = _sums(failed, np.vstack([weight, residual * weight]).T, draws)
     chance = sums[:, 0]
     spread = chance - (chance**2 / max(weight.sum(), 1e-30) if explained is None else explained)
     telling = spread > 1e-4 * chance
@@ -75,22 +83,20 @@ def best_inspections(draws: Draws, count: int, ordered: Sequence[str] = ()) -> l
     bridges already `ordered` go before them all, and are not returned.
     """
     evidence, region = draws.belief.evidence, draws.belief.region
-    people = region.stakes
     weight = (draws.weight / draws.weight.sum()).astype(np.float32)
-    states = draws.failed
-    cut, scenario = cut_off(evidence.roads.graph, states), region.scenario
-    groups = inspections_among(scenario, np.flatnonzero(~evidence.known & states.any(axis=1)))
-    if not groups:
+    cut, scenario = draws.cut_off, region.scenario
+    may_fail = ~evidence.known & draws.failed_words.any(axis=0)
+    if not (groups := inspections_among(scenario, np.flatnonzero(may_fail))):
         return []
-    candidates = np.array(
-        [rows[states[rows].sum(axis=1).argmax() if len(rows) > 1 else 0] for rows in groups]
-    )
-    failed = states[candidates]
+    failed, candidates = np.empty((len(groups), len(weight)), dtype=bool), []
     for at, rows in enumerate(groups):
-        if len(rows) > 1:
-            failed[at] = states[rows].any(axis=0)
+        states = draws.failed_of(rows)
+        failed[at] = states.any(axis=0) if len(rows) > 1 else states[0]
+        candidates.append(rows[states.sum(axis=1).argmax() if len(rows) > 1 else 0])
+    is_in_doubt = cut.any(axis=1) & ~cut.all(axis=1)
+    people = region.stakes[is_in_doubt]
     outcome = np.zeros(len(weight), dtype=int)
-    residual = (cut - (cut @ weight)[:, None]).astype(np.float32)
+    residual = (cut - (cut @ weight)[:, None])[is_in_doubt].astype(np.float32)
     basis = np.ones((1, len(weight)), dtype=np.float32)
     explained, picks = np.zeros(len(candidates)), list[Inspection]()
     unused, counted = np.ones(len(candidates), dtype=bool), 0
@@ -103,10 +109,7 @@ def best_inspections(draws: Draws, count: int, ordered: Sequence[str] = ()) -> l
         if len(picks) < _EXACT_PICKS:
             alike = [np.flatnonzero(outcome == each) for each in np.unique(outcome)]
             gains = np.sum(
-                [
-                    _gains(failed.take(n, axis=1), residual[:, n], weight[n], people, None)
-                    for n in alike
-                ],
+                [_gains(failed, residual[:, n], weight[n], people, None, n) for n in alike],
                 axis=0,
             )
         else:

@@ -13,7 +13,7 @@ from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.network.graph import GOAL
-from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reach import reach_words, unpack
 from quakeway.network.rescue import rescues
 from quakeway.scenario.wording import label, rounded
 
@@ -39,7 +39,7 @@ class _Replay:
         draws = result.draws
         chosen = thinned(draws, _DRAWS_IN_A_STATE if draws.belief.region.is_local else _DRAWS)
         self.result, self.graph = result, draws.belief.evidence.roads.graph
-        self.weight, self._words = draws.weight[chosen], pack(draws.failed_in(chosen))
+        self.weight, self._words = draws.weight[chosen], draws.words_in(chosen)
         self.people = draws.belief.region.stakes
         self._harms: dict[frozenset[int], float] = {}
 

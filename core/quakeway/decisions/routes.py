@@ -5,11 +5,12 @@ import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats, random_stream
+from quakeway.compute import Bits, Flags, Floats, random_stream
 from quakeway.decisions.directions import Leg, directions
 from quakeway.decisions.starts import Start, Way, start_at
 from quakeway.inference.estimates import Estimate, counted
@@ -17,8 +18,7 @@ from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.posterior import Posterior, reads_draws
-from quakeway.network.graph import Graph
-from quakeway.network.reach import pack, reach_words
+from quakeway.network.reach import pack
 from quakeway.network.travel import Travel, travel_on
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.ordering import in_state
@@ -84,7 +84,12 @@ _Found: TypeAlias = tuple[Way, list[int]]
 
 
 def _search(
-    travel: Travel, ways: Sequence[Way], hubs: set[int], failed: Flags, by_time: bool = False
+    travel: Travel,
+    ways: Sequence[Way],
+    hubs: set[int],
+    words: Bits,
+    draws: int,
+    by_time: bool = False,
 ) -> _Found | None:
     """The way in and the edges of the route open in most draws, and then the quickest; or just
     the quickest.
@@ -93,25 +98,16 @@ def _search(
     still reaches a hub. That can only fall, so the first to arrive is the best, unless a node had
     more than `_LABELS_A_NODE` routes of which none beat another.
     """
-    graph, words = travel.adjacency, pack(failed)
-    moved = [
-        edge._replace(
-            start=0 if edge.start in hubs else edge.start + 1,
-            end=0 if edge.end in hubs else edge.end + 1,
-        )
-        for edge in travel.edges
-    ]
-    reached = reach_words(
-        Graph(len(travel.scenario.nodes) + 1, len(failed), tuple(moved), ()).adjacency, words
-    )
+    graph, reaching = travel.adjacency, travel.reaching(hubs, words)
+    standing_in = cache(lambda part: ~_bits(words[:, part]))
     kept: dict[int, list[int]] = defaultdict(list)
     ticket = itertools.count()
     queue: list[Any] = []
 
     def go(node: int, edge: int | None, open_in: int, minutes: float, trail: object) -> None:
-        open_in &= _bits(reached[:, 0 if node in hubs else node + 1])
+        open_in &= _bits(reaching(node))
         for part in () if edge is None else travel.edges[edge].parts:
-            open_in &= ~_bits(words[:, part])
+            open_in &= standing_in(part)
         if open_in:
             rank = 0 if by_time else -open_in.bit_count()
             heapq.heappush(queue, (rank, minutes, next(ticket), node, open_in, trail))
@@ -119,7 +115,7 @@ def _search(
     for way in ways:
         first = None if way.link is None else travel.links.index(way.link)
         spent = 0.0 if first is None else way.share * travel.minutes[first]
-        go(way.node, first, (1 << failed.shape[1]) - 1, spent, way)
+        go(way.node, first, (1 << draws) - 1, spent, way)
     while queue:
         _, minutes, _, node, open_in, trail = heapq.heappop(queue)
         if node in hubs:
@@ -142,12 +138,12 @@ def _search(
 class _Router:
     def __init__(self, result: Posterior, start: Start, to: str | None = None) -> None:
         roads, index = result.evidence.roads, result.scenario.node_index
-        self.result, self.travel, self.failed = result, travel_on(roads), result.draws.failed
+        self.result, self.travel = result, travel_on(roads)
         self.ways = [way for way in start.ways if way.link not in roads.works.shut]
         self.hubs = {hub for hub in roads.hubs if to is None or hub == index[to]}
 
-    def search(self, failed: Flags, by_time: bool = False) -> _Found | None:
-        return _search(self.travel, self.ways, self.hubs, failed, by_time)
+    def search(self, words: Bits, draws: int, by_time: bool = False) -> _Found | None:
+        return _search(self.travel, self.ways, self.hubs, words, draws, by_time)
 
     def described(self, found: _Found | None, weight: Floats) -> tuple[Route | None, Flags]:
         """With the draws in which it is open."""
@@ -166,7 +162,7 @@ class _Router:
             )
             node = sum(travel.edges[edge][:2]) - node
         parts = [part for leg in legs for part in evidence.roads.link_bridges[leg.link]]
-        is_open = np.asarray(~self.failed[parts].any(axis=0))
+        is_open = np.asarray(~self.result.draws.failed_of(parts).any(axis=0))
         share = weight.sum() / self.result.draws.weight.sum()
         chance = _share(is_open[None], weight, max(self.result.effective_samples * share, 1))[0]
         crossed = (
@@ -188,7 +184,7 @@ class _Router:
             return self.described(None, weight)
         count = min(int(np.count_nonzero(weight)), _SEARCH_DRAWS)
         even = systematic_sample(random_stream(0, "routes"), weight, count)
-        return self.described(self.search(self.failed[:, even]), weight)
+        return self.described(self.search(self.result.draws.words_in(even), count), weight)
 
 
 @reads_draws
@@ -201,8 +197,8 @@ def route_advice(result: Posterior, start: Start, to: str | None = None) -> Rout
     scenario, draws, router = result.scenario, result.draws, _Router(result, start, to)
     safest, is_open = router.likeliest(draws.weight)
     fallback, _ = router.likeliest(draws.weight * ~is_open)
-    known_down = result.evidence.failed[:, None]
-    quickest, _ = router.described(router.search(known_down, by_time=True), draws.weight)
+    known_down = pack(result.evidence.failed[:, None])
+    quickest, _ = router.described(router.search(known_down, 1, by_time=True), draws.weight)
     if safest is None:
         cause = _why_none(result, router, start, to) + start.remark
         return RouteAdvice(start.id, None, None, quickest, cause)
@@ -278,7 +274,7 @@ def travel_times(result: Posterior) -> TravelTimes:
     chosen = thinned(draws, int(np.clip(_NODE_DRAWS // len(scenario.nodes), 1000, 20_000)))
     places = np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int)
     weight = draws.weight[chosen]
-    minutes = travel.to(travel.hubs, places, draws.failed[:, chosen])
+    minutes = travel.to(travel.hubs, places, draws.failed_in(chosen))
     usual = before.to(before.hubs, places, np.zeros((len(scenario.components), 1), dtype=bool))
     late = (minutes - usual)[:, None] > np.array(DELAYS_MINUTES)[:, None]
     effective = min(result.effective_samples, weight.sum() ** 2 / (weight**2).sum())

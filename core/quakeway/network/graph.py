@@ -1,7 +1,7 @@
 """The road network as connectivity sees it, with all that cannot matter taken out."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -62,23 +62,15 @@ class Graph:
 
     @cached_property
     def adjacency(self) -> Adjacency:
-        leaving: list[list[tuple[int, int]]] = [[] for _ in range(self.node_count)]
-        entering: list[list[tuple[int, int]]] = [[] for _ in range(self.node_count)]
-        closing: list[list[int]] = [[] for _ in range(self.part_count)]
-        for index, edge in enumerate(self.edges):
-            for tail, head in edge.arcs():
-                leaving[tail].append((head, index))
-                entering[head].append((tail, index))
-            for part in edge.parts:
-                closing[part].append(index)
-        return Adjacency(
-            *_neighbour_arrays(leaving),
-            *_neighbour_arrays(entering),
-            *ragged([edge.parts for edge in self.edges]),
-            *ragged(closing),
-            np.array([edge[:3] for edge in self.edges], dtype=np.int64).reshape(-1, 3),
-            np.array(self.origins, dtype=np.int64),
-        )
+        ends = np.array([edge[:3] for edge in self.edges], dtype=np.int64).reshape(-1, 3)
+        edge_starts, edge_part = ragged([edge.parts for edge in self.edges])
+        edge, is_back = np.nonzero(np.column_stack([np.ones(len(ends)), ends[:, 2]]))
+        tail, head = ends[edge, is_back], ends[edge, 1 - is_back]
+        owner = np.repeat(np.arange(len(ends)), np.diff(edge_starts))
+        arrays = _grouped(tail, self.node_count, head, edge)
+        arrays += [*_grouped(head, self.node_count, tail, edge), edge_starts, edge_part]
+        arrays += [*_grouped(edge_part, self.part_count, owner), ends]
+        return Adjacency._make([*arrays, np.array(self.origins, dtype=np.int64)])
 
     def given(self, failed: Flags, standing: Flags) -> "Graph":
         """The smaller graph without the parts whose state is known. Failed outranks standing."""
@@ -89,14 +81,23 @@ class Graph:
         ]
         return simplified(edges, self.origins, [GOAL], self.part_count)
 
+    def renumbered(self) -> "Graph":
+        """With part `parts[i]` as part i."""
+        number = {part: index for index, part in enumerate(self.parts.tolist())}
+        edges = (
+            edge._replace(parts=tuple(map(number.__getitem__, edge.parts))) for edge in self.edges
+        )
+        return Graph(self.node_count, len(number), tuple(edges), self.origins)
+
     def for_origins(self, chosen: Iterable[int]) -> "Graph":
         """The smaller graph that serves only some origins, given by their place in `origins`."""
         return simplified(self.edges, [self.origins[i] for i in chosen], [GOAL], self.part_count)
 
 
-def _neighbour_arrays(rows: list[list[tuple[int, int]]]) -> tuple[Ints, Ints, Ints]:
-    starts, nodes = ragged([[node for node, _ in row] for row in rows])
-    return starts, nodes, ragged([[edge for _, edge in row] for row in rows])[1]
+def _grouped(group: Ints, count: int, *columns: Ints) -> list[Ints]:
+    """Where each group starts, and the columns sorted by group."""
+    order = np.argsort(group, kind="stable")
+    return [np.searchsorted(group[order], np.arange(count + 1)), *(each[order] for each in columns)]
 
 
 def directed(edges: Iterable[Edge], nodes: Iterable[int] = ()) -> nx.DiGraph:
@@ -106,12 +107,12 @@ def directed(edges: Iterable[Edge], nodes: Iterable[int] = ()) -> nx.DiGraph:
     return graph
 
 
-def nearest_parts(graph: Graph, among: Container[int], count: int) -> list[int]:
+def nearest_parts(graph: Graph, count: int) -> list[int]:
     """The first `count` that are met in going out from the origins, a step at a time."""
     leaving: dict[int, list[int]] = defaultdict(list)
     for edge in graph.edges:
         for tail, _ in edge.arcs():
-            leaving[tail] += [part for part in edge.parts if part in among]
+            leaving[tail] += edge.parts
     layers = nx.bfs_layers(directed(graph.edges, graph.origins), list(dict.fromkeys(graph.origins)))
     met = dict.fromkeys(part for layer in layers for node in layer for part in leaving[node])
     return list(met)[:count]

@@ -1,8 +1,10 @@
 """Who is cut off in each of many draws, 64 draws to a machine word."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from quakeway.compute import Bits, Flags, inner_kernel, kernel
+from quakeway.compute import Bits, Flags, Ints, inner_kernel, kernel
 from quakeway.network.graph import GOAL, Adjacency, Graph
 
 ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
@@ -39,9 +41,13 @@ def open_word(graph: Adjacency, failed: Bits, edge: int, spared: int) -> np.uint
     return ~closed
 
 
+def reach_words(graph: Adjacency, failed: Bits, goals: Sequence[int] = (GOAL,)) -> Bits:
+    """The draws in which each node has a route to a goal, indexed [word, node]."""
+    return _reach(graph, failed, np.unique(np.array(goals, dtype=np.int64)))
+
+
 @kernel
-def reach_words(graph: Adjacency, failed: Bits) -> Bits:
-    """The draws in which each node has a route to the goal, indexed [word, node]."""
+def _reach(graph: Adjacency, failed: Bits, goals: Ints) -> Bits:
     nodes = len(graph.in_starts) - 1
     reached = np.zeros((len(failed), nodes), dtype=np.uint64)
     passable = np.empty(len(graph.arc_ends), dtype=np.uint64)
@@ -50,8 +56,9 @@ def reach_words(graph: Adjacency, failed: Bits) -> Bits:
     for word in range(len(failed)):
         for edge in range(len(passable)):
             passable[edge] = open_word(graph, failed[word], edge, -1)
-        here = reached[word]
-        here[GOAL], queue[0], first, count = ALL, GOAL, 0, 1
+        here, first, count = reached[word], 0, 0
+        for goal in goals:
+            here[goal], queue[count], count = ALL, goal, count + 1
         while count:
             node = queue[first]
             first, count, waiting[node] = (first + 1) % nodes, count - 1, False

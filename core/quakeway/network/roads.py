@@ -1,7 +1,8 @@
 """The road network after repairs, and after closures that have nothing to do with shaking."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class Roads:
         """By the index of each link that is not shut."""
         pairs = enumerate(zip(road_edges(self.scenario), self.link_bridges, strict=True))
         return {
-            link: edge._replace(parts=parts)
+            link: edge if parts == edge.parts else edge._replace(parts=parts)
             for link, (edge, parts) in pairs
             if link not in self.works.shut
         }
@@ -58,6 +59,11 @@ class Roads:
         """The nodes of those that are open."""
         nodes = (self.scenario.node_index[hub.id] for hub in self.scenario.hubs)
         return [node for node in nodes if node not in self.works.closed_hubs]
+
+    @cached_property
+    def graph_for(self) -> Callable[[tuple[int, ...]], Graph]:
+        """`graph` for only some of the places. Each update asks for the same ones again."""
+        return lru_cache(maxsize=4)(self.graph.for_origins)
 
     @cached_property
     def graph(self) -> Graph:

@@ -1,14 +1,19 @@
 """Travel times over the whole network, in each of many draws."""
 
-import heapq
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
+from itertools import compress
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from quakeway.compute import Flags, Floats, Ints, in_parallel, kernel, slices
+from quakeway.compute import Bits, Flags, Floats, Ints, in_parallel, slices
 from quakeway.network.graph import Adjacency, Graph
+from quakeway.network.quickest import minutes_to
+from quakeway.network.reach import reach_words
 from quakeway.network.roads import Roads
-from quakeway.scenario.geography import path_km
+from quakeway.scenario.geography import paths_km
 
 USUAL_SPEED_KMH = 50.0
 
@@ -24,13 +29,11 @@ class Travel:
         self.links, self.edges = list(roads.edges), tuple(roads.edges.values())
         self.hubs = np.array(roads.hubs, dtype=int)
         self.minutes = np.array(
-            [
-                60 * path_km(np.array(scenario.path_of(link))) / USUAL_SPEED_KMH
-                if link.minutes is None
-                else link.minutes
-                for link in (scenario.links[index] for index in self.links)
-            ]
+            [scenario.links[index].minutes for index in self.links], dtype=float
         )
+        if (untimed := np.isnan(self.minutes)).any():
+            paths = [scenario.paths[index] for index in compress(self.links, untimed)]
+            self.minutes[untimed] = 60 * paths_km(paths) / USUAL_SPEED_KMH
 
     @cached_property
     def adjacency(self) -> Adjacency:
@@ -38,46 +41,39 @@ class Travel:
             len(self.scenario.nodes), len(self.scenario.components), self.edges, ()
         ).adjacency
 
+    @cached_property
+    def _districts(self) -> tuple[Ints, Adjacency]:
+        """Each node's district, within which no bridge need be crossed; and the roads between."""
+        graph, nodes = self.adjacency, len(self.scenario.nodes)
+        tails = np.repeat(np.arange(nodes), np.diff(graph.out_starts))
+        is_sure = np.diff(graph.edge_starts)[graph.out_edge] == 0
+        arcs = coo_array(
+            (np.ones(is_sure.sum()), (tails[is_sure], graph.out_node[is_sure])), (nodes, nodes)
+        )
+        count, district = connected_components(arcs, connection="strong")
+        ends = district[graph.arc_ends[:, :2]]
+        between = (
+            self.edges[edge]._replace(start=int(ends[edge, 0]), end=int(ends[edge, 1]))
+            for edge in np.flatnonzero(np.ptp(ends, axis=1))
+        )
+        return district, Graph(count, len(self.scenario.components), tuple(between), ()).adjacency
+
+    def reaching(self, goals: Iterable[int], failed: Bits) -> Callable[[int], Bits]:
+        """For any node, the words of the draws in which it has a route to a goal."""
+        district, graph = self._districts
+        own = district[list(goals)].tolist()
+        runs = in_parallel(
+            lambda run: reach_words(graph, failed[run], own), slices(len(failed), 20)
+        )
+        reached = np.vstack(runs).T.copy()
+        return lambda node: reached[district[node]]
+
     def to(self, goals: Ints, starts: Ints, failed: Flags) -> Floats:
         """Minutes to the nearest goal, indexed [start, draw]; infinite if cut off."""
-        graph, by_draw = self.adjacency, np.ascontiguousarray(failed.T)
-        runs = slices(len(by_draw), 100)
-        return np.vstack(
-            in_parallel(
-                lambda run: _dijkstra(graph, self.minutes, goals, starts, by_draw[run]), runs
-            )
-        ).T
+        return minutes_to(self.adjacency, self.minutes, goals, starts, failed)
 
 
 @lru_cache(maxsize=3)
 def travel_on(roads: Roads) -> Travel:
     """Shared between routes, crews and travel times, since a county's takes a while to set up."""
     return Travel(roads)
-
-
-@kernel
-def _dijkstra(
-    graph: Adjacency, minutes: Floats, goals: Ints, starts: Ints, failed: Flags
-) -> Floats:
-    found, best = np.empty((len(failed), len(starts))), np.empty(len(graph.in_starts) - 1)
-    wanted = np.zeros(len(best), dtype=np.bool_)
-    wanted[starts] = True
-    for draw in range(len(failed)):
-        best[:], waiting = np.inf, wanted.sum()
-        best[goals] = 0.0
-        queue = [(0.0, goal) for goal in np.unique(goals)]
-        while queue and waiting:
-            time, node = heapq.heappop(queue)
-            if time > best[node]:
-                continue
-            waiting -= wanted[node]
-            for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
-                tail, edge = graph.in_node[arc], graph.in_edge[arc]
-                is_better = time + minutes[edge] < best[tail]
-                for slot in range(graph.edge_starts[edge], graph.edge_starts[edge + 1]):
-                    is_better = is_better and not failed[draw, graph.edge_part[slot]]
-                if is_better:
-                    best[tail] = time + minutes[edge]
-                    heapq.heappush(queue, (best[tail], tail))
-        found[draw] = best[starts]
-    return found

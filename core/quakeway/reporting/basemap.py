@@ -92,7 +92,7 @@ class Basemap:
     def __init__(self, scenario: Scenario) -> None:
         nodes, backdrop = [node.point for node in scenario.nodes], scenario.backdrop
         self._middle = centre_of(nodes)[0]
-        paths = [scenario.path_of(link) for link in scenario.links]
+        paths = scenario.paths
         owners = np.repeat(range(len(paths)), [len(path) for path in paths])
         points = self.world([point for path in paths for point in path])
         self.links = np.asarray(shapely.linestrings(points, indices=owners))

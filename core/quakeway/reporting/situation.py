@@ -1,11 +1,13 @@
 """The situation report: one printable HTML file that needs nothing else."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
+from quakeway.compute import own_threads
 from quakeway.decisions.crews import PRIORITIES, safety_priorities
 from quakeway.decisions.inspection import advised_inspections
 from quakeway.decisions.repairs import repair_order
@@ -19,7 +21,7 @@ from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.reporting.basemap import Basemap
 from quakeway.reporting.drawing import svg_map
 from quakeway.reporting.facts import CLOSED
-from quakeway.reporting.marks import fixed_names, marks, strokes, trouble_names
+from quakeway.reporting.marks import Mark, Name, Stroke, fixed_names, marks, strokes, trouble_names
 from quakeway.reporting.pages import rendered
 from quakeway.reporting.state import Situation
 from quakeway.reporting.symbols import legend
@@ -113,17 +115,27 @@ def _first_page(situation: Situation) -> dict[str, Any]:
     return lists | {"room": room}
 
 
-def situation_report(situation: Situation, title: str, time: str) -> bytes:
-    result, scenario = situation.result, situation.result.scenario
-    times, priorities, reports = travel_times(result), safety_priorities(result), situation.reports
-    ordered = under_way(situation.teams, "crew")
-    picks = [each for each in advised_inspections(result, 5, 0, ordered) if each.value > 0]
-    basemap, facts = Basemap(scenario), situation.facts
+def _layers(situation: Situation) -> tuple[Basemap, list[Stroke], list[Mark], list[Name]]:
+    result, scenario, facts = situation.result, situation.result.scenario, situation.facts
+    basemap = Basemap(scenario)
     symbols = marks(scenario, basemap, result, facts, situation.teams)
     names = [*trouble_names(scenario, basemap, result, facts), *fixed_names(scenario, basemap)]
-    numbered = [scenario.drawn_at[each.bridge] for each in picks]
+    return basemap, strokes(scenario, basemap, result, facts), symbols, names
+
+
+@own_threads
+def situation_report(situation: Situation, title: str, time: str) -> bytes:
+    result, scenario = situation.result, situation.result.scenario
+    priorities, reports = safety_priorities(result), situation.reports
     evidence, accepted = evidence_among(reports), reviewed(reports, "accepted")
-    odd = [each for each in surprises(result, evidence) if each.report.entry not in accepted]
+    with ThreadPoolExecutor(1) as beside:  # drawing takes one core, as do the next two steps
+        drawn = beside.submit(_layers, situation)
+        odd = [each for each in surprises(result, evidence) if each.report.entry not in accepted]
+        repairs, times = repair_order(result), travel_times(result)
+        ordered = under_way(situation.teams, "crew")
+        picks = [each for each in advised_inspections(result, 5, 0, ordered) if each.value > 0]
+    basemap, lines, symbols, names = drawn.result()
+    numbered = [scenario.drawn_at[each.bridge] for each in picks]
 
     def bridge(name: str) -> str:
         return located(scenario.component(name), scenario)
@@ -160,9 +172,7 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
             *(w for w in result.warnings if not w.startswith(DISPUTED)),
             *(each.reason for each in odd[:5]),
         ],
-        map=svg_map(
-            scenario, basemap, strokes(scenario, basemap, result, facts), symbols, names, numbered
-        ),
+        map=svg_map(scenario, basemap, lines, symbols, names, numbered),
         legend=legend(mark.symbol for mark in symbols),
         notes=[
             (clock(r.time, scenario), r.author, r.note) for r in reports[::-1] if r.kind == "note"
@@ -172,7 +182,7 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
         ],
         repairs=[
             (turn, "; ".join(map(bridge, step.bridges)), step.reason)
-            for turn, step in enumerate(repair_order(result)[:5], 1)
+            for turn, step in enumerate(repairs[:5], 1)
         ],
         dangerous=[
             (label(scenario.bridges[row]), priorities[row], result.bridges[int(row)].in_words())

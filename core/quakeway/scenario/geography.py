@@ -1,6 +1,7 @@
 """Distances on the sphere, and a flat map for work with shapes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -68,6 +69,14 @@ def path_km(points: Floats) -> float:
     return float(
         np.linalg.norm(np.diff(unit_vectors(points), axis=0), axis=1).sum() * EARTH_RADIUS_KM
     )
+
+
+def paths_km(paths: Sequence[Sequence[LonLat]]) -> Floats:
+    """As `path_km`, for many lines at once."""
+    owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+    steps = np.diff(unit_vectors([point for path in paths for point in path]), axis=0)
+    lengths = np.linalg.norm(steps, axis=1) * (np.diff(owner) == 0)
+    return np.bincount(owner[1:], lengths, len(paths)) * EARTH_RADIUS_KM
 
 
 @dataclass(frozen=True)

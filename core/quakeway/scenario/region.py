@@ -253,8 +253,12 @@ class Scenario:
         return self.road_index.along(self.link_index[link], 0.5)
 
     @cached_property
+    def paths(self) -> list[tuple[LonLat, ...]]:
+        return [self.path_of(link) for link in self.links]
+
+    @cached_property
     def road_index(self) -> RoadIndex:
-        return RoadIndex([self.path_of(link) for link in self.links])
+        return RoadIndex(self.paths)
 
     @cached_property
     def drawn_at(self) -> dict[str, LonLat]:

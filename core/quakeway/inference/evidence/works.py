@@ -69,7 +69,7 @@ def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Gra
     edges, origins, nodes, count = [], [GOAL] * len(asked), 1, len(region.sites)
     for works, shock in dict.fromkeys(each[1:] for each in asked):
         rows = [row for row, each in enumerate(asked) if each[1:] == (works, shock)]
-        part = region.roads(works).graph.for_origins(asked[row][0] for row in rows)
+        part = region.roads(works).graph_for(tuple(asked[row][0] for row in rows))
         number = [GOAL, *range(nodes, nodes + part.node_count - 1)]
         edges += [
             Edge(

@@ -15,9 +15,9 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg.lapack import strtri
 
-from quakeway.compute import JITTER, Floats, Ints, slices
+from quakeway.compute import JITTER, Floats, Ints, single, slices
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.evidence.steps import stack, step_function
@@ -82,24 +82,41 @@ class Belief:
         return median
 
     @cached_property
-    def block_law(self) -> BlockLaw:
-        """Given the readings and the limit-state reports, before any step likelihood."""
+    def _block_mean(self) -> Floats:
+        """Given the readings, a row a cell."""
         source, mean, count = self.source, self._block_median.copy(), self.readings
         for spread, factor in enumerate(self._factors if count else ()):
             cells = source.spread_of == spread
             surprise = solve_triangular(factor[:count, :count], source.misfit[cells].T, lower=True)
             mean[cells] += (factor[count:, :count] @ surprise).T
-        factors = np.ascontiguousarray(self._factors[:, count:, count:])
+        return mean
+
+    def _law(self, log_weight: Floats, spread_of: Ints, mean: Floats) -> BlockLaw:
+        """Of the block's last variables, as many as `mean` has columns."""
+        skipped, ranges = self.size - mean.shape[1], len(self.evidence.ranges)
+        first = self.readings + skipped
+        factors = np.ascontiguousarray(self._factors[:, first:, first:])
         precisions = np.array([inverse_of(factor) for factor in factors])
-        law = BlockLaw(source.log_weight, source.spread_of, mean, factors, precisions)
-        ranges = (
-            len(self.evidence.ranges),
-            self.size - len(self.evidence.ranges) - len(self.bridges),
-        )
-        value, precision = self.evidence.soft_margin, self.evidence.soft_precision
-        return law.given(
-            np.pad(value[self.bridges], ranges), np.pad(precision[self.bridges], ranges)
-        )
+        soft = self.evidence.soft_margin, self.evidence.soft_precision
+        padding = ranges, self.size - ranges - len(self.bridges)
+        law = BlockLaw(log_weight, spread_of, mean, factors, precisions)
+        return law.given(*(np.pad(each[self.bridges], padding)[skipped:] for each in soft))
+
+    @cached_property
+    def block_law(self) -> BlockLaw:
+        """Given the readings and the limit-state reports, before any step likelihood."""
+        return self._law(self.source.log_weight, self.source.spread_of, self._block_mean)
+
+    def law_given(self, cells: Ints, first: Floats) -> BlockLaw:
+        """Of the rest of the block, with a cell for each draw of its `first` variables."""
+        count = first.shape[1]
+        mean, known = self._block_mean[cells, count:], slice(self.readings, self.readings + count)
+        for spread, draws in self.by_spread(cells) if count and mean.size else ():
+            factor = self._factors[spread]
+            gain = solve_triangular(factor[known, known].T, factor[known.stop :, known].T)
+            mean[draws] += (first[draws] - self._block_mean[cells[draws], :count]) @ gain
+        even = np.full(len(cells), -np.log(len(cells)))
+        return self._law(even, self.source.spread_of[cells], mean)
 
     def misfit(self, cells: Ints, block: Floats, dtype: DTypeLike = float) -> Floats:
         """How far the seen variables lie above their medians, a column a draw."""
@@ -118,12 +135,13 @@ class Belief:
         """How many deviations each reading lies from what all else predicts, over some draws."""
         misfit, scores = self.misfit(cells, block), np.zeros(self.readings)
         for spread, draws in self.by_spread(cells) if self.readings else ():
-            whiten = dtrtri(self._factors[spread].T)[0].T
-            own = whiten[:, : self.readings]
-            scores += (
-                whiten @ (misfit[:, draws] @ weight[draws]) @ own / np.linalg.norm(own, axis=0)
+            whiten = strtri(single(self._factors[spread]).T, overwrite_c=True)[0].T
+            own, total = (
+                whiten[:, : self.readings],
+                single(misfit[:, draws] @ weight[draws] / weight.sum()),
             )
-        return np.asarray(scores / weight.sum())
+            scores += whiten @ total @ own / np.sqrt(np.einsum("ij,ij->j", own, own))
+        return scores
 
     @cached_property
     def _cross_covariance(self) -> Floats:

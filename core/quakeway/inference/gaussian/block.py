@@ -39,6 +39,13 @@ class BlockLaw:
     def covariances(self) -> Floats:
         return self.factors @ self.factors.swapaxes(1, 2)
 
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """One for each cell."""
+        values = rng.standard_normal(self.mean.shape)
+        for spread, factor in enumerate(self.factors):
+            values[self.spread_of == spread] = values[self.spread_of == spread] @ factor.T
+        return values + self.mean
+
     def shifted(self, shift: Floats) -> "BlockLaw":
         """With the means moved by a row a spread."""
         return replace(self, mean=self.mean + shift[self.spread_of])

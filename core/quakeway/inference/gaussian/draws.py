@@ -62,12 +62,22 @@ class Draws:
         rows = np.asarray(bridges, dtype=int)
         return np.asarray(self.state[rows] >= self.belief.region.capacities.closing_state)
 
+    def _packed(self, draws: Ints | None) -> Bits:
+        def run(rows: slice) -> Bits:
+            state = self.state[rows] if draws is None else self.state[rows].take(draws, axis=1)
+            return pack(state >= self.belief.region.capacities.closing_state)
+
+        rows = slices(max(len(self.state), 1), 1 + 1_000_000 // len(self.weight))
+        return np.hstack(in_parallel(run, rows))
+
     @cached_property
     def failed_words(self) -> Bits:
         """As `pack` gives them."""
-        closing = self.belief.region.capacities.closing_state
-        runs = slices(max(len(self.state), 1), 1 + 1_000_000 // len(self.weight))
-        return np.hstack(in_parallel(lambda rows: pack(self.state[rows] >= closing), runs))
+        return self._packed(None)
+
+    def words_in(self, draws: Ints) -> Bits:
+        is_all = np.array_equal(draws, np.arange(len(self.weight)))
+        return self.failed_words if is_all else self._packed(draws)
 
     @cached_property
     def reached_words(self) -> Bits:
@@ -106,10 +116,16 @@ class Draws:
 
 def thinned(draws: Draws, most: int) -> Ints:
     """Indices of evenly spaced draws, as many from each batch."""
-    each = max(min(most, len(draws.weight)) // BATCHES, 1)
+    return _spaced(len(draws.weight), most)
+
+
+def evenly(block: BlockDraws, most: int) -> BlockDraws:
+    chosen = _spaced(len(block.cells), most)
+    return replace(block, cells=block.cells[chosen], values=block.values[chosen])
+
+
+def _spaced(count: int, most: int) -> Ints:
+    each = max(min(most, count) // BATCHES, 1)
     return np.concatenate(
-        [
-            np.linspace(b.start, b.stop, each, endpoint=False).astype(int)
-            for b in batches(len(draws.weight))
-        ]
+        [np.linspace(b.start, b.stop, each, endpoint=False).astype(int) for b in batches(count)]
     )

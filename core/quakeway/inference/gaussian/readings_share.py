@@ -42,7 +42,7 @@ class ReadingsShare:
     def _covariance(self, sites: Sites) -> Floats:
         source = self._source
         correlation = source.region.field.correlation(source.stations.spots, sites.spots)
-        return np.outer(self._within, source.deviations(sites)[0, 1]) * correlation
+        return np.asarray(np.outer(self._within, source.deviations(sites)[0, 1]) * correlation)
 
     def gain_at(self, sites: Sites) -> Floats:
         """How the local field follows the readings, a row a site."""

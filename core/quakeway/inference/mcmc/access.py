@@ -1,111 +1,36 @@
-"""Access reports, which tie all the bridges together.
+"""Draws given the access reports, which tie all the bridges together.
 
-While they are likely, they only weight the draws. When that would leave too few, every margin that
-bears on them joins the block, and the reports are eased in by sequential Monte Carlo: at first a
-bridge that nearly failed may count as failed (or one that barely failed, as standing), and that
-slack is then taken away, level by level. Each batch is its own population, weighted by how probable
-it found the reports, so the batches stay independent.
+While the reports are likely, they only weight the draws. When that would leave too few, the margins
+that could explain them join the block, and the reports are eased in.
+
+Sweeping a large block thousands of times would be slow. So its other variables are **held**: they
+come from a pool of draws made without the reports, and a chain moves between members of the pool as
+it would between source cells.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from quakeway.compute import Floats, Seed, in_parallel, random_stream
-from quakeway.errors import InputError
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches
+from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches, evenly
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.mcmc.chain import Watch, run_chains
-from quakeway.inference.mcmc.gibbs import Chain, chain_target
+from quakeway.inference.mcmc.access_reports import AccessReports, access_likelihood, are_enough
+from quakeway.inference.mcmc.chain import Target, Watch, run_chains
+from quakeway.inference.mcmc.easing import ease_in, no_fit
+from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, draws_a_sweep, no_watch
 from quakeway.inference.mcmc.mixture import effective_count
-from quakeway.network.graph import nearest_parts
-from quakeway.network.reach import cut_off
-from quakeway.scenario.reports import Contradiction
+from quakeway.inference.mcmc.suspects import MOST, suspects
 
-_ENOUGH = 0.1
-_KEPT_AT_EACH_LEVEL = 0.3
-_MOST_LEVELS = 100
-_WIDEST_SLACK = 50.0
-_NEAREST = 150
-_ONLY_THE_NEAREST = (
-    f"A report on access was unlikely, and was explained by the {_NEAREST} nearest "
-    "bridges or stretches alone. In a region this large, a cause farther away is not looked for."
+_HELD_FROM = 100
+_DIRECTIONS_WHEN_HELD, _BURN_IN_SWEEPS = 8, 20
+
+ONLY_SOME = (
+    f"A report on access was unlikely, and was explained by at most {MOST} bridges or stretches "
+    "near the place. In a region this large, a cause farther away is not looked for."
 )
-
-
-def are_enough(weight: Floats) -> bool:
-    """Whether weighting by the reports leaves enough of the draws."""
-    return effective_count(weight) >= _ENOUGH * len(weight)
-
-
-class AccessReports:
-    """The access reports on the part of the network that bears on them."""
-
-    def __init__(self, belief: Belief) -> None:
-        evidence = belief.evidence
-        failed, known = evidence.failed_by_shock.ravel(), evidence.known_by_shock.ravel()
-        self.graph, self.warnings = evidence.access_graph, tuple[str, ...]()
-        unknown, scenario = self.graph.parts[~known[self.graph.parts]], belief.region.scenario
-        is_large = belief.region.is_local or scenario.stretches or scenario.aftershocks
-        if is_large and len(unknown) > _NEAREST:
-            near = nearest_parts(self.graph, set(unknown.tolist()), _NEAREST)
-            self.graph = self.graph.given(failed, ~np.isin(range(len(known)), near))
-            self.warnings = (_ONLY_THE_NEAREST,)
-        self.cut_off = np.array([said.cut_off for said in evidence.access])
-        self.doubt = np.array([said.doubt for said in evidence.access])
-        self.known = np.where(failed, np.inf, -np.inf)
-        self.free = self.graph.parts[~known[self.graph.parts]]
-
-    def likelihood(self, margins: Floats, slack: float) -> Floats:
-        """Of each draw, from the margins of the free bridges, a column a draw."""
-        failed = np.repeat(self.known[:, None] > 0, margins.shape[1], axis=1)
-        likelihood = np.ones(margins.shape[1])
-        for cut in np.unique(self.cut_off):
-            failed[self.free] = margins >= (-slack if cut else slack)
-            said = self.cut_off == cut
-            wrong = cut_off(self.graph, failed)[said] != cut
-            likelihood *= np.where(wrong, self.doubt[said, None], 1).prod(axis=0)
-        return likelihood
-
-    def next_slack(self, margins: Floats, present: Floats, slack: float) -> float:
-        """The least slack at which enough of the draws would keep their weight."""
-
-        def bearable(trial: float) -> bool:
-            kept = effective_count(self.likelihood(margins, trial) / present)
-            return kept >= _KEPT_AT_EACH_LEVEL * len(present)
-
-        if bearable(0.0):
-            return 0.0
-        low = 0.0
-        for _ in range(14):
-            middle = (low + slack) / 2
-            low, slack = (low, middle) if bearable(middle) else (middle, slack)
-        return slack
-
-    def watch(self, slack: float) -> Watch:
-        graph, limit = self.graph.adjacency, np.where(self.cut_off, -slack, slack)
-        return Watch(
-            graph,
-            np.zeros(0, dtype=int),
-            self.known,
-            graph.origins,
-            self.cut_off,
-            self.doubt,
-            limit,
-        )
-
-
-def access_likelihood(draws: Draws) -> Floats:
-    said = draws.belief.evidence.access
-    if not said:
-        return np.ones(len(draws.weight))
-    cut, doubt = np.array([each.cut_off for each in said]), np.array([each.doubt for each in said])
-    wrong = cut_off(draws.belief.evidence.access_graph, draws.failed) != cut[:, None]
-    return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
 
 
 def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
@@ -113,97 +38,97 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
 
     The weights average to the probability of the reports, so rounds of draws can be pooled.
     """
-    weight = access_likelihood(draws)
-    if are_enough(weight):
+    weight, narrow = access_likelihood(draws), draws.belief
+    if are_enough(weight) or not len((whole := AccessReports.of(narrow.evidence)).free):
         return replace(draws, weight=weight), 0
 
-    narrow, reports = draws.belief, AccessReports(draws.belief)
-    if not len(reports.free):
-        return replace(draws, weight=weight), 0
+    is_vast = bool(narrow.region.is_local or narrow.region.scenario.stretches)
+    reports, warnings = whole, draws.block.warnings
+    if len(whole.free) > MOST and ((found := suspects(whole, draws)).are_enough or is_vast):
+        reports = whole.among(found.parts)
+        warnings += (ONLY_SOME,) * (not found.are_enough)
+    block = evenly(draws.block, max(prior.count // draws_a_sweep(narrow), min(prior.count, 2000)))
+    del draws  # a state has no room for both sets
+
+    may_hold = narrow.size - np.isin(narrow.bridges, reports.free).sum() >= _HELD_FROM
+    draws, spent = _eased(narrow, reports, block, prior, may_hold)
+    if not (are_enough(draws.weight) or is_vast) and (may_hold or not reports.is_whole):
+        thorough, more = _eased(narrow, whole, block, prior, may_hold=False)
+        draws, spent = max(thorough, draws, key=lambda d: effective_count(d.weight)), spent + more
+    if not draws.weight.any():
+        raise no_fit(narrow)
+    return replace(draws, block=replace(draws.block, warnings=warnings)), spent
+
+
+def _eased(
+    narrow: Belief, reports: AccessReports, block: BlockDraws, prior: PriorDraws, may_hold: bool
+) -> tuple[Draws, int]:
+    ranges, is_free = len(narrow.evidence.ranges), np.isin(narrow.bridges, reports.free)
+    order = np.argsort(is_free, kind="stable")
     added = np.setdiff1d(reports.free, narrow.bridges)
-    belief = Belief(narrow.source, narrow.evidence, np.concatenate([narrow.bridges, added]))
-    start = BlockDraws(draws.block.cells, np.hstack([draws.block.values, draws.margins(added).T]))
-    warnings = draws.block.warnings + reports.warnings
-    del draws, narrow  # a state has no room for both sets
-    target = chain_target(belief, belief.block_law)
-    part_of = np.concatenate([np.full(len(belief.evidence.ranges), -1), belief.bridges])
-    part_of[~np.isin(part_of, reports.free)] = -1
+    belief = Belief(narrow.source, narrow.evidence, np.append(narrow.bridges[order], added))
+    seen = block.values[:, np.append(np.arange(ranges), ranges + order)]
+    rest = belief.law_given(block.cells, seen).draw(random_stream(*prior.seed, "suspects"))
+    start = BlockDraws(block.cells, np.hstack([seen, rest]))
+
+    held = (narrow.size - int(is_free.sum())) * may_hold
+    part_of = np.append(np.full(ranges, -1), reports.numbered(belief.bridges))[held:]
     free = np.flatnonzero(part_of >= 0)[np.argsort(part_of[part_of >= 0])]
+    if may_hold:
+        pool = BlockDraws(start.cells, seen[:, :held])
+        if held < narrow.size:  # what was said of the moving bridges must not count twice
+            without = Belief(narrow.source, narrow.evidence, narrow.bridges[~is_free])
+            pool = evenly(draw_block(without, (*prior.seed, "pool"), prior.count), len(seen))
+        targets, start = _among(
+            belief, pool, start.values[:, held:], prior.seed, held < narrow.size
+        )
+    else:
+        targets = [chain_target(belief, belief.block_law)] * BATCHES
+    del seen
 
     def run(
-        rng: np.random.Generator, watch: Watch, chains: Chain, records: int, thinning: int
+        batch: int, rng: np.random.Generator, watch: Watch, chains: Chain, records: int, sweeps: int
     ) -> Chain:
-        return run_chains(rng, target, watch._replace(part_of=part_of), *chains, records, thinning)
+        watch = watch._replace(part_of=part_of)
+        return run_chains(rng, targets[batch], watch, *chains, records, sweeps)
 
     block, weight, spent = ease_in(
-        belief, reports, start, prior.seed, lambda values: values[:, free].T.copy(), run
+        belief, reports, start, prior.seed, prior.count, lambda v: v[:, free].T.copy(), run
     )
-    del start
-    # The stored draws chose the starting points, so completing with them again would bias the rest.
-    fresh = PriorDraws(belief.region, (*prior.seed, "access"), prior.count)
-    draws = complete(belief, fresh, replace(block, warnings=warnings))
-    if reports.warnings:  # the far bridges may yet undo a report
-        eased_by = reports.likelihood(draws.margins(reports.free), 0.0)
+    eased_by = reports.likelihood(block.values[:, free].T.copy(), 0.0)
+    if may_hold:
+        block = _joined(pool, block)
+    draws = complete(belief, prior, block)
+    if not reports.is_whole:  # the other bridges may yet undo a report
         weight = weight * access_likelihood(draws) / np.where(eased_by > 0, eased_by, 1)
-    if not weight.any():
-        raise no_fit(belief)
     return replace(draws, weight=weight), spent
 
 
-def no_fit(belief: Belief) -> InputError:
-    cause = "no pattern of damage was found that fits these access reports and the other evidence"
-    return Contradiction(belief.evidence.access_reports, cause)
-
-
-def ease_in(
-    belief: Belief,
-    reports: AccessReports,
-    start: BlockDraws,
-    seed: Seed,
-    free_margins: Callable[[Floats], Floats],
-    run: Callable[[np.random.Generator, Watch, Chain, int, int], Chain],
-) -> tuple[BlockDraws, Floats, int]:
-    """`free_margins` gives those of `reports.free` from blocks, and `run` advances some chains."""
-    parts = batches(len(start.cells))
-    # A sweep costs the square of the block's size, so small blocks can afford more of them.
-    population = int(np.clip(20_000 // belief.size, 32, 256))
-    sweeps = int(np.clip(400 // belief.size, 3, 8))
-
-    streams = [random_stream(*seed, "easing", batch) for batch in range(BATCHES)]
-    islands = {batch: (start.cells[part], start.values[part]) for batch, part in enumerate(parts)}
-    log_chance, slack, spent = np.zeros(BATCHES), _WIDEST_SLACK, 0
-
-    def advance(records: int, thinning: int) -> None:
-        watch = reports.watch(slack)
-        moved = in_parallel(
-            lambda n: run(streams[n], watch, islands[n], records, thinning), islands
+def _among(
+    belief: Belief, pool: BlockDraws, moving: Floats, seed: Seed, needs_burn_in: bool
+) -> tuple[list[Target], BlockDraws]:
+    """For each batch, a target whose cells are its members of the pool; and where chains start."""
+    law, parts = belief.law_given(pool.cells, pool.values), batches(len(moving))
+    whole = chain_target(belief, law, _DIRECTIONS_WHEN_HELD)
+    targets = [whole.among(part) for part in parts]
+    chains = [(np.arange(part.stop - part.start), moving[part]) for part in parts]
+    if needs_burn_in:
+        watch = no_watch(moving.shape[1])
+        chains = in_parallel(
+            lambda n: run_chains(
+                random_stream(*seed, "moving", n), targets[n], watch, *chains[n], 1, _BURN_IN_SWEEPS
+            ),
+            range(BATCHES),
         )
-        islands.update(zip(list(islands), moved, strict=True))
+    members, values = zip(*chains, strict=True)
+    return targets, BlockDraws(np.concatenate(members), np.vstack(values))
 
-    for level in range(_MOST_LEVELS):
-        margins = free_margins(np.vstack([values for _, values in islands.values()]))
-        present = reports.likelihood(margins, slack) if level else np.ones(margins.shape[1])
-        slack = reports.next_slack(margins, present, slack)
-        ends = np.cumsum([len(cells) for cells, _ in islands.values()])[:-1]
-        weights = np.split(reports.likelihood(margins, slack) / present, ends)
-        for batch, weight in zip(list(islands), weights, strict=True):
-            cells, values = islands.pop(batch)
-            if weight.any():
-                log_chance[batch] += np.log(weight.mean())
-                chosen = systematic_sample(streams[batch], weight, population)
-                islands[batch] = cells[chosen], values[chosen]
-        advance(1, sweeps)
-        spent += population * len(islands)
-        if slack == 0 or not islands:
-            break
-    if slack > 0 or not islands:
-        raise no_fit(belief)
 
-    advance(-(-(len(start.cells) // BATCHES + 1) // population), 2)
-    cells, values, weight = start.cells.copy(), start.values.copy(), np.zeros(len(start.cells))
-    for batch, (kept_cells, kept) in islands.items():
-        part = parts[batch]
-        chosen = streams[batch].permutation(len(kept))[: part.stop - part.start]
-        cells[part], values[part] = kept_cells[chosen], kept[chosen]
-        weight[part] = np.exp(log_chance[batch])
-    return BlockDraws(cells, values), weight, spent + len(weight)
+def _joined(pool: BlockDraws, moving: BlockDraws) -> BlockDraws:
+    """Whole blocks, from each draw's moving variables and its member within its batch."""
+    member, held = moving.cells.copy(), pool.values.shape[1]
+    values = np.empty((len(member), held + moving.values.shape[1]), dtype=pool.values.dtype)
+    for members, part in zip(batches(len(pool.cells)), batches(len(member)), strict=True):
+        member[part] = np.minimum(member[part] + members.start, members.stop - 1)
+        values[part] = np.hstack([pool.values[member[part]], moving.values[part]])
+    return BlockDraws(pool.cells[member], values)

@@ -34,6 +34,19 @@ class Target(NamedTuple):
     """Principal directions, one standard deviation long: [spread, direction, variable]."""
     steps: Steps
 
+    def among(self, cells: slice) -> "Target":
+        """With only some of the cells, which have no patches and are proposed alike."""
+        count = cells.stop - cells.start
+        return self._replace(
+            log_weight=self.log_weight[cells],
+            log_chance=np.zeros(count),
+            cumulative=np.arange(1, count + 1) / count,
+            patch_count=1,
+            spread_of=self.spread_of[cells],
+            mean=self.mean[cells],
+            pull=self.pull[cells],
+        )
+
 
 class Watch(NamedTuple):
     """The access reports that the chain must respect, an entry each from `origin` on."""
@@ -42,7 +55,6 @@ class Watch(NamedTuple):
     part_of: Ints
     """The bridge of each block variable, or -1 where it cannot affect the reports."""
     margin: Floats
-    """Infinite for the bridges whose state is known."""
     origin: Ints
     cut_off: Flags
     doubt: Floats

@@ -41,9 +41,11 @@ POOR_MIXING = (
 
 
 def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -> Target:
-    principal = np.empty((len(law.factors), min(directions, belief.size), belief.size))
+    """`law` may be that of the block's last variables only."""
+    size = law.mean.shape[1]
+    principal = np.empty((len(law.factors), min(directions, size), size))
     for spread, covariance in enumerate(law.covariances if directions else ()):
-        largest = belief.size - principal.shape[1], belief.size - 1
+        largest = size - principal.shape[1], size - 1
         variance, vectors = eigh(covariance, subset_by_index=largest, check_finite=False)
         principal[spread] = (vectors * np.sqrt(variance)).T[::-1]
     pull = np.empty_like(law.mean)
@@ -61,7 +63,7 @@ def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -
         pull,
         np.ascontiguousarray(single(law.precisions)),
         principal,
-        belief.steps,
+        Steps._make(each[belief.size - size :] for each in belief.steps),
     )
 
 
@@ -110,6 +112,14 @@ def draw_block(belief: Belief, seed: Seed, count: int, law: BlockLaw | None = No
     return settled_draws(belief, seed, count, start, run, _SIDE_BY_SIDE if is_large else 1)
 
 
+def draws_a_sweep(belief: Belief) -> int:
+    """A large block is slow to sweep and adds little of an answer's noise, so a sweep is reused.
+
+    The batch errors see this like any other memory in the chain.
+    """
+    return min(1 + belief.size // 100, 4)
+
+
 def _streams(seed: Seed) -> list[np.random.Generator]:
     return [random_stream(*seed, "chain", batch) for batch in range(BATCHES)]
 
@@ -134,9 +144,7 @@ def settled_draws(
         return [chain for group in groups for chain in group]
 
     chains = in_parallel(start, streams)
-    # A large block is slow to sweep and adds little of an answer's noise, so a sweep serves several
-    # draws of the rest. The batch errors see this like any other memory in the chain.
-    reuse = min(1 + belief.size // 100, 4)
+    reuse = draws_a_sweep(belief)
     # Short chains agree only if they forget quickly, so a large block may try shorter ones first.
     sweeps = _FIRST_BURN_IN // reuse
     chains = advance(sweeps)

@@ -12,24 +12,27 @@ from quakeway.inference.gaussian.draws import BlockDraws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.sequence import SequenceBelief, SequenceDraws, complete_sequence
 from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.mcmc.access import AccessReports, are_enough, ease_in, no_fit
+from quakeway.inference.mcmc.access import ONLY_SOME
+from quakeway.inference.mcmc.access_reports import AccessReports, are_enough
 from quakeway.inference.mcmc.chain import Watch
+from quakeway.inference.mcmc.easing import ease_in, no_fit
 from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, no_watch, settled_draws
 from quakeway.inference.mcmc.sequence_chain import Histories, run_sequence_chains
+from quakeway.inference.mcmc.suspects import MOST
+from quakeway.network.graph import nearest_parts
 from quakeway.network.reach import pack, reach_words, unpack
 
 _DIRECTIONS = 12
 
 
-def _histories(belief: SequenceBelief, parts: Ints) -> Histories:
-    """`parts` are those that the access reports leave open."""
+def _histories(belief: SequenceBelief, reports: AccessReports | None = None) -> Histories:
     region, rows = belief.region, belief.bridges
     own = rows[:, None] + len(region.sites) * np.arange(belief.variable.shape[1])
     return Histories(
         belief.variable,
         region.capacities.thresholds[rows],
         np.ascontiguousarray(belief.evidence.history[:, rows].swapaxes(0, 1)),
-        np.where(np.isin(own, parts), own, -1),
+        reports.numbered(own) if reports else np.full_like(own, -1),
         len(belief.evidence.ranges),
         belief.size - 1 if belief.has_lift else -1,
         region.ln_weakening,
@@ -63,7 +66,7 @@ def _block(belief: SequenceBelief, prior: PriorDraws) -> BlockDraws:
     if not belief.size:
         return draw_block(belief, prior.seed, prior.count)
     target = chain_target(belief, belief.block_law, _DIRECTIONS)
-    told, watch = _histories(belief, np.zeros(0, dtype=int)), no_watch(belief.size)
+    told, watch = _histories(belief), no_watch(belief.size)
 
     def run(rng: np.random.Generator, cells: Ints, values: Floats, records: int) -> list[Chain]:
         return [run_sequence_chains(rng, target, told, watch, cells, values, records, 1)]
@@ -91,19 +94,23 @@ def sequence_draws(narrow: SequenceBelief, prior: PriorDraws) -> tuple[SequenceD
     draws = complete_sequence(narrow, prior, _block(narrow, prior))
     if are_enough(weight := _likelihood(draws)):
         return replace(draws, weight=weight), 0
-    if not len((reports := AccessReports(narrow)).free):
+    if not len((reports := AccessReports.of(narrow.evidence)).free):
         return replace(draws, weight=weight), 0
+    if len(reports.free) > MOST:
+        reports = reports.among(np.array(nearest_parts(reports.graph, MOST)))
     shock, row = np.divmod(reports.free, len(narrow.last))
     np.maximum.at(last := narrow.last.copy(), row, shock)
     belief = SequenceBelief(narrow.source, narrow.evidence, last)
-    told, start = _histories(belief, reports.free), np.empty((prior.count, belief.size))
+    told, start = _histories(belief, reports), np.empty((prior.count, belief.size))
     start[:, : told.ranges] = draws.block.values[:, : told.ranges]
     margins, is_held = draws.completion.margins(belief.bridges)[0], belief.variable >= 0
     start[:, belief.variable[is_held]] = margins.swapaxes(0, 1)[is_held].T
     if belief.has_lift:
         lift = belief.region.capacities.lesser @ draws.shared
         start[:, -1] = draws.block.values[:, -1] if narrow.has_lift else lift
-    begun = BlockDraws(draws.block.cells, start, draws.block.warnings + reports.warnings)
+    begun = BlockDraws(
+        draws.block.cells, start, draws.block.warnings + (ONLY_SOME,) * (not reports.is_whole)
+    )
     del draws, margins
     target, at = (
         chain_target(belief, belief.block_law, _DIRECTIONS),
@@ -116,14 +123,17 @@ def sequence_draws(narrow: SequenceBelief, prior: PriorDraws) -> tuple[SequenceD
         return np.asarray(worst_margins(margins, told.thresholds, lift, told.weakening)[shock, at])
 
     def run(
-        rng: np.random.Generator, watch: Watch, chains: Chain, records: int, thinning: int
+        _: int, rng: np.random.Generator, watch: Watch, chains: Chain, records: int, thinning: int
     ) -> Chain:
         return run_sequence_chains(rng, target, told, watch, *chains, records, thinning)
 
-    block, weight, spent = ease_in(belief, reports, begun, prior.seed, free_margins, run)
+    block, weight, spent = ease_in(
+        belief, reports, begun, prior.seed, prior.count, free_margins, run
+    )
+    # The stored draws chose the starting points, so completing with them again would bias the rest.
     fresh = PriorDraws(belief.region, (*prior.seed, "access"), prior.count)
     draws = complete_sequence(belief, fresh, replace(block, warnings=begun.warnings))
-    if reports.warnings:  # the far components may yet undo a report
+    if not reports.is_whole:  # the far components may yet undo a report
         eased_by = reports.likelihood(free_margins(block.values), 0.0)
         weight = weight * _likelihood(draws) / np.where(eased_by > 0, eased_by, 1)
     if not weight.any():

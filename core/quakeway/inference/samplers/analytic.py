@@ -18,7 +18,7 @@ from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import BATCHES, BlockDraws
 from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.mcmc.access import access_likelihood
+from quakeway.inference.mcmc.access_reports import access_likelihood
 from quakeway.inference.samplers.job import Job, Round, Sampler
 
 MOST_UNKNOWN, MOST_VARIABLES = 10, 24

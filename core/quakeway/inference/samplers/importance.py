@@ -15,7 +15,7 @@ from quakeway.inference.estimation.damage_tally import exact_damage
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.mcmc.access import access_likelihood, are_enough
+from quakeway.inference.mcmc.access_reports import access_likelihood, are_enough
 from quakeway.inference.mcmc.gibbs import draw_block
 from quakeway.inference.samplers.job import FEWEST_DRAWS, Job, Round, Sampler
 from quakeway.inference.samplers.plain import accepted

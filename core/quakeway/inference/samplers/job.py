@@ -22,12 +22,14 @@ from quakeway.inference.gaussian.sequence import SequenceBelief
 from quakeway.inference.mcmc.access import honour_access
 from quakeway.inference.mcmc.gibbs import draw_block
 from quakeway.inference.mcmc.sequence import sequence_draws
+from quakeway.inference.region import Region
 from quakeway.network.graph import Graph
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 
 FEWEST_DRAWS = 80
 
+_FEWEST_BRIDGES = 50
 _MOST_TERMS = 4_000_000
 _MOST_PLACES_TIMES_EDGES = 100_000
 
@@ -60,6 +62,11 @@ class Round:
         )
 
 
+def usual_samples(region: Region) -> int:
+    """The plain draws that take about as long on any scenario."""
+    return max(10_000_000 // max(len(region.sites), _FEWEST_BRIDGES), 10_000)
+
+
 @dataclass
 class Job:
     """One assessment. `stored` makes the first round's prior draws, and may remember them."""
@@ -71,12 +78,11 @@ class Job:
     @property
     def bridges(self) -> int:
         """As far as the cost of a draw goes."""
-        return max(len(self.belief.region.sites), 50)
+        return max(len(self.belief.region.sites), _FEWEST_BRIDGES)
 
     @property
     def usual(self) -> int:
-        """The plain draws that take about as long on any scenario."""
-        return max(10_000_000 // self.bridges, 10_000)
+        return usual_samples(self.belief.region)
 
     @property
     def is_gaussian(self) -> bool:

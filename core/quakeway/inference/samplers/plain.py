@@ -13,7 +13,7 @@ from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.block import BlockLaw
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import BlockDraws
-from quakeway.inference.mcmc.access import access_likelihood
+from quakeway.inference.mcmc.access_reports import access_likelihood
 from quakeway.inference.samplers.job import FEWEST_DRAWS, Job, Round, Sampler
 
 _PROPOSED_VALUES = 100_000_000

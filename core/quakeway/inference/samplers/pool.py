@@ -16,7 +16,7 @@ from quakeway.inference.estimation.tally import batch_starts, batch_totals
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.mcmc.access import access_likelihood
+from quakeway.inference.mcmc.access_reports import access_likelihood
 from quakeway.inference.samplers.job import Job, Round, Sampler
 from quakeway.network.reliability.places import PlaceCircuits
 

@@ -1,0 +1,91 @@
+"""Unlikely access reports, eased in by sequential Monte Carlo.
+
+They begin with so much slack that many draws fit them, and it is taken away level by level. Each
+batch is its own population, weighted by how probable it found the reports, so the batches stay
+independent.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from quakeway.compute import Floats, Seed, in_parallel, random_stream
+from quakeway.errors import InputError
+from quakeway.inference.gaussian.belief import Belief
+from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, batches
+from quakeway.inference.gaussian.source import systematic_sample
+from quakeway.inference.mcmc.access_reports import WIDEST_SLACK, AccessReports
+from quakeway.inference.mcmc.chain import Watch
+from quakeway.inference.mcmc.gibbs import Chain
+from quakeway.scenario.reports import Contradiction
+
+Advance: TypeAlias = Callable[[int, np.random.Generator, Watch, Chain, int, int], Chain]
+"""Given a batch, runs its chains for so many records, each of so many sweeps."""
+
+_KEPT_AT_EACH_LEVEL = 0.3
+_MOST_LEVELS = 100
+
+
+def no_fit(belief: Belief) -> InputError:
+    cause = "no pattern of damage was found that fits these access reports and the other evidence"
+    return Contradiction(belief.evidence.access_reports, cause)
+
+
+def ease_in(
+    belief: Belief,
+    reports: AccessReports,
+    start: BlockDraws,
+    seed: Seed,
+    count: int,
+    free_margins: Callable[[Floats], Floats],
+    run: Advance,
+) -> tuple[BlockDraws, Floats, int]:
+    """`count` draws, their weights, and how many were spent. If it fails, every weight is 0.
+
+    `free_margins` gives those of `reports.free` from the chains' values.
+    """
+    # A sweep costs the square of the block's size, so small blocks can afford more of them.
+    population = int(np.clip(20_000 // belief.size, 32, 256))
+    sweeps = int(np.clip(400 // belief.size, 3, 8))
+
+    streams = [random_stream(*seed, "easing", batch) for batch in range(BATCHES)]
+    firsts = ((start.cells[part], start.values[part]) for part in batches(len(start.cells)))
+    islands = dict(enumerate(firsts))
+    log_chance, slack, spent = np.zeros(BATCHES), WIDEST_SLACK, 0
+
+    def advance(records: int, thinning: int) -> None:
+        watch = reports.watch(slack)
+        moved = in_parallel(
+            lambda n: run(n, streams[n], watch, islands[n], records, thinning), islands
+        )
+        islands.update(zip(list(islands), moved, strict=True))
+
+    for level in range(_MOST_LEVELS):
+        margins = free_margins(np.vstack([values for _, values in islands.values()]))
+        present = reports.likelihood(margins, slack) if level else np.ones(margins.shape[1])
+        slack = reports.least_slack(margins, present, slack, _KEPT_AT_EACH_LEVEL)
+        ends = np.cumsum([len(cells) for cells, _ in islands.values()])[:-1]
+        weights = np.split(reports.likelihood(margins, slack) / present, ends)
+        for batch, weight in zip(list(islands), weights, strict=True):
+            cells, values = islands.pop(batch)
+            if weight.any():
+                log_chance[batch] += np.log(weight.mean())
+                chosen = systematic_sample(streams[batch], weight, population)
+                islands[batch] = cells[chosen], values[chosen]
+        advance(1, sweeps)
+        spent += population * len(islands)
+        if slack == 0 or not islands:
+            break
+    if slack > 0:
+        islands.clear()
+
+    advance(-(-(count // BATCHES + 1) // population), 2)
+    parts, unused = batches(count), np.arange(count) * len(start.cells) // count
+    cells, values, weight = start.cells[unused], start.values[unused], np.zeros(count)
+    for batch, (kept_cells, kept) in islands.items():
+        part = parts[batch]
+        chosen = streams[batch].permutation(len(kept))[: part.stop - part.start]
+        cells[part], values[part] = kept_cells[chosen], kept[chosen]
+        weight[part] = np.exp(log_chance[batch])
+    return BlockDraws(cells, values), weight, spent + count
