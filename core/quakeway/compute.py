@@ -30,6 +30,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 JITTER = 1e-10
 """Added to variances before factoring, so that sites a hair apart stay positive definite."""
 
+_ROWS_A_STREAM = 128
 _REORDER = {"contract", "reassoc", "nsz"}  # enough to vectorise sums, while infinities still work
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": _REORDER}
 
@@ -65,6 +66,12 @@ def _compiled(function: _Function, **options: bool) -> _Function:
     """
     function.__qualname__ += f"_{_kernel_digest():08x}"
     return cast(_Function, numba.njit(cache=can_cache_kernels(), **_OPTIONS, **options)(function))
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel is in the cache, or else could not be kept there."""
+    folder, name = function.stats.cache_path, function.py_func.__qualname__
+    return folder is None or any(Path(folder).glob(f"*{name}*.nbc"))
 
 
 def kernel(function: _Function) -> _Function:
@@ -181,5 +188,26 @@ def standard_normals(seed: Seed, rows: int, count: int) -> Floats:
     def fill(part: slice) -> None:
         random_stream(*seed, part.start).standard_normal(dtype=np.float32, out=values[part])
 
-    in_parallel(fill, slices(rows, 128))
+    in_parallel(fill, slices(rows, _ROWS_A_STREAM))
     return values
+
+
+class StoredNormals:
+    """`standard_normals` in half the memory, as whole `steps`. Indexing gives the values."""
+
+    STEP = np.float32(2**-12)
+
+    def __init__(self, seed: Seed, rows: int, count: int) -> None:
+        self.steps = np.empty((rows, count), dtype=np.int16)
+
+        def fill(part: slice) -> None:
+            values = random_stream(*seed, part.start).standard_normal(
+                self.steps[part].shape, np.float32
+            )
+            values /= self.STEP
+            self.steps[part] = np.rint(values, out=values).clip(-32767, 32767, out=values)
+
+        in_parallel(fill, slices(rows, _ROWS_A_STREAM))
+
+    def __getitem__(self, index: Any) -> Floats:
+        return np.asarray(self.steps[index] * self.STEP)

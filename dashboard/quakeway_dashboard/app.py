@@ -13,7 +13,6 @@ from quakeway_dashboard.parts.incident_menu import choose_incident, offer_next_e
 from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user, keep_sign_in
 from quakeway_dashboard.parts.status import show_status
 from quakeway_dashboard.parts.text import STYLE, plain, turn_over_messages
-from quakeway_dashboard.server import warm_up
 from quakeway_dashboard.views import handover, report, retrofit, what_if
 from quakeway_dashboard.views.decisions import page as decisions
 from quakeway_dashboard.views.exercise import page as exercise
@@ -73,7 +72,6 @@ def _page(view: ModuleType) -> None:
         st.error(plain(str(error)))
     with unseen:
         updates.follow_the_room(incident)
-    warm_up()
 
 
 st.set_page_config(page_title="Quakeway", layout="wide")

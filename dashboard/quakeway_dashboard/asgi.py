@@ -10,10 +10,11 @@ import streamlit as st
 from starlette.middleware import Middleware
 from starlette.routing import Mount
 
+from quakeway.rehearsal import warm_up
 from quakeway_dashboard.api import map_routes
 from quakeway_dashboard.api.guard import SameSiteOnly
 from quakeway_dashboard.api.routes import api
-from quakeway_dashboard.server import warm_up, watcher
+from quakeway_dashboard.server import watcher
 
 # Saving a report gives up the interpreter's lock at each call to the database. By default it would
 # then wait 5 ms each time for a thread that is computing.
@@ -36,8 +37,7 @@ async def _running(_: object) -> AsyncIterator[None]:
         len(watch.outbox.destinations),
     )
     watch.start()
-    if watch.is_on:
-        warm_up()
+    warm_up()
     yield
     watch.stop()
     log.info("Stopped")

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import streamlit as st
 
-from quakeway import Model, load_scenario
 from quakeway.formats.native.scenario_folder import (
     Files,
     bundled_scenarios,
@@ -19,7 +18,6 @@ from quakeway.formats.native.scenario_folder import (
     scenario_of,
 )
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport
 from quakeway.service import Cache, Service, digest
 from quakeway.service.watcher import Watcher, WatchSettings
 
@@ -55,18 +53,6 @@ def watcher() -> Watcher:
 
         truststore.inject_into_ssl()  # for Apprise, which takes no certificates of its own
     return Watcher(service(), lambda: (served().files, served().scenario), settings)
-
-
-@cache
-def warm_up() -> None:
-    """Compile what a first report needs while the first page is being read."""
-
-    def rehearse() -> None:
-        model = Model(load_scenario("four-cities"))
-        said = [BridgeReport(target=model.scenario.bridges[0].id, state="failed")]
-        model.assess(said, method="gibbs", samples=1000)
-
-    threading.Thread(target=rehearse, daemon=True).start()
 
 
 def needs_sign_in() -> bool:

@@ -3,50 +3,16 @@
 import io
 import re
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from quakeway.cli.assess import assess
-from quakeway.cli.build import build
-from quakeway.cli.decide import inspect, reopen, route, what_if, why
-from quakeway.cli.events import events, load_event, susceptibility, watch
-from quakeway.cli.exercise import exercise
-from quakeway.cli.export import export, form
-from quakeway.cli.find import find
-from quakeway.cli.lifecycle import lifecycle
-from quakeway.cli.reliability import reliability
-from quakeway.cli.room import backup, incident, token, user
-from quakeway.cli.serve import serve
+from quakeway.cli.commands import Commands
 from quakeway.errors import InputError
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (
-    serve,
-    assess,
-    inspect,
-    route,
-    reopen,
-    why,
-    what_if,
-    export,
-    form,
-    build,
-    events,
-    load_event,
-    susceptibility,
-    watch,
-    exercise,
-    lifecycle,
-    reliability,
-    backup,
-):
-    app.command()(command)
-app.command(context_settings={"ignore_unknown_options": True})(find)  # for a negative longitude
-app.add_typer(incident, name="incident")
-app.add_typer(user, name="user")
-app.add_typer(token, name="token")
+app = typer.Typer(
+    cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -59,9 +25,13 @@ def _start(
     With no command, opens the dashboard.
     """
     if show_version:
+        from importlib.metadata import version
+
         print(f"quakeway {version('quakeway')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
+        from quakeway.cli.serve import serve
+
         serve()
 
 

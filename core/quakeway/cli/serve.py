@@ -19,6 +19,7 @@ from quakeway.formats.addresses import is_loopback
 from quakeway.formats.destinations import destinations
 from quakeway.formats.native.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
 from quakeway.formats.text.files import LARGEST_FILE_MB
+from quakeway.rehearsal import start_helpers
 from quakeway.service.watcher import WatchSettings
 
 _USUAL_PORT = 8501
@@ -102,6 +103,7 @@ def serve(
         os.environ["HOME"] = str(data_dir)  # Streamlit looks there for its own settings
     if not can_cache_kernels():
         os.environ["NUMBA_CACHE_DIR"] = str(data_dir / "compiled")
+    start_helpers()
     print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
     print(f"Reports are kept in {data_dir}", flush=True)
     if os.name == "posix":

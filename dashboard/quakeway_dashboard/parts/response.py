@@ -68,9 +68,7 @@ def show_response(incident: Incident) -> None:
             show_radio(running.world(state := running.look()), int(state.minute))
     if not incident.has_forecast:
         if not incident.progress.failure:
-            figures.info(
-                "Working out the forecast. The first takes up to a minute; report meanwhile."
-            )
+            figures.info("Working out the forecast. You can report meanwhile.")
         return
     with figures:
         _figures(incident)

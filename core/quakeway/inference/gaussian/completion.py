@@ -4,7 +4,7 @@ By Matheron's rule, a prior draw plus gain x (what was seen - what that draw wou
 exactly the conditional law. It costs one matrix product, and reused draws keep the map steady.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from quakeway.inference.gaussian.readings_share import readings_share
 
 
 class _Bridges(NamedTuple):
-    """A row a bridge, but for `field`."""
+    """A row a bridge, but for `field`. `own` is the deviation for one step of `own_normals`."""
 
     median: Floats
     within: Floats
@@ -27,14 +27,14 @@ class _Bridges(NamedTuple):
     thresholds: Floats
     point_of: Ints
     field: Floats
-    own_normals: Floats
+    own_normals: NDArray[np.int16]
 
 
 class _Seen(NamedTuple):
     """Some seen variables, and the rows of the prior's errors and field that each would show."""
 
     sigma: Floats
-    errors: Floats
+    errors: NDArray[Any]
     error_of: Ints
     within: Floats
     field: Floats
@@ -74,11 +74,11 @@ class _Completion:
         self._bridges = _Bridges(
             single(median),
             single(scale),
-            single(capacities.own),
+            single(capacities.own * prior.own.STEP),
             single(capacities.thresholds),
             point_of,
             prior_field,
-            prior.own,
+            prior.own.steps,
         )
         count, in_block = len(belief.instruments), region.point_of[belief.bridges]
         field, errors = prior.at_instruments(belief.instruments)
@@ -86,7 +86,12 @@ class _Completion:
         every = np.arange(count)
         instruments = _Seen(sigma[:count], errors, every, within[:count], field, every)
         inspected = _Seen(
-            sigma[count:], prior.own, belief.bridges, within[count:], prior.field, in_block
+            sigma[count:] * prior.own.STEP,
+            prior.own.steps,
+            belief.bridges,
+            within[count:],
+            prior.field,
+            in_block,
         )
 
         def run_of(draws: slice) -> _Run:
@@ -184,7 +189,7 @@ def _less_prior(seen: _Seen, first: int, spread: Ints, gap: Floats) -> None:
             seen.errors[seen.error_of[row], first:last],
         )
         for draw in range(len(total)):
-            total[draw] += sigma * errors[draw]
+            total[draw] += sigma * np.float32(errors[draw])
         _add_field(total, -1, seen.within[row], spread, seen.field[seen.point_of[row], first:last])
 
 
@@ -227,5 +232,5 @@ def _grade(
     for at, row in enumerate(rows):
         margin, own, luck = demand[at], bridges.own[row], bridges.own_normals[row, first:last]
         for draw in range(len(margin)):
-            margin[draw] -= own * luck[draw]
+            margin[draw] -= own * np.float32(luck[draw])
         grade(margin, bridges.thresholds[row], lift, state[row, first:last])

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Bits, Flags, Floats, Ints, in_parallel, single, slices
+from quakeway.compute import Bits, Flags, Floats, Ints, StoredNormals, in_parallel, single, slices
 from quakeway.fragility.capacity import damage_states
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.network.reach import pack, reach_words, unpack
@@ -40,7 +40,7 @@ class Draws:
     demands: Callable[[Ints], Floats]
     """Works out those of some bridges."""
     shared: Floats
-    own: Floats
+    own: Floats | StoredNormals
     """The standard normal of each bridge's own capacity. The block's margins do not use it."""
     state: NDArray[np.uint8]
     weight: Floats
@@ -97,7 +97,7 @@ class Draws:
         margins[rows] = self.block.values[:, len(self.belief.evidence.ranges) + columns].T
         return np.asarray(margins)
 
-    def moved(self, demand: Floats, own: Floats, weight: Floats) -> "Draws":
+    def moved(self, demand: Floats, own: Floats | StoredNormals, weight: Floats) -> "Draws":
         """With other demands and capacities outside the block. `ln_shaking` no longer holds."""
         moved = replace(self, demands=demand.astype(np.float32).__getitem__, own=own, weight=weight)
         thresholds = single(self.belief.region.capacities.thresholds)

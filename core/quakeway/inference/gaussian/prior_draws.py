@@ -5,7 +5,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from quakeway.compute import Floats, Seed, standard_normals
+from quakeway.compute import Floats, Seed, StoredNormals, standard_normals
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.region import Region
 
@@ -20,7 +20,7 @@ class PriorDraws:
         events = region.shaking.event_loadings(region.sites[:0]).shape[1]
         self.between = standard_normals((*seed, "between"), events, count)
         self.shared = standard_normals((*seed, "shared"), region.capacities.shared.shape[1], count)
-        self.own = standard_normals((*seed, "own"), len(region.sites), count)
+        self.own = StoredNormals((*seed, "own"), len(region.sites), count)
         self.field = standard_normals((*seed, "field"), len(region.points), count)
         """The within-event residual at each distinct bridge site."""
         region.field_draws.correlate(self.field)

@@ -31,7 +31,7 @@ class ReadingsShare:
         local, errors = (each[:count] for each in prior.at_instruments(belief.instruments))
         gap = single(source.noise[:, None]) * errors - single(self._within[:, None]) * local
         gain, within = single(self.gain), single(source.deviations(region.sites)[0, 1, :, None])
-        self.field = np.empty(prior.own.shape, dtype=np.float32)
+        self.field = np.empty(prior.own.steps.shape, dtype=np.float32)
 
         def fill(rows: slice) -> None:
             np.matmul(gain[rows], gap, out=self.field[rows])

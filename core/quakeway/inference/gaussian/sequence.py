@@ -179,7 +179,7 @@ def complete_sequence(
     belief: SequenceBelief, prior: PriorDraws, block: BlockDraws
 ) -> SequenceDraws:
     completion, capacities = Completion(belief, prior, block), belief.region.capacities
-    demand = np.empty(prior.own.shape, dtype=np.float32)
+    demand = np.empty(prior.own.steps.shape, dtype=np.float32)
     state, closed_from = (np.empty(demand.shape, dtype=np.uint8) for _ in range(2))
     lift = block.values[:, -1] if belief.has_lift else capacities.lesser @ completion.shared
     every, weakening = np.arange(len(demand)), belief.region.ln_weakening

@@ -254,7 +254,7 @@ def _slide(
 
 
 @inner_kernel
-def _run(
+def sweep_chains(
     rng: np.random.Generator,
     target: Target,
     watch: Watch,
@@ -317,5 +317,5 @@ def run_chains(
         np.empty(size, dtype=np.float32),
     )
     force = np.empty(size, dtype=np.float32)
-    _run(rng, target, watch, judge, cells, states.copy(), force, sweeps, kept_cells, kept)
+    sweep_chains(rng, target, watch, judge, cells, states.copy(), force, sweeps, kept_cells, kept)
     return kept_cells.ravel(), kept.reshape(-1, size)

@@ -105,7 +105,7 @@ class Importance(Sampler):
             spent = spent + count
         draws, spread = complete(belief, prior, block), law.spread_of[block.cells]
 
-        shift, own = self._covariance @ tilt, prior.own.copy()
+        shift, own = self._covariance @ tilt, prior.own[:]
         own[free] -= (self._own * tilt)[:, None].astype(np.float32)
         residual = draws.margins(free) - belief.mean_demand(block.cells, block.values)[free]
         variance = shift[:, free] @ tilt + ((self._own * tilt) ** 2).sum()

@@ -84,7 +84,8 @@ less. Nearby bridges shake alike, so a report about one informs the others.
 - **Under ...** means that it never happened in those earthquakes, so only a limit can be given.
 - **Upgrade worth** is how many fewer people would be cut off, on average, had that bridge been
   one upgrade step stronger. It is for planning works, and is not an order of inspection.
-- Only bridges fail here. Landslides, debris and fires count once reported; traffic never does.
+- Slides and liquefaction count where the scenario has a map of them. Debris and fires count once a
+  road is reported closed; traffic never does.
 """
     )
     with st.expander("The mathematics"):
