@@ -55,7 +55,7 @@ class Timing(NamedTuple):
 
 
 def served_process() -> psutil.Process:
-    return next(each for each in psutil.Process().children() if "streamlit" in each.cmdline())
+    return next(each for each in psutil.Process().children() if "serve" in each.cmdline())
 
 
 def stored(data: str, folder: Path, reports: list[Report]) -> str:

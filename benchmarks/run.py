@@ -8,6 +8,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 BENCHMARKS = (
+    "start_up",
     "county",
     "update",
     "state",
@@ -21,6 +22,7 @@ BENCHMARKS = (
     "lifecycle",
     "exercises",
     "intervals",
+    "errors",
     "calibration",
     "wrong_model",
     "hindcasts",

@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import threading
-from contextlib import suppress
 
 from numba.core.compiler_lock import global_compiler_lock
 
@@ -18,7 +17,7 @@ from quakeway.inference.mcmc.chain import sweep_chains
 from quakeway.model import Model
 from quakeway.scenario.reports import BridgeReport
 
-_HELPERS = "QUAKEWAY_COMPILERS"
+_PARTS = "forecast", "report"
 
 
 def _rehearse(with_a_report: bool) -> None:
@@ -27,30 +26,23 @@ def _rehearse(with_a_report: bool) -> None:
     model.assess(said, method="gibbs", samples=1000)
 
 
-def start_helpers() -> None:
-    """Call it in the process that is about to become the server."""
-    os.environ.pop(_HELPERS, None)
-    if os.name == "posix" and not is_compiled(sweep_chains):
-        quiet = subprocess.DEVNULL
-        commands = ([sys.executable, "-m", __name__, part] for part in ("forecast", "report"))
-        helpers = [subprocess.Popen(each, stdout=quiet, stderr=quiet) for each in commands]
-        os.environ[_HELPERS] = " ".join(str(helper.pid) for helper in helpers)
-
-
 def warm_up() -> None:
-    """In the server: wait for any helpers in the background, and load what a first report needs."""
+    """Returns at once. In the background it loads what a first report needs, or has it compiled."""
+    parts, quiet = () if is_compiled(sweep_chains) else _PARTS, subprocess.DEVNULL
+    commands = ([sys.executable, "-m", __name__, part] for part in parts)
+    helpers = [subprocess.Popen(each, stdout=quiet, stderr=quiet) for each in commands]
 
     def work() -> None:
-        with suppress(ChildProcessError, ValueError):
-            first, second = map(int, os.environ.get(_HELPERS, "").split())
+        if helpers:
             with global_compiler_lock:  # or the first forecast would compile the same again
-                os.waitpid(first, 0)
-            os.waitpid(second, 0)
+                helpers[0].wait()
+            helpers[1].wait()
         _rehearse(with_a_report=True)
 
     threading.Thread(target=work, daemon=True).start()
 
 
 if __name__ == "__main__":
-    os.nice(19 * (is_second := sys.argv[1] == "report"))
-    _rehearse(is_second)
+    if (is_second := sys.argv[1] == _PARTS[1]) and hasattr(os, "nice"):
+        os.nice(19)
+    _rehearse(with_a_report=is_second)

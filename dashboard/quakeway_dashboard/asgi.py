@@ -10,7 +10,6 @@ import streamlit as st
 from starlette.middleware import Middleware
 from starlette.routing import Mount
 
-from quakeway.rehearsal import warm_up
 from quakeway_dashboard.api import map_routes
 from quakeway_dashboard.api.guard import SameSiteOnly
 from quakeway_dashboard.api.routes import api
@@ -37,7 +36,6 @@ async def _running(_: object) -> AsyncIterator[None]:
         len(watch.outbox.destinations),
     )
     watch.start()
-    warm_up()
     yield
     watch.stop()
     log.info("Stopped")

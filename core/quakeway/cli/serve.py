@@ -2,8 +2,8 @@
 
 import json
 import os
+import runpy
 import socket
-import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,7 +19,7 @@ from quakeway.formats.addresses import is_loopback
 from quakeway.formats.destinations import destinations
 from quakeway.formats.native.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
 from quakeway.formats.text.files import LARGEST_FILE_MB
-from quakeway.rehearsal import start_helpers
+from quakeway.rehearsal import warm_up
 from quakeway.service.watcher import WatchSettings
 
 _USUAL_PORT = 8501
@@ -83,14 +83,8 @@ def serve(
     package = find_spec("quakeway_dashboard")
     assert package is not None and package.origin is not None
     settings = _STREAMLIT_SETTINGS | {"server.address": host, "server.port": str(port)}
-    command = [
-        sys.executable,
-        "-m",
-        "streamlit",
-        "run",
-        str(Path(package.origin).parent / "asgi.py"),
-    ]
-    command += [f"--{name}={value}" for name, value in settings.items()]
+    arguments = ["run", str(Path(package.origin).parent / "asgi.py")]
+    arguments += [f"--{name}={value}" for name, value in settings.items()]
     os.environ["QUAKEWAY_SCENARIO"] = str(scenario_folder(scenario).resolve())
     os.environ["QUAKEWAY_DATA_DIR"] = str(data_dir)
     os.environ["QUAKEWAY_SIGN_IN"] = "yes" if sign_in else "no"
@@ -101,14 +95,14 @@ def serve(
     os.environ["QUAKEWAY_WATCH"] = json.dumps(vars(watching))
     if not os.access(os.path.expanduser("~"), os.X_OK):  # noqa: PTH111  (Path.home may raise)
         os.environ["HOME"] = str(data_dir)  # Streamlit looks there for its own settings
-    if not can_cache_kernels():
+    if not (can_cache_kernels() or "NUMBA_CACHE_DIR" in os.environ):
         os.environ["NUMBA_CACHE_DIR"] = str(data_dir / "compiled")
-    start_helpers()
+        os.execv(sys.executable, sys.orig_argv)  # Numba reads it only as it is imported
+    warm_up()
     print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
     print(f"Reports are kept in {data_dir}", flush=True)
-    if os.name == "posix":
-        os.execv(sys.executable, command)
-    raise typer.Exit(subprocess.call(command))
+    sys.argv[1:] = arguments
+    runpy.run_module("streamlit", run_name="__main__")
 
 
 def _free_port(host: str, ports: list[int] | range) -> int:

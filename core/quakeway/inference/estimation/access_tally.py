@@ -5,7 +5,7 @@ import numpy as np
 from quakeway.compute import Floats, in_parallel, slices
 from quakeway.inference.estimation.margins import failure_chances, recovery_rate
 from quakeway.inference.estimation.tally import AccessTally, batch_sums, batch_totals, item_sums
-from quakeway.inference.gaussian.draws import Draws
+from quakeway.inference.gaussian.draws import BATCHES, Draws
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.rescue import rescues
 from quakeway.network.search import examined
@@ -39,6 +39,7 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
         cut_squared=batch_sums(cut, weight**2),
         system_slope=item_sums(weight, draw, bridge, bridges, rate * whole),
         people_slope=item_sums(weight, draw, bridge, bridges, rate * freed[real]),
+        slopes_squared=np.zeros((BATCHES, 2 * bridges)),
         smooth=False,
     )
     return tally, cut[-1].astype(float)
@@ -67,13 +68,15 @@ def compute_access(draws: Draws, circuits: PlaceCircuits) -> tuple[AccessTally, 
     rate = recovery_rate(belief, np.repeat(rows, len(weight)), draws.demand[rows].ravel())
     vanishing = np.zeros(chance.shape)
     vanishing[rows] = chance[rows] * rate.reshape(len(rows), len(weight))
+    slopes = vanishing * by_system, vanishing * by_people
     tally = AccessTally(
         weight=batch_totals(weight),
         weight_squared=batch_totals(weight**2),
         cut=batch_sums(cut, weight),
         cut_squared=batch_sums(cut**2, weight**2),
-        system_slope=batch_sums(vanishing * by_system, weight),
-        people_slope=batch_sums(vanishing * by_people, weight),
+        system_slope=batch_sums(slopes[0], weight),
+        people_slope=batch_sums(slopes[1], weight),
+        slopes_squared=np.hstack([batch_sums(each**2, weight**2) for each in slopes]),
         smooth=True,
     )
     return tally, cut[-1]

@@ -75,18 +75,22 @@ def summarise(
         places.value @ region.people, np.hypot(people.se, np.linalg.norm(floors)), people.below
     )
 
-    def slope(sums: Floats, step: float) -> Estimate:
+    def slope(sums: Floats, squares: Floats, step: float) -> Estimate:
         """Per g of median. Where rescues are counted, the floor is two at a typical density."""
         estimate = ratio(sums, access.weight)
         matters = np.isin(np.arange(len(region.sites)), draws.belief.evidence.unknown_parts)
         floor = matters * 2 * step * (hit.max() or 1 / for_access.effective) / region.capacities.own
         if access.smooth:
-            floor = estimate.value * 2 * hit[-1] / max(system.value, 1e-300)
+            # A minor bridge's worth may rest on far fewer draws than the system's failure does.
+            floor = 2 * np.maximum(
+                for_access.hit(sums, squares), estimate.value * hit[-1] / max(system.value, 1e-300)
+            )
         estimate = replace(estimate, se=np.hypot(estimate.se, floor))
         return estimate.scaled(1 / region.capacities.median_g).except_where(
             draws.belief.evidence.known | ~region.has_worth, np.nan
         )
 
+    of_system, of_people = np.hsplit(access.slopes_squared, 2)
     is_plain = np.array_equal(damage.weight_squared, access.weight_squared)
     effective = (
         min(for_damage.effective, for_access.effective) if is_plain else for_damage.effective
@@ -129,8 +133,10 @@ def summarise(
         counts=counts_of(draws, people, closed, damaged, collapsed),
         ground=ground_summary(draws, blocked),
         states=states,
-        system_gain=slope(access.system_slope, 1.0),
-        people_gain=slope(access.people_slope, region.people.sum() / max(len(region.people), 1)),
+        system_gain=slope(access.system_slope, of_system, 1.0),
+        people_gain=slope(
+            access.people_slope, of_people, region.people.sum() / max(len(region.people), 1)
+        ),
         magnitude=ratio(damage.cells[:, :nodes] @ source.magnitudes.values, damage.weight),
         magnitude_weight=cells[:nodes],
         patch_weight=cells[nodes:],

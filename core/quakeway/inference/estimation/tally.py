@@ -51,6 +51,8 @@ class AccessTally(_Sums):
     system_slope: Floats
     """Minus the derivative by the log of each bridge's median."""
     people_slope: Floats
+    slopes_squared: Floats
+    """Of those two, side by side. It is 0 where the draws are counted."""
     smooth: bool
     """Whether each draw gave a probability, and not a yes or a no."""
 
