@@ -86,7 +86,7 @@ def check(title: str, runs: list[list[Figure]]) -> None:
 
 def main() -> None:
     cases = [
-        ("five-arcs", []),
+        (ROOT / "scenarios" / "five-arcs", []),
         (TOWN, [TOWN / "crews.evidence.csv"]),
         (TOWN, [TOWN / "access.evidence.csv"]),
         (VALLEY, [VALLEY / "2-stations.csv", VALLEY / "3-patrols.csv"]),

@@ -1,10 +1,14 @@
 import json
 import socket
+import subprocess
+import sys
 
 import pytest
+import typer
 
 import quakeway
-from support import CASES, run_apart, shared
+from quakeway.cli import app
+from support import CASES, run, run_apart, shared
 
 
 def test_json_is_the_librarys_answer_and_nothing_else(town):
@@ -66,3 +70,12 @@ def test_reliability_prints_its_plan_and_then_its_answer():
     assert answer["sensitivities"]["e1"] == pytest.approx(0.99 * 0.19)
     text = run_apart(*arguments, "--method", "mls").stdout
     assert text.index("table size 48") < text.index("0.02071 (exact)")
+
+
+def test_help_lists_every_command_without_loading_the_library():
+    command = [sys.executable, "-X", "importtime", "-m", "quakeway", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "numpy" not in done.stderr
+    for name in typer.main.get_command(app).commands:
+        assert f"\n  {name} " in done.stdout
+        assert f"Usage: quakeway {name}" in run(name, "--help").stdout

@@ -1,14 +1,11 @@
 """A scenario made ready for repeated updates."""
 
-import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from weakref import WeakValueDictionary
 
-import numpy as np
-
-from quakeway.compute import Seed, own_threads
+from quakeway.compute import own_threads
 from quakeway.decisions.influence import Influence, influences
 from quakeway.decisions.inspection import Inspection, advised_inspections
 from quakeway.decisions.reconnection import Reconnection, reconnection
@@ -21,30 +18,22 @@ from quakeway.decisions.teams import teams_in, under_way
 from quakeway.decisions.what_if import Comparison, Suppositions, branch
 from quakeway.draw_cache import CachedDraws, DrawCache
 from quakeway.errors import InputError, check_retrofit_factor, check_seed
-from quakeway.inference.evidence.disputes import Claim, Dispute
-from quakeway.inference.evidence.evidence import Evidence
-from quakeway.inference.evidence.reconciliation import reconciled, with_floors
-from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.gaussian.sequence import SequenceBelief
-from quakeway.inference.gaussian.source import weighed_source
+from quakeway.inference.cautions import cautions
+from quakeway.inference.evidence.disputes import Dispute
+from quakeway.inference.evidence.reconciliation import reconciled
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import Region
 from quakeway.inference.samplers.choice import METHODS, as_automatic, is_rough, solve
 from quakeway.inference.samplers.importance import SHIFTS
-from quakeway.inference.samplers.job import Job, usual_samples
+from quakeway.inference.samplers.job import usual_samples
 from quakeway.inference.samplers.run import StoppingRule
-from quakeway.scenario.earthquake import INVENTED
+from quakeway.jobs import Jobs, is_heavy
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.operations import evidence_among
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport, RepairReport, Report
+from quakeway.scenario.reports import Report
 
 FEWEST_SAMPLES = 100
-LIGHT_SAMPLES = 1000
-"""So few draws of a state fit beside its one full set."""
-
-_UNLIKELY_EXCESS = np.log(10)
 
 
 class Model:
@@ -65,18 +54,16 @@ class Model:
             raise InputError(f"components must be at least 1, not {components}")
         self.scenario = scenario
         self._region = Region(scenario, components)
-        self._source = lru_cache(maxsize=2)(weighed_source)
-        self._prior = lru_cache(maxsize=3)(_kept_prior)  # each pilot run has draws of its own
         self._draws = DrawCache()
+        self._jobs = Jobs(self._region, self._draws)
         self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
         self._latest: Posterior | None = None
-        self._lock = threading.Lock()
 
     @classmethod
     def sharing(cls, scenario: Scenario, draws: DrawCache) -> "Model":
         """Internal: a model that keeps a state's draws in the same cache as other models."""
         model = cls(scenario)
-        model._draws = draws
+        model._draws, model._jobs = draws, Jobs(model._region, draws)
         return model
 
     def disputes(self, reports: Iterable[Report]) -> Sequence[Dispute]:
@@ -105,15 +92,15 @@ class Model:
         _check_options(method, samples, cov, seed)
         if shift is not None and (method != "importance" or shift not in SHIFTS):
             raise InputError(f"a shift is {' or '.join(SHIFTS)}, and needs the method importance")
-        reports = evidence_among(reports)
+        reports, jobs = evidence_among(reports), self._jobs  # an answer must not hold its model
 
         def work(progress: Callable[[float], object] | None = None) -> Posterior:
-            job = self._job(reports, seed)
+            job = jobs.given(reports, seed)
             return solve(
-                job, method, StoppingRule(samples, cov, progress, _warnings(job.belief)), shift
+                job, method, StoppingRule(samples, cov, progress, cautions(job.belief)), shift
             )
 
-        if _is_heavy(self._region, samples):
+        if is_heavy(self._region, samples):
             cached = CachedDraws(self._draws, "posterior", own_threads(lambda: work().draws))
             with self._draws.lock:
                 cached.evict_occupant()
@@ -148,7 +135,7 @@ class Model:
             check_retrofit_factor(factor)
         self._region.require_dense("the search for a set of retrofits")
         self._region.require_one_shock("the search for a set of retrofits")
-        return plan_retrofit(self._job(reports, seed), budget, factor)
+        return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
         """Plain draws. The latest, and any that a caller holds, serve every decision."""
@@ -246,109 +233,6 @@ class Model:
             else:
                 now = self.assess(reports, seed=seed)
             return Comparison(now, model.assess(branched, seed=seed), set_aside)
-
-    def _job(self, reports: Iterable[Report], seed: int) -> Job:
-        evidence = reconciled(self._region, reports)
-        if any(dispute.floor for dispute in evidence.disputes):
-            pilot = solve(self._job_for(evidence, seed), "gibbs", StoppingRule(LIGHT_SAMPLES), None)
-            evidence = with_floors(self._region, evidence, partial(_chance_of, pilot))
-        return self._job_for(evidence, seed)
-
-    def _job_for(self, evidence: Evidence, seed: int) -> Job:
-        with self._lock:
-            source = self._source(
-                self._region, evidence.magnitudes, evidence.epicentres, evidence.readings
-            )
-        if self.scenario.aftershocks:
-            return Job(
-                SequenceBelief(source, evidence, evidence.last_inspected), seed, self._stored
-            )
-        return Job(Belief(source, evidence, np.flatnonzero(evidence.inspected)), seed, self._stored)
-
-    def _stored(self, region: Region, seed: Seed, count: int) -> PriorDraws:
-        with self._lock:
-            kept = self._prior(self._draws, region, seed, count)
-        return kept()
-
-
-def _is_heavy(region: Region, samples: int | None) -> bool:
-    return region.is_local and not (samples and samples <= LIGHT_SAMPLES)
-
-
-def _chance_of(result: Posterior, claim: Claim) -> float:
-    if isinstance(claim, BridgeReport):
-        return float(result.bridges.value[result.scenario.component_index[claim.target]])
-    return max(float(result.places.value[result.scenario.place_index[claim.target]]), 1e-4)
-
-
-def _kept_prior(
-    cache: DrawCache, region: Region, seed: Seed, count: int
-) -> Callable[[], PriorDraws]:
-    if _is_heavy(region, count):
-        return CachedDraws(cache, "prior", partial(PriorDraws, region, seed, count))
-    draws = PriorDraws(region, seed, count)
-    return lambda: draws
-
-
-def _warnings(belief: Belief) -> tuple[str, ...]:
-    region, source = belief.region, belief.source
-    sites = region.sites + belief.instruments
-    found = [
-        *(dispute.reason(region.scenario) for dispute in belief.evidence.disputes),
-        *belief.evidence.warnings,
-        *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
-    ]
-    if region.scenario.warning:
-        found.append(region.scenario.warning)
-    found += region.scenario.ground.warnings if region.scenario.ground else ()
-    found += _after_shocks(region.scenario, belief.evidence.reports)
-    if region.scenario.earthquake.status == "scenario":
-        found.append(INVENTED)
-    if off := [bridge.id for bridge in region.off_the_grid]:
-        names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
-        found.append(
-            f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "
-            "from the model and the epicentre alone."
-        )
-    if len(source.stations) and np.median(source.misfit, axis=1).min() > _UNLIKELY_EXCESS:
-        found.append(
-            "The readings are over ten times what this earthquake could give. Are they in %g "
-            "or m/s2, and not g?"
-        )
-    if dropped := region.field.dropped_variance:
-        found.append(
-            f"The principal components that were left out hold {dropped:.1%} of the within-event "
-            "variance, which was taken as independent from site to site."
-        )
-    return tuple(found)
-
-
-def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
-    """What is assumed once there are aftershocks."""
-    if not (count := len(scenario.aftershocks)):
-        return []
-    found = [
-        f"Later earthquakes counted: {count}. A bridge is assumed to lose {scenario.weakening:.0%} "
-        "of its strength for each grade of earlier damage. Upgrade worth is not given."
-    ]
-    if untimed := sum(
-        isinstance(r, Claim) and not r.time and scenario.is_outdated(r) for r in reports
-    ):
-        found.append(
-            f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
-        )
-    later = [r for r in reports if r.time and scenario.shocks_by(r.time)]
-    if any(r.kind in ("magnitude", "epicentre", "shaking", "limit-state") for r in later):
-        found.append(
-            "Magnitudes, epicentres and readings are all taken to be of the first earthquake."
-        )
-    mended = [r for r in reports if isinstance(r, RepairReport)]
-    if names := [r.target for r in mended if not r.time or scenario.shocks_by(r.time) < count]:
-        found.append(
-            f"Reopened before the last aftershock, and taken to be still open: "
-            f"{', '.join(names)}. Check them."
-        )
-    return found
 
 
 def _check_options(method: str, samples: int | None, cov: float | None, seed: int) -> None:

@@ -21,9 +21,9 @@ from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import region
 from quakeway.inference.gaussian import source
 from quakeway.inference.gaussian.completion import complete
-from quakeway.inference.mcmc import access, gibbs
+from quakeway.inference.mcmc import gibbs
 from quakeway.inference.samplers import job
-from quakeway.model import LIGHT_SAMPLES
+from quakeway.jobs import LIGHT_SAMPLES
 from quakeway.reporting.situation import situation_report
 from quakeway.reporting.state import Situation
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
@@ -104,12 +104,28 @@ def test_chains_in_lockstep_agree_with_simulation(town, local, monkeypatch, spre
     assert disagreements(result.to_dict(), simulate(town, said, 200_000)) == []
 
 
-def test_an_unlikely_access_report_is_explained_nearby_with_a_warning(town, local, monkeypatch):
-    monkeypatch.setattr(access, "_NEAREST", 8)
-    said = reports(town, HEADER, "magnitude,,,,6,6.2", "access,008,cut-off")
-    answer = quakeway.Model(town).assess(said, samples=4000).to_dict()
-    assert answer["places"]["008"] == {"p_cut_off": 1.0, "se": 0.0}
-    assert any("nearest bridges or stretches alone" in warning for warning in answer["warnings"])
+def test_a_dropped_model_is_freed_at_once(town, local):
+    quakeway.Model(town).assess(samples=2000)  # compiling a kernel leaves cycles of its own
+    gc.disable()
+    try:
+        model = quakeway.Model(town)
+        draws = weakref.ref(model.assess().draws)
+        del model
+        assert draws() is None
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("is_local", [False, True])
+def test_decisions_read_the_last_answer_and_make_no_draws(town, request, monkeypatch, is_local):
+    if is_local:
+        request.getfixturevalue("local")
+    model, said = quakeway.Model(town), reports(town, HEADER, "bridge,B0,failed", *SEEN)
+    alone = quakeway.Model(town).route(said, "008").to_dict()
+    model.assess(said)
+    monkeypatch.setattr(job, "complete", None)
+    assert model.route(said, "008").to_dict() == alone
+    assert model.reopen_first(said)[0].people > 0
 
 
 @pytest.mark.parametrize("method", ["importance", "rb-ce-ais", "rb-ce-sais", "cuts"])
@@ -143,7 +159,7 @@ def test_too_many_bridges_are_refused(tmp_path):
         quakeway.load_scenario(folder)
 
 
-def test_draws_are_freed_as_soon_as_their_answer_is_dropped(cities):
+def test_draws_are_freed_as_soon_as_their_answer_is_dropped_and_replaced(cities):
     model, said = quakeway.Model(cities), [BridgeReport(target="b4", state="failed")]
     gc.disable()  # in a state, memory runs out before the collector finds a cycle
     try:
@@ -154,6 +170,7 @@ def test_draws_are_freed_as_soon_as_their_answer_is_dropped(cities):
             model.reconnection(said)
             draws = weakref.ref(result.draws)
             del result
+            model.assess(method="gibbs")
             is_freed = draws() is None
             gc.collect()
     finally:
@@ -186,7 +203,7 @@ def test_threads_take_turns_with_the_draws_and_get_the_answers_they_would_alone(
 
     def counted(*given):
         draws = complete(*given)
-        alive[len(counts)] = draws.demand
+        alive[len(counts)] = draws.state
         counts.append(len(alive))
         return draws
 

@@ -51,13 +51,13 @@ def _advised(world: World, result: Posterior, task: Task, minute: int) -> list[_
         ]
     if task == "repair team":
         return [(name, ()) for step in repair_order(result) for name in step.bridges]
-    draws, failed = result.draws, result.draws.failed
+    draws = result.draws
 
     def worth(choice: _Choice) -> float:
         on_link, index = draws.belief.evidence.roads.link_bridges, world.scenario.link_index
-        is_open = ~failed[[bridge for name in choice[1] for bridge in on_link[index[name]]]].any(
-            axis=0
-        )
+        is_open = ~draws.failed_of(
+            [bridge for name in choice[1] for bridge in on_link[index[name]]]
+        ).any(axis=0)
         return _people_a_turn(world, choice) * float(np.average(is_open, weights=draws.weight))
 
     quickest = sorted(_waiting(world, minute), key=lambda choice: -_people_a_turn(world, choice))

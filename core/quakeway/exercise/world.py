@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import networkx as nx
@@ -56,7 +57,8 @@ class World:
     def __init__(self, scenario: Scenario, drill: Drill) -> None:
         self.scenario, self.drill, self.trips = scenario, drill, list[Trip]()
         self._due = list[Due]()
-        travel = Travel(Roads(scenario, Works()))
+        self._roads = lru_cache(maxsize=8)(partial(Roads, scenario))
+        travel = Travel(self._roads(Works()))
         self._minutes, self._hubs = travel.minutes, travel.hubs.tolist()
         self._graph = nx.MultiDiGraph()
         self._graph.add_nodes_from(range(len(scenario.nodes)))
@@ -111,10 +113,7 @@ class World:
         self._movements.append(Due(minute, stamped(report, minute, team.name)))
 
     def roads(self, minute: int) -> Roads:
-        return Roads(
-            self.scenario,
-            works_of(self.scenario, self._said_by(minute)),
-        )
+        return self._roads(works_of(self.scenario, self._said_by(minute)))
 
     def cut_off(self, minute: int) -> Flags:
         return np.asarray(

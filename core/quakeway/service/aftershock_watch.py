@@ -17,23 +17,24 @@ def kept_in_step(service: Service, user: User, usgs: Usgs, sighting: Sighting) -
 
     One that a person has removed comes back only if USGS revises it.
     """
-    seen = service.snapshot(sighting.joins)
-    old = service.files(seen.version)
     try:
         detail = usgs.detail(sighting.id)
     except Missing:
         return sighting
     except Deleted:
         time = datetime.fromtimestamp(sighting.time, UTC).isoformat()
-        service.revise(seen.id, user, without_aftershock(old, time))
+        old = service.files(service.snapshot(sighting.joins).version)
+        service.revise(sighting.joins, user, without_aftershock(old, time))
         return replace(sighting, joins="")
     if detail.revision == sighting.joined_revision:
         return sighting
+    seen = service.snapshot(sighting.joins)
+    old = service.files(seen.version)
     try:
         event = usgs.event_of(detail)
         files = with_aftershock(old, event, seen.scenario)[0]
     except InputError:  # its size and place alone still put inspections in doubt
-        event = replace(usgs.event_of(replace(detail, products={})), is_whole=False)
+        event = usgs.origin_of(detail)
         try:
             files = with_aftershock(old, event, seen.scenario)[0]
         except InputError as error:  # asking again would not mend this

@@ -11,7 +11,8 @@ from quakeway.incident.store import Store
 from quakeway.inference.evidence.disputes import Dispute, direct_disputes
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import is_a_state
-from quakeway.model import LIGHT_SAMPLES, Model
+from quakeway.jobs import LIGHT_SAMPLES
+from quakeway.model import Model
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.road_reports import on_stretches
 from quakeway.service.answers import Answer, Headline

@@ -223,7 +223,7 @@ class Watcher:
             files = with_event(files, event, scenario)[0]
         except InputError as error:  # the size and place alone are worth a notice
             self._troubles.append(str(error))
-            event = replace(usgs.event_of(replace(detail, products={})), is_whole=False)
+            event = usgs.origin_of(detail)
             files = with_event(files, event, scenario)[0]
         day = clock(listing.time.isoformat(), scenario, "%Y-%m-%d")
         key = self._service.start(f"{listing.title}, {day}", files, key=_key(sighting))

@@ -120,6 +120,10 @@ class Usgs:
     def event(self, name: str, *, stations: bool = False) -> Event:
         return self.event_of(self.detail(name), stations=stations)
 
+    def origin_of(self, detail: Detail) -> Event:
+        """Its size and place alone, for when its products cannot be used."""
+        return replace(self.event_of(replace(detail, products={})), is_whole=False)
+
     def event_of(self, detail: Detail, *, stations: bool = False) -> Event:
         """The preferred ShakeMap's grid, or its `stations`; before there is one, the origin alone.
 

@@ -1,0 +1,74 @@
+"""The warnings that go with an answer, whichever sampler makes it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quakeway.inference.evidence.disputes import Claim
+from quakeway.inference.gaussian.belief import Belief
+from quakeway.scenario.earthquake import INVENTED
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import RepairReport, Report
+
+_UNLIKELY_EXCESS = np.log(10)
+
+
+def cautions(belief: Belief) -> tuple[str, ...]:
+    region, source = belief.region, belief.source
+    sites = region.sites + belief.instruments
+    found = [
+        *(dispute.reason(region.scenario) for dispute in belief.evidence.disputes),
+        *belief.evidence.warnings,
+        *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
+    ]
+    if region.scenario.warning:
+        found.append(region.scenario.warning)
+    found += region.scenario.ground.warnings if region.scenario.ground else ()
+    found += _after_shocks(region.scenario, belief.evidence.reports)
+    if region.scenario.earthquake.status == "scenario":
+        found.append(INVENTED)
+    if off := [bridge.id for bridge in region.off_the_grid]:
+        names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
+        found.append(
+            f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "
+            "from the model and the epicentre alone."
+        )
+    if len(source.stations) and np.median(source.misfit, axis=1).min() > _UNLIKELY_EXCESS:
+        found.append(
+            "The readings are over ten times what this earthquake could give. Are they in %g "
+            "or m/s2, and not g?"
+        )
+    if dropped := region.field.dropped_variance:
+        found.append(
+            f"The principal components that were left out hold {dropped:.1%} of the within-event "
+            "variance, which was taken as independent from site to site."
+        )
+    return tuple(found)
+
+
+def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
+    """What is assumed once there are aftershocks."""
+    if not (count := len(scenario.aftershocks)):
+        return []
+    found = [
+        f"Later earthquakes counted: {count}. A bridge is assumed to lose {scenario.weakening:.0%} "
+        "of its strength for each grade of earlier damage. Upgrade worth is not given."
+    ]
+    if untimed := sum(
+        isinstance(r, Claim) and not r.time and scenario.is_outdated(r) for r in reports
+    ):
+        found.append(
+            f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
+        )
+    later = [r for r in reports if r.time and scenario.shocks_by(r.time)]
+    if any(r.kind in ("magnitude", "epicentre", "shaking", "limit-state") for r in later):
+        found.append(
+            "Magnitudes, epicentres and readings are all taken to be of the first earthquake."
+        )
+    mended = [r for r in reports if isinstance(r, RepairReport)]
+    if names := [r.target for r in mended if not r.time or scenario.shocks_by(r.time) < count]:
+        found.append(
+            f"Reopened before the last aftershock, and taken to be still open: "
+            f"{', '.join(names)}. Check them."
+        )
+    return found

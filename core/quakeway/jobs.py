@@ -1,0 +1,76 @@
+"""From reports to a sampler's job, keeping the source and the prior draws for the next."""
+
+import threading
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from quakeway.compute import Seed
+from quakeway.draw_cache import CachedDraws, DrawCache
+from quakeway.inference.evidence.disputes import Claim
+from quakeway.inference.evidence.evidence import Evidence
+from quakeway.inference.evidence.reconciliation import reconciled, with_floors
+from quakeway.inference.gaussian.belief import Belief
+from quakeway.inference.gaussian.prior_draws import PriorDraws
+from quakeway.inference.gaussian.sequence import SequenceBelief
+from quakeway.inference.gaussian.source import weighed_source
+from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import Region
+from quakeway.inference.samplers.choice import solve
+from quakeway.inference.samplers.job import Job
+from quakeway.inference.samplers.run import StoppingRule
+from quakeway.scenario.reports import BridgeReport, Report
+
+LIGHT_SAMPLES = 1000
+"""So few draws of a state fit beside its one full set."""
+
+
+class Jobs:
+    def __init__(self, region: Region, draws: DrawCache) -> None:
+        self._region, self._draws = region, draws
+        self._source = lru_cache(maxsize=2)(weighed_source)
+        self._prior = lru_cache(maxsize=3)(_kept_prior)  # each pilot run has draws of its own
+        self._lock = threading.Lock()
+
+    def given(self, reports: Iterable[Report], seed: int) -> Job:
+        evidence = reconciled(self._region, reports)
+        if any(dispute.floor for dispute in evidence.disputes):
+            pilot = solve(self._job_for(evidence, seed), "gibbs", StoppingRule(LIGHT_SAMPLES), None)
+            evidence = with_floors(self._region, evidence, partial(_chance_of, pilot))
+        return self._job_for(evidence, seed)
+
+    def _job_for(self, evidence: Evidence, seed: int) -> Job:
+        with self._lock:
+            source = self._source(
+                self._region, evidence.magnitudes, evidence.epicentres, evidence.readings
+            )
+        if self._region.later_shocks:
+            return Job(
+                SequenceBelief(source, evidence, evidence.last_inspected), seed, self._stored
+            )
+        return Job(Belief(source, evidence, np.flatnonzero(evidence.inspected)), seed, self._stored)
+
+    def _stored(self, region: Region, seed: Seed, count: int) -> PriorDraws:
+        with self._lock:
+            kept = self._prior(self._draws, region, seed, count)
+        return kept()
+
+
+def is_heavy(region: Region, samples: int | None) -> bool:
+    return region.is_local and not (samples and samples <= LIGHT_SAMPLES)
+
+
+def _chance_of(result: Posterior, claim: Claim) -> float:
+    if isinstance(claim, BridgeReport):
+        return float(result.bridges.value[result.scenario.component_index[claim.target]])
+    return max(float(result.places.value[result.scenario.place_index[claim.target]]), 1e-4)
+
+
+def _kept_prior(
+    cache: DrawCache, region: Region, seed: Seed, count: int
+) -> Callable[[], PriorDraws]:
+    if is_heavy(region, count):
+        return CachedDraws(cache, "prior", partial(PriorDraws, region, seed, count))
+    draws = PriorDraws(region, seed, count)
+    return lambda: draws
