@@ -66,22 +66,27 @@ def costs(folder: Path) -> None:
     state = update_seconds(model, stations, inspections, 3)
     for kind, small, large in zip(("an inspection", "a reading"), county, state, strict=True):
         verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=20)
-    print(f"advice on five inspections: {seconds(partial(model.inspect_next, reports)):.0f} s")
-    result = model.assess(reports, method="gibbs")
+    update_s, result = state[0], model.assess(reports)
+    places = [model.scenario.places[row].id for row in np.argsort(-chance)[4:24:4]]
+    first_s, *later = (seconds(partial(model.route, reports, place)) for place in places)
+    verdict(f"the first route, {first_s:.2f} s, in updates", first_s / update_s, at_most=0.2)
+    verdict(f"the slowest later one, {max(later):.2f} s", max(later) / update_s, at_most=0.2)
+    took = seconds(partial(situation_report, Situation(result, reports, ()), "", ""))
+    verdict(f"the situation report, {took:.1f} s, in updates", took / update_s, at_most=1)
     asked: dict[str, Callable[[], object]] = {
-        "a route": partial(model.route, reports, model.scenario.places[0].id),
+        "advice on five inspections": partial(model.inspect_next, reports),
         "the order of repairs": partial(model.reopen_first, reports),
-        "the situation report": partial(situation_report, Situation(result, reports, ()), "", ""),
+        "days cut off": partial(model.reconnection, reports),
     }
-    print("; ".join(f"{name}: {seconds(work):.0f} s" for name, work in asked.items()))
-    del result, asked
+    print("; ".join(f"{name}: {seconds(work):.1f} s" for name, work in asked.items()))
     row = int(np.abs(chance - 0.003).argmin())
     unlikely = AccessReport(target=model.scenario.places[row].id, state="cut-off")
-    took = seconds(partial(model.assess, [*reports, unlikely]))
-    print(f"a place given {chance[row]:.1%} is reported cut off: {took:.0f} s")
-    verdict("peak memory, GB", peak_gb(), at_most=8)
+    took = seconds(lambda: model.assess([*reports, unlikely]).to_dict())
+    what = f"with a place given {chance[row]:.1%} reported cut off, {took:.0f} s, in updates"
+    verdict(what, took / update_s, at_most=4)
+    verdict("peak memory, GB", peak_gb(), at_most=4)
     took = seconds(partial(model.what_if, reports, strengthen={model.scenario.bridges[0].id: 2}))
-    verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=8)
+    verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=4)
 
 
 def refusal(folder: Path) -> None:

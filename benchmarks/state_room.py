@@ -89,7 +89,7 @@ def main() -> None:
                 page.set_default_timeout(600_000)
                 browser.open_dashboard(page, f"{address}/?incident={key}")
             work(pages, bridges[-5:], unlikely)
-            verdict("the server's peak memory, GB", served_peak_gb(), at_most=8)
+            verdict("the server's peak memory, GB", served_peak_gb(), at_most=4)
 
 
 if __name__ == "__main__":
