@@ -4,7 +4,8 @@ Intervals are judged against the mean over the seeds; `intervals` and the tests 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from quakeway.decisions.what_if import difference
 from quakeway.inference.estimates import Estimate
 from quakeway.scenario.reports import Report
 
-SEEDS, FEWER_SEEDS = 100, 60
+SEEDS = 100
 TOWN, VALLEY = ROOT / "tests" / "cases" / "mixed-town", ROOT / "scenarios" / "san-fernando-valley"
 
 Figure = tuple[str, object, float, float]
@@ -39,7 +40,6 @@ def forecast(model: quakeway.Model, reports: list[Report], seed: int) -> Iterato
 
 
 def decisions(model: quakeway.Model, reports: list[Report], seed: int) -> Iterator[Figure]:
-    place, bridge = model.scenario.places[0].id, model.scenario.bridges[1].id
     picks = model.inspect_next(reports, count=3, seed=seed)
     for turn, pick in enumerate(picks, 1):
         yield "inspection", tuple(p.bridge for p in picks[:turn]), pick.value, pick.se
@@ -53,6 +53,11 @@ def decisions(model: quakeway.Model, reports: list[Report], seed: int) -> Iterat
             yield "route", key, float(route.p_open.value), float(route.p_open.se)
     yield from each("delay", model.travel_times(reports, seed=seed).delayed)
     yield from each("days cut off", model.reconnection(reports, seed=seed).days)
+
+
+def comparisons(model: quakeway.Model, reports: list[Report], seed: int) -> Iterator[Figure]:
+    """Each takes several assessments."""
+    place, bridge = model.scenario.places[0].id, model.scenario.bridges[1].id
     for cause in model.why(reports[-2:], place=place, seed=seed):
         yield "reason", cause.summary, cause.change, cause.se
     plan = model.retrofit(reports, budget=2, factor=2, seed=seed)
@@ -85,19 +90,17 @@ def check(title: str, runs: list[list[Figure]]) -> None:
 
 
 def main() -> None:
-    cases = [
-        (ROOT / "scenarios" / "five-arcs", []),
-        (TOWN, [TOWN / "crews.evidence.csv"]),
-        (TOWN, [TOWN / "access.evidence.csv"]),
-        (VALLEY, [VALLEY / "2-stations.csv", VALLEY / "3-patrols.csv"]),
+    cases: list[tuple[Path, list[str], list[Callable[..., Iterator[Figure]]]]] = [
+        (ROOT / "scenarios" / "five-arcs", [], [forecast]),
+        (TOWN, ["crews.evidence.csv"], [forecast, decisions, comparisons]),
+        (TOWN, ["access.evidence.csv"], [forecast]),
+        (VALLEY, ["2-stations.csv", "3-patrols.csv"], [forecast, decisions]),
     ]
-    for number, (folder, files) in enumerate(cases):
+    for folder, files, asked in cases:
         model = quakeway.Model(scenario := quakeway.load_scenario(folder))
-        reports = [report for file in files for report in quakeway.read_evidence(file, scenario)]
-        title = f"{scenario.name}: {', '.join(file.name for file in files) or 'no reports'}"
-        check(title, [list(forecast(model, reports, seed)) for seed in range(SEEDS)])
-        if number % 2:
-            check("", [list(decisions(model, reports, seed)) for seed in range(FEWER_SEEDS)])
+        reports = [r for file in files for r in quakeway.read_evidence(folder / file, scenario)]
+        runs = [[f for ask in asked for f in ask(model, reports, seed)] for seed in range(SEEDS)]
+        check(f"{scenario.name}: {', '.join(files) or 'no reports'}", runs)
 
 
 if __name__ == "__main__":
