@@ -61,6 +61,7 @@ def main() -> None:
     failed, chance = result.draws.failed[:, :: SAMPLES // LOOPED], result.places.value
     assert (loop.cut_off(failed) == cut_off(result.evidence.roads.graph, failed)).all()
     del result
+    gc.freeze()  # or collecting our objects would be charged to NetworkX
 
     def update(reports: list[Report]) -> float:
         return seconds(lambda: model.assess(reports, samples=SAMPLES).to_dict())
@@ -70,10 +71,7 @@ def main() -> None:
         return update([*stations, *inspections[:-fewer], said])
 
     def looped() -> float:
-        gc.disable()  # or collecting our objects would be charged to NetworkX
-        taken = seconds(partial(loop.cut_off, failed)) * SAMPLES / LOOPED
-        gc.enable()
-        return taken
+        return seconds(partial(loop.cut_off, failed)) * SAMPLES / LOOPED
 
     # Everything is timed in turns, since a shared machine's speed drifts.
     unlikely = [int(np.abs(chance - each).argmin()) for each in (0.01, 0.001)]

@@ -1,4 +1,4 @@
-"""What makes a county's update quick, on a town small enough for a plain simulation."""
+"""What makes a county's update quick, against the long way and plain simulation."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 import quakeway
 from forward import disagreements, simulate
 from quakeway.inference import region
-from quakeway.inference.gaussian import readings_share
+from quakeway.inference.gaussian import kriging
 from quakeway.inference.mcmc import access, suspects
 from quakeway.scenario.reports import AccessReport
 from support import reports, shared
@@ -15,17 +15,23 @@ HEADER = "kind,target,state,confidence,low,high,lon,lat,value,sigma"
 SEEN = "shaking,,,,,,-121.9,37.55,0.2,0.4", "bridge,B21,survived", "bridge,B23,none"
 
 
-def test_the_readings_share_changes_no_draw(town, monkeypatch):
-    more = "shaking,,,,,,-121.95,37.5,0.3,0", "shaking,B9,,,0.1,0.6", "bridge,B2,complete,0.8"
-    said = reports(town, HEADER, *SEEN, *more)
-    whole = quakeway.Model(town).assess(said, method="gibbs", samples=2000).draws
-    monkeypatch.setattr(readings_share, "_FEWEST_READINGS", 1)
-    model = quakeway.Model(town)
-    model.assess(said[:-1], method="gibbs", samples=2000)
-    monkeypatch.setattr(readings_share.ReadingsShare, "__init__", None)  # it is not made again
-    kept = model.assess(said, method="gibbs", samples=2000).draws
-    assert np.abs(kept.demand - whole.demand).max() < 1e-4
-    assert np.mean(kept.state != whole.state) < 1e-4
+@pytest.fixture(scope="module")
+def los_angeles():
+    folder = shared("cases/los-angeles")
+    model = quakeway.Model(scenario := quakeway.load_scenario(folder))
+    files = "stations.evidence.csv", "simulated-inspections.csv"
+    return model, [r for name in files for r in quakeway.read_evidence(folder / name, scenario)]
+
+
+def test_dropping_the_negligible_weights_moves_no_demand(los_angeles, monkeypatch):
+    model, said = los_angeles
+    ours = model.assess(said, samples=1000, method="gibbs").draws
+    monkeypatch.setattr(kriging, "_NEGLIGIBLE", 0)
+    whole = model.assess(said, samples=1000, method="gibbs").draws
+    heard = [sum(len(tile.rough_heard) for tile in d.belief.kriging.tiles) for d in (ours, whole)]
+    assert heard[0] < heard[1] / 2
+    assert np.abs(ours.demand - whole.demand).max() < 2e-3
+    assert np.mean(ours.state != whole.state) < 1e-4
 
 
 @pytest.mark.parametrize(
@@ -66,13 +72,10 @@ def test_too_many_suspects_are_all_tried_in_a_county_and_warned_of_in_a_state(
     assert (access.ONLY_SOME in result.warnings) == is_local == (result.draws.belief.size <= 3)
 
 
-def test_los_angeles_gives_the_same_answer_by_weighting_and_by_easing(monkeypatch):
-    folder = shared("cases/los-angeles")
-    model = quakeway.Model(scenario := quakeway.load_scenario(folder))
-    files = "stations.evidence.csv", "simulated-inspections.csv"
-    said = [each for name in files for each in quakeway.read_evidence(folder / name, scenario)]
-    place = scenario.places[int(np.abs(model.assess(said).places.value - 0.065).argmin())]
-    said.append(AccessReport(target=place.id, state="cut-off"))
+def test_los_angeles_gives_the_same_answer_by_weighting_and_by_easing(los_angeles, monkeypatch):
+    model, said = los_angeles
+    place = model.scenario.places[int(np.abs(model.assess(said).places.value - 0.065).argmin())]
+    said = [*said, AccessReport(target=place.id, state="cut-off")]
     eased = model.assess(said)
     monkeypatch.setattr(access, "are_enough", lambda weight: True)
     weighted = model.assess(said, samples=50_000, seed=1)

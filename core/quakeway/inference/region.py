@@ -5,17 +5,20 @@ from itertools import chain
 
 import numpy as np
 
-from quakeway.compute import Floats, in_parallel, slices
+from quakeway.compute import Floats, Ints, in_parallel, slices
 from quakeway.errors import InputError
 from quakeway.fragility.capacity import capacities
 from quakeway.hazard.correlation import Field, PrincipalField
 from quakeway.hazard.field_draws import DenseField, LocalField
 from quakeway.hazard.later_shocks import LaterShock
+from quakeway.hazard.neighbours import tiles
 from quakeway.hazard.shaking import ShakingModel, Sites, off_the_grid
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 from quakeway.network.roads import Roads, Works
 from quakeway.scenario.region import MOST_DENSE_BRIDGES, Bridge, Scenario
+
+_TILE = 128
 
 
 def is_a_state(scenario: Scenario) -> bool:
@@ -82,6 +85,11 @@ class Region:
 
     def roads(self, works: Works | None = None) -> Roads:
         return self._roads(works or Works())
+
+    @cached_property
+    def tiles(self) -> list[Ints]:
+        """The sites, in groups that lie close together."""
+        return tiles(self.sites.spots, _TILE) if len(self.sites) else []
 
     @cached_property
     def off_the_grid(self) -> list[Bridge]:

@@ -221,7 +221,8 @@ class Service:
         receipt = self._store.save(incident, edits, user.name, key=key)
         self._worker(incident).wake(receipt.entry)
         if receipt.is_new:
-            _LOG.info("Incident %s: entry %d, by %r", incident, receipt.entry, user.name)
+            by = f", by {user.name!r}" * bool(user.name)
+            _LOG.info("Incident %s: entry %d%s", incident, receipt.entry, by)
         return receipt
 
     def _zoner(self, incident: str, scenario: Scenario) -> Callable[[Report], Report]:

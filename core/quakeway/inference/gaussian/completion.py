@@ -15,7 +15,6 @@ from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import BlockDraws, Draws
 from quakeway.inference.gaussian.kriging import Tile
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.gaussian.readings_share import readings_share
 
 
 class _Bridges(NamedTuple):
@@ -49,13 +48,6 @@ class _Run(NamedTuple):
     causes: Floats
 
 
-def _without(readings: int, through_readings: Floats, tile: Tile) -> Tile:
-    """A tile that no longer hears the readings, nor what the factors did through them."""
-    weights = tile.rough_weights[..., readings:].copy()
-    weights[..., -through_readings.shape[1] :] -= through_readings[tile.bridges]
-    return tile._replace(rough_weights=weights)
-
-
 class _Completion:
     """It keeps the causes and not the demands, which in a state are four times as many."""
 
@@ -64,20 +56,13 @@ class _Completion:
         median, self._column = belief.median_demand(block.cells)
         self._tiles, self._spreads = kriging.tiles, belief.source.spread_of[block.cells]
         self._is_free = ~np.isin(np.arange(len(median)), belief.bridges)
-        scale, point_of, prior_field = kriging.within.T.copy(), region.point_of, prior.field
-        if share := readings_share(belief, prior):
-            median += share.gain @ belief.source.misfit[np.unique(block.cells)].T
-            scale, point_of, prior_field = np.ones_like(scale), np.arange(len(scale)), share.field
-            explained = single(share.gain_at(belief.seen_sites[belief.readings :]))
-            through_readings = share.gain @ kriging.seen_loading[0, : belief.readings]
-            self._tiles = [_without(belief.readings, through_readings, t) for t in self._tiles]
         self._bridges = _Bridges(
             single(median),
-            single(scale),
+            single(kriging.within.T.copy()),
             single(capacities.own * prior.own.STEP),
             single(capacities.thresholds),
-            point_of,
-            prior_field,
+            region.point_of,
+            prior.field,
             prior.own.steps,
         )
         count, in_block = len(belief.instruments), region.point_of[belief.bridges]
@@ -103,12 +88,9 @@ class _Completion:
             causes = kriging.causes(alike[0][0], gap, factors)
             for spread, some in alike[1:]:
                 causes[:, some] = kriging.causes(spread, gap[:, some], factors[:, some])
-            if share:
-                readings, causes = np.split(causes, [belief.readings])
-                causes[: len(explained)] -= explained @ readings
             return _Run(draws, alike, causes)
 
-        size = max(500, 300_000 // (1 + len(median) + len(belief.seen_sites)))
+        size = max(1000, 300_000 // (1 + len(median) + len(belief.seen_sites)))
         self._runs = in_parallel(run_of, slices(prior.count, size))
         first = len(self._runs[0].causes) - len(prior.shared)
         self.shared = np.hstack([run.causes[first:] for run in self._runs])
@@ -125,7 +107,7 @@ class _Completion:
         ]
 
     def _demands(self, run: _Run, tile: Tile) -> Floats:
-        heard, weights = run.causes[tile.heard], tile.rough_weights
+        heard, weights = run.causes[tile.rough_heard], tile.rough_weights
         demand = weights[run.by_spread[0][0]] @ heard
         for spread, some in run.by_spread[1:]:
             demand[:, some] = weights[spread] @ heard[:, some]

@@ -5,6 +5,8 @@ capacities that bridges share. They are conditioned exactly, on everything. What
 seen variable is local, and is kriged onto the bridges a tile at a time. In a county a tile hears
 every seen variable, which is exact. In a state it hears the nearest, so the cost grows only as the
 bridges do.
+
+Near variables screen far ones, so most weights all but vanish. Work on many draws leaves those out.
 """
 
 from typing import NamedTuple
@@ -12,23 +14,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve
 
-from quakeway.compute import JITTER, Floats, Ints, in_parallel, single, slices
-from quakeway.hazard.neighbours import Neighbours, tiles
+from quakeway.compute import JITTER, Flags, Floats, Ints, in_parallel, single
+from quakeway.hazard.neighbours import Neighbours
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.gaussian.block import inverse_of
 from quakeway.inference.gaussian.source import Source
 
-_DENSE_TILE, _LOCAL_TILE, _NEIGHBOURS = 256, 128, 64
+_NEIGHBOURS = 64
+_NEGLIGIBLE = 2e-4
+"""The most that a bridge's dropped weights come to, as a root sum of squares."""
 
 
 class Tile(NamedTuple):
     """Its bridges' demands move by `weights[spread] @ causes[heard]`."""
 
     bridges: Ints
-    heard: Ints | slice
+    heard: Ints
     weights: Floats
+    rough_heard: Ints
     rough_weights: Floats
-    """In single precision."""
+    """In single precision, and without the negligible."""
     variance: Floats
     """What is left of each demand's, indexed [spread, bridge]."""
     lesser_variance: Floats
@@ -39,6 +44,14 @@ def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) 
     """On the factors, indexed [spread, site, factor]."""
     event = deviations[:, 0, :, None] * source.region.shaking.event_loadings(sites)
     return np.concatenate([event, np.broadcast_to(-shared, (len(event), *shared.shape))], axis=2)
+
+
+def _telling(weights: Floats) -> Flags:
+    """Which seen variables count, from weights indexed [spread, bridge, seen]."""
+    size = (weights**2).reshape(-1, weights.shape[2]) if weights.size else np.zeros((1, 0))
+    order = np.argsort(size.max(axis=0), kind="stable")
+    dropped = size.take(order, axis=1).cumsum(axis=1).max(axis=0) <= _NEGLIGIBLE**2
+    return ~np.isin(np.arange(len(order)), order[dropped])
 
 
 class Kriging:
@@ -68,14 +81,13 @@ class Kriging:
 
     def _dense_tiles(self) -> list[Tile]:
         region = self._source.region
-        every, inverses = np.arange(len(region.sites)), self._inverses(np.arange(len(self._seen)))
+        inverses = self._inverses(np.arange(len(self._seen)))
         correlation = region.correlation_with(self._seen.spots)
 
-        def tile(rows: slice) -> Tile:
-            found = self._tile(every[rows], slice(None), correlation[:, rows].T, inverses)
-            return found._replace(heard=slice(None))
+        def tile(rows: Ints) -> Tile:
+            return self._tile(rows, slice(None), correlation.take(rows, axis=1).T, inverses)
 
-        return in_parallel(tile, slices(len(every), _DENSE_TILE))
+        return in_parallel(tile, region.tiles)
 
     def _local_tiles(self) -> list[Tile]:
         region, neighbours = self._source.region, Neighbours(self._seen.spots)
@@ -86,7 +98,7 @@ class Kriging:
             correlation = region.field.correlation(spots[rows], self._seen.spots[near])
             return self._tile(rows, near, correlation, self._inverses(near))
 
-        return in_parallel(tile, tiles(spots, _LOCAL_TILE))
+        return in_parallel(tile, region.tiles)
 
     def _inverses(self, near: Ints) -> Floats:
         """The inverse of the local covariance of some seen variables, for each spread."""
@@ -110,7 +122,9 @@ class Kriging:
         )
         seen, weights = len(self._seen), np.concatenate([local, loading], axis=2)
         heard = np.append(np.arange(seen)[near], seen + np.arange(loading.shape[2]))
-        return Tile(rows, heard, weights, single(weights), whole, lesser)
+        kept = np.append(_telling(local), np.ones(loading.shape[2], dtype=bool))
+        rough = single(weights.compress(kept, axis=2))
+        return Tile(rows, heard, weights, heard[kept], rough, whole, lesser)
 
     @property
     def variance(self) -> Floats:
@@ -148,8 +162,10 @@ class Kriging:
         mean = np.empty((self.within.shape[1], misfit.shape[1]), dtype=misfit.dtype)
 
         def fill(tile: Tile) -> None:
-            weights = tile.rough_weights if mean.dtype == np.float32 else tile.weights
-            mean[tile.bridges] = weights[spread] @ causes[tile.heard]
+            if mean.dtype == np.float32:
+                mean[tile.bridges] = tile.rough_weights[spread] @ causes[tile.rough_heard]
+            else:
+                mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
 
         in_parallel(fill, self.tiles)
         return mean

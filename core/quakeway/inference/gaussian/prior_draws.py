@@ -1,15 +1,10 @@
 """Draws made before any report, kept so that each update only has to correct them."""
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
 import numpy as np
 
 from quakeway.compute import Floats, Seed, StoredNormals, standard_normals
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.region import Region
-
-_Value = TypeVar("_Value")
 
 
 class PriorDraws:
@@ -24,7 +19,7 @@ class PriorDraws:
         self.field = standard_normals((*seed, "field"), len(region.points), count)
         """The within-event residual at each distinct bridge site."""
         region.field_draws.correlate(self.field)
-        self._kept: dict[str, tuple[object, object]] = {}
+        self._last: tuple[Floats, tuple[Floats, Floats]] | None = None
         self._later: dict[int, tuple[Floats, Floats]] = {}
 
     def in_later_shock(self, number: int) -> tuple[Floats, Floats]:
@@ -36,16 +31,12 @@ class PriorDraws:
             self._later[number] = between, field
         return self._later[number]
 
-    def kept(self, name: str, key: object, make: Callable[[], _Value]) -> _Value:
-        """What `make` works out from these draws, remembered for the last `key` of each name."""
-        last = self._kept.get(name)
-        if last is None or last[0] != key:
-            last = self._kept[name] = key, make()
-        return cast(_Value, last[1])
-
     def at_instruments(self, sites: Sites) -> tuple[Floats, Floats]:
         """The same field at other sites, drawn given the bridges', and each instrument's error."""
-        return self.kept("instruments", sites.spots.tobytes(), lambda: self._extended(sites.spots))
+        last = self._last
+        if last is None or not np.array_equal(last[0], sites.spots):
+            last = self._last = sites.spots, self._extended(sites.spots)
+        return last[1]
 
     def _extended(self, spots: Floats) -> tuple[Floats, Floats]:
         noise = standard_normals((*self.seed, "instrument"), len(spots), self.count)
