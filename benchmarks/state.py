@@ -54,8 +54,18 @@ def local_against_dense() -> None:
     )
 
 
+def in_the_county() -> tuple[float, float]:
+    """Its two updates. Its decisions are asked for too, so that no kernel is left to compile."""
+    model, stations, inspections = opened(LOS_ANGELES, LOS_ANGELES_REPORTS)
+    result = model.assess(stations)
+    situation_report(Situation(result, stations, ()), "", "")
+    model.route(stations, model.scenario.places[0].id)
+    model.reconnection(stations)
+    return update_seconds(model, stations, inspections, 7)
+
+
 def costs(folder: Path) -> None:
-    county = update_seconds(*opened(LOS_ANGELES, LOS_ANGELES_REPORTS), 7)
+    county = in_the_county()
     start = time.perf_counter()
     model, stations, inspections = opened(
         folder, [folder / "stations.csv", folder / "inspections.csv"]

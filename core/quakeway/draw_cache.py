@@ -5,10 +5,11 @@ alone, so a set that is evicted can be made again. Each `Model` has a cache of i
 service gives it the one that a whole server shares.
 """
 
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Generic, Literal, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakValueDictionary, ref
 
 from quakeway.scheduling import PriorityLock
 
@@ -47,8 +48,10 @@ class CachedDraws(Generic[_Value]):
             yield
 
     def evict_occupant(self) -> None:
-        if last := self._cache.occupants.pop(self._slot, None):
-            last._value = None
+        if (last := self._cache.occupants.pop(self._slot, None)) and last._value is not None:
+            evicted, last._value = ref(last._value), None
+            if evicted() is not None:  # compiling a kernel leaves cycles that hold its arguments
+                gc.collect()
 
     def keep(self, value: _Value) -> _Value:
         self._value, self._cache.occupants[self._slot] = value, self
