@@ -28,10 +28,16 @@ LIGHT_SAMPLES = 1000
 
 class Jobs:
     def __init__(self, region: Region, draws: DrawCache) -> None:
-        self._region, self._draws = region, draws
+        self._region = region
         self._source = lru_cache(maxsize=2)(weighed_source)
-        self._prior = lru_cache(maxsize=3)(_kept_prior)  # each pilot run has draws of its own
+        # Each pilot run has draws of its own.
+        self._prior_of = lru_cache(maxsize=3)(partial(_kept_prior, draws, region))
         self._lock = threading.Lock()
+
+    def borrow_prior(self, other: "Jobs") -> None:
+        """Use another's prior draws where they would be the very same, as for most suppositions."""
+        if self._region.has_the_prior_of(other._region):
+            self._prior_of = other._prior_of
 
     def given(self, reports: Iterable[Report], seed: int) -> Job:
         evidence = reconciled(self._region, reports)
@@ -51,9 +57,9 @@ class Jobs:
             )
         return Job(Belief(source, evidence, np.flatnonzero(evidence.inspected)), seed, self._stored)
 
-    def _stored(self, region: Region, seed: Seed, count: int) -> PriorDraws:
+    def _stored(self, _: Region, seed: Seed, count: int) -> PriorDraws:
         with self._lock:
-            kept = self._prior(self._draws, region, seed, count)
+            kept = self._prior_of(seed, count)
         return kept()
 
 

@@ -226,6 +226,7 @@ class Model:
         supposed = Suppositions(suppose, strengthen or {}, close, magnitude, epicentre)
         scenario, branched, set_aside = branch(self.scenario, reports, supposed)
         model = self if scenario is self.scenario else Model.sharing(scenario, self._draws)
+        model._jobs.borrow_prior(self._jobs)
         held = self._held.get((tuple(reports), seed))
         with self._draws.lock.background():
             if held and not is_rough(held):

@@ -12,6 +12,7 @@ import pytest
 
 import quakeway
 from forward import disagreements, haversine, simulate
+from quakeway import jobs
 from quakeway.decisions.inspection import advised_inspections
 from quakeway.decisions.routes import route_advice
 from quakeway.decisions.starts import start_at
@@ -253,3 +254,15 @@ def test_a_supposition_is_set_beside_the_answer_already_held(town, request, is_l
     now = model.what_if(said, close=["B28"]).now
     assert now.drawn is held.drawn
     assert now.to_dict() == quakeway.Model(town).assess(said).to_dict()
+
+
+@pytest.mark.parametrize("supposed", [{"magnitude": 7}, {"strengthen": {"B1": 2}}], ids=str)
+def test_a_supposition_borrows_the_prior_draws_and_gives_its_own_answer(
+    town, local, monkeypatch, supposed
+):
+    model = quakeway.Model(town)
+    model.assess()
+    with monkeypatch.context() as patched:
+        patched.setattr(jobs, "PriorDraws", None)
+        other = model.what_if(**supposed).supposed
+    assert other.to_dict() == quakeway.Model(other.scenario).assess().to_dict()

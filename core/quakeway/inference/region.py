@@ -70,6 +70,19 @@ class Region:
                 f"{len(self.sites):,}"
             )
 
+    def has_the_prior_of(self, other: "Region") -> bool:
+        """Whether `PriorDraws` would make the same of both."""
+
+        def settings(region: Region) -> tuple[object, ...]:
+            shaking, events = (
+                region.scenario.shaking,
+                region.shaking.event_loadings(region.sites[:0]),
+            )
+            sizes = events.shape, region.capacities.shared.shape
+            return shaking.correlation, shaking.period_s, region.field.dropped_variance, sizes
+
+        return settings(self) == settings(other) and np.array_equal(self.points, other.points)
+
     def correlation_with(self, spots: Floats) -> Floats:
         """Of some spots with every site, a row a spot. The last call's rows are used again."""
         last, keys = self._correlations, [spot.tobytes() for spot in spots]
