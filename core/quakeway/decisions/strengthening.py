@@ -50,8 +50,8 @@ class _Counted(Trials):
 
     def __init__(self, draws: Draws, totals: Floats, lift: Floats) -> None:
         super().__init__(draws, totals)
-        self._harmed = np.flatnonzero(self._count(pack(draws.failed), len(draws.weight)))
-        failed = draws.failed[:, self._harmed]
+        self._harmed = np.flatnonzero(self._region.people @ draws.cut_off)
+        failed = draws.failed_in(self._harmed)
         still = draws.margins(np.arange(len(lift)))[:, self._harmed] >= lift[:, None]
         self._as_built, self._stronger = pack(failed), pack(failed & still)
 

@@ -57,7 +57,7 @@ def distances_km(first: ArrayLike, second: ArrayLike) -> Floats:
 
 
 def km_between(first: LonLat, second: LonLat) -> float:
-    """As `distances_km`, and twenty times sooner for one pair."""
+    """As `distances_km` for one pair, without the cost of making arrays."""
     (lon, lat), (to_lon, to_lat) = (map(math.radians, point) for point in (first, second))
     across = math.cos(lat) * math.cos(to_lat) * math.sin((to_lon - lon) / 2) ** 2
     haversine = min(max(math.sin((to_lat - lat) / 2) ** 2 + across, 0), 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats, Ints
+from quakeway.compute import Bits, Flags, Floats, Ints
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.mcmc.chain import Watch
@@ -23,12 +23,17 @@ def are_enough(weight: Floats) -> bool:
 
 
 def access_likelihood(draws: Draws) -> Floats:
-    said, count = draws.belief.evidence.access, len(draws.weight)
-    if not said:
-        return np.ones(count)
+    evidence, count = draws.belief.evidence, len(draws.weight)
+    return (
+        likelihood_given(evidence, draws.failed_words, count) if evidence.access else np.ones(count)
+    )
+
+
+def likelihood_given(evidence: Evidence, failed: Bits, count: int) -> Floats:
+    """Of the access reports in each of `count` draws, from the failures of their graph's parts."""
+    said, graph = evidence.access, evidence.access_graph.adjacency
     cut, doubt = np.array([each.cut_off for each in said]), np.array([each.doubt for each in said])
-    graph = draws.belief.evidence.access_graph.adjacency
-    wrong = unpack(reach_words(graph, draws.failed_words)[:, graph.origins], count) == cut[:, None]
+    wrong = unpack(reach_words(graph, failed)[:, graph.origins], count) == cut[:, None]
     return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
 
 

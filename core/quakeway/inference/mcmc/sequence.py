@@ -13,14 +13,14 @@ from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.sequence import SequenceBelief, SequenceDraws, complete_sequence
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.mcmc.access import ONLY_SOME
-from quakeway.inference.mcmc.access_reports import AccessReports, are_enough
+from quakeway.inference.mcmc.access_reports import AccessReports, are_enough, likelihood_given
 from quakeway.inference.mcmc.chain import Watch
 from quakeway.inference.mcmc.easing import ease_in, no_fit
 from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, no_watch, settled_draws
 from quakeway.inference.mcmc.sequence_chain import Histories, run_sequence_chains
 from quakeway.inference.mcmc.suspects import MOST
 from quakeway.network.graph import nearest_parts
-from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reach import pack
 
 _DIRECTIONS = 12
 
@@ -82,11 +82,7 @@ def _likelihood(draws: SequenceDraws) -> Floats:
     graph = evidence.access_graph
     words = np.zeros((-(-count // 64), graph.part_count), dtype=np.uint64)
     words[:, graph.parts] = pack(draws.failed_by_shock(graph.parts))
-    cut = ~unpack(reach_words(graph.adjacency, words)[:, graph.adjacency.origins], count)
-    said, doubt = (
-        np.array([[getattr(a, n)] for a in evidence.access]) for n in ("cut_off", "doubt")
-    )
-    return np.asarray(np.where(cut != said, doubt, 1).prod(axis=0))
+    return likelihood_given(evidence, words, count)
 
 
 def sequence_draws(narrow: SequenceBelief, prior: PriorDraws) -> tuple[SequenceDraws, int]:
