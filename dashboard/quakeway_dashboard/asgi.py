@@ -13,11 +13,13 @@ from starlette.routing import Mount
 from quakeway_dashboard.api import map_routes
 from quakeway_dashboard.api.guard import SameSiteOnly
 from quakeway_dashboard.api.routes import api
+from quakeway_dashboard.overlapping_runs import keep_runs_apart
 from quakeway_dashboard.server import watcher
 
 # Saving a report gives up the interpreter's lock at each call to the database. By default it would
 # then wait 5 ms each time for a thread that is computing.
 sys.setswitchinterval(0.0002)
+keep_runs_apart()
 
 
 @asynccontextmanager
