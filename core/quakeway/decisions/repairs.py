@@ -13,7 +13,7 @@ from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.network.graph import GOAL
-from quakeway.network.reach import reach_words, unpack
+from quakeway.network.reach import cut_off_in, reach_words
 from quakeway.network.rescue import rescues
 from quakeway.scenario.wording import label, rounded
 
@@ -56,8 +56,7 @@ class _Replay:
         return int(parts[gains[parts].argmax()])
 
     def cut_off(self, repaired: Iterable[int]) -> Floats:
-        words, graph = self._after(repaired), self.graph.adjacency
-        return 1.0 * unpack(~reach_words(graph, words)[:, graph.origins], len(self.weight))
+        return 1.0 * cut_off_in(self.graph.adjacency, self._after(repaired), len(self.weight))
 
     def harm(self, repaired: frozenset[int]) -> float:
         # A cached method would be a cycle, and hold a state's draws until the collector came.

@@ -16,7 +16,7 @@ from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.plain import Gibbs
 from quakeway.inference.samplers.run import StoppingRule, run
-from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reach import cut_off_in, pack
 from quakeway.network.reliability.places import PlaceCircuits
 
 _TERMS_A_TRIAL = 15_000_000
@@ -56,10 +56,7 @@ class _Counted(Trials):
         self._as_built, self._stronger = pack(failed), pack(failed & still)
 
     def _count(self, words: Bits, draws: int) -> Floats:
-        graph = self._graph.adjacency
-        return np.asarray(
-            self._region.people @ ~unpack(reach_words(graph, words)[:, graph.origins], draws)
-        )
+        return np.asarray(self._region.people @ cut_off_in(self._graph.adjacency, words, draws))
 
     def people(self, stronger: Iterable[int]) -> Floats:
         words, columns, people = self._as_built.copy(), list(stronger), np.zeros(len(self._weight))

@@ -27,8 +27,12 @@ def unpack(words: Bits, draws: int) -> Flags:
 
 def cut_off(graph: Graph, failed: Flags) -> Flags:
     """From failures indexed [part, draw], which origins have no route: [origin, draw]."""
-    reached = reach_words(graph.adjacency, pack(failed))
-    return ~unpack(reached[:, graph.adjacency.origins], failed.shape[1])
+    return cut_off_in(graph.adjacency, pack(failed), failed.shape[1])
+
+
+def cut_off_in(graph: Adjacency, failed: Bits, draws: int) -> Flags:
+    """The same, from failures that are already packed."""
+    return unpack(~reach_words(graph, failed)[:, graph.origins], draws)
 
 
 @inner_kernel

@@ -10,7 +10,7 @@ from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.mcmc.chain import Watch
 from quakeway.inference.mcmc.mixture import effective_count
 from quakeway.network.graph import Graph
-from quakeway.network.reach import cut_off, reach_words, unpack
+from quakeway.network.reach import cut_off, cut_off_in
 
 WIDEST_SLACK = 50.0
 
@@ -33,7 +33,7 @@ def likelihood_given(evidence: Evidence, failed: Bits, count: int) -> Floats:
     """Of the access reports in each of `count` draws, from the failures of their graph's parts."""
     said, graph = evidence.access, evidence.access_graph.adjacency
     cut, doubt = np.array([each.cut_off for each in said]), np.array([each.doubt for each in said])
-    wrong = unpack(reach_words(graph, failed)[:, graph.origins], count) == cut[:, None]
+    wrong = cut_off_in(graph, failed, count) != cut[:, None]
     return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
 
 

@@ -51,6 +51,36 @@ def _rings(reports: AccessReports, among: Flags, margins: Floats) -> Floats:
     return counts
 
 
+def _closest(reports: AccessReports, margins: Floats) -> tuple[Floats, float]:
+    """The margins of the draws that come closest to fitting, and the slack with which they do."""
+    slack = reports.least_slack(margins, np.ones(margins.shape[1]), WIDEST_SLACK, _CLOSEST)
+    fit = reports.likelihood(margins, slack)
+    chosen = systematic_sample(random_stream(0, "rings"), fit, int(2 + _CLOSEST * len(fit)))
+    return margins.take(np.unique(chosen), axis=1), slack
+
+
+def _in_likeliest_cuts(reports: AccessReports, margins: Floats) -> Floats:
+    """How often each part is in the likeliest cuts of the places that are reported cut off."""
+    chance = np.maximum(ndtr(margins.mean(axis=1) / margins.std(axis=1), dtype=float), 1e-30)
+    origins = set(np.array(reports.graph.origins)[reports.cut_off].tolist()) - {GOAL}
+    finder, counts = CutFinder(reports.graph, chance), np.zeros(len(margins))
+    for origin in sorted(origins):
+        for cut in finder.likeliest(origin, max(_SEARCHES // len(origins), 1)):
+            counts[list(cut)] += 1
+    return counts
+
+
+def _add_ways_out(reports: AccessReports, closest: Floats, merit: Floats) -> None:
+    """A place that is reported reachable needs a suspect in every ring that could close on it."""
+    is_reached = ~reports.cut_off
+    for _ in range(MOST * is_reached.any()):
+        beyond = np.where(merit[:, None] > 0, -np.inf, closest)
+        if cut_off(reports.graph, beyond >= 0)[is_reached].any(axis=0).mean() < _OFTEN_UNDONE:
+            break
+        counts = _rings(reports, is_reached, beyond)
+        merit += counts * (counts >= counts.max() / 10)
+
+
 def suspects(reports: AccessReports, draws: Draws) -> Suspects:
     """As parts of `reports.graph`, from draws that ignore the reports."""
     graph, is_cut = reports.graph, reports.cut_off
@@ -61,30 +91,11 @@ def suspects(reports: AccessReports, draws: Draws) -> Suspects:
             for rows in slices(len(reports.free), 1000)
         ]
     )
-    slack = reports.least_slack(margins, np.ones(margins.shape[1]), WIDEST_SLACK, _CLOSEST)
-    fit = reports.likelihood(margins, slack)
-    wanted = int(2 + _CLOSEST * len(fit))
-    closest = margins.take(
-        np.unique(systematic_sample(random_stream(0, "rings"), fit, wanted)), axis=1
-    )
+    closest, slack = _closest(reports, margins)
     teaching, testing = np.array_split(closest + slack, 2, axis=1)
-
-    chance = np.maximum(ndtr(margins.mean(axis=1) / margins.std(axis=1), dtype=float), 1e-30)
-    finder, origins = (
-        CutFinder(graph, chance),
-        set(np.array(graph.origins)[is_cut].tolist()) - {GOAL},
-    )
-    merit = _rings(reports, is_cut, teaching)
-    for origin in sorted(origins):
-        for cut in finder.likeliest(origin, max(_SEARCHES // len(origins), 1)):
-            merit[list(cut)] += 1
+    merit = _rings(reports, is_cut, teaching) + _in_likeliest_cuts(reports, margins)
     merit[nearest_parts(graph, _NEAREST)] += 0.5
-    for _ in range(MOST * (not is_cut.all())):  # a way out must be kept open through every ring
-        beyond = np.where(merit[:, None] > 0, -np.inf, closest)
-        if cut_off(graph, beyond >= 0)[~is_cut].any(axis=0).mean() < _OFTEN_UNDONE:
-            break
-        counts = _rings(reports, ~is_cut, beyond)
-        merit += counts * (counts >= counts.max() / 10)
+    _add_ways_out(reports, closest, merit)
 
     def best() -> Flags:
         return np.asarray((merit > 0) & (np.argsort(np.argsort(-merit, kind="stable")) < MOST))
