@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 from threadpoolctl import ThreadpoolController
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -157,6 +157,13 @@ def product(left: Floats, right: Floats) -> Floats:
     return result
 
 
+def aligned(rows: int, columns: int, dtype: DTypeLike) -> Floats:
+    """An empty matrix that starts on a line of the cache, which vector loops read faster."""
+    size = rows * columns * np.dtype(dtype).itemsize
+    room = np.empty(size + 64, dtype=np.uint8)
+    return room[-room.ctypes.data % 64 :][:size].view(dtype).reshape(rows, columns)
+
+
 def single(matrix: Floats) -> Floats:
     """In single precision, without the vanishing entries on which processors crawl."""
     rough = np.array(matrix, dtype=np.float32, order="K")
@@ -181,14 +188,14 @@ def random_stream(*seed: int | str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(root, spawn_key=labels)))
 
 
+def _normal_rows(seed: Seed, rows: slice, into: Floats) -> Floats:
+    return random_stream(*seed, rows.start).standard_normal(dtype=np.float32, out=into)
+
+
 def standard_normals(seed: Seed, rows: int, count: int) -> Floats:
     """A single-precision matrix of standard normal draws, filled on all cores."""
     values = np.empty((rows, count), dtype=np.float32)
-
-    def fill(part: slice) -> None:
-        random_stream(*seed, part.start).standard_normal(dtype=np.float32, out=values[part])
-
-    in_parallel(fill, slices(rows, _ROWS_A_STREAM))
+    in_parallel(lambda part: _normal_rows(seed, part, values[part]), slices(rows, _ROWS_A_STREAM))
     return values
 
 
@@ -201,9 +208,7 @@ class StoredNormals:
         self.steps = np.empty((rows, count), dtype=np.int16)
 
         def fill(part: slice) -> None:
-            values = random_stream(*seed, part.start).standard_normal(
-                self.steps[part].shape, np.float32
-            )
+            values = _normal_rows(seed, part, np.empty(self.steps[part].shape, np.float32))
             values /= self.STEP
             self.steps[part] = np.rint(values, out=values).clip(-32767, 32767, out=values)
 

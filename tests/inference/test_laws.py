@@ -164,7 +164,7 @@ def test_truncated_normal_draws_follow_their_law(low, high):
 
 
 @given(st.floats(-30, 30))
-def test_the_tabled_normal_tail_keeps_relative_precision(x):
+def test_the_normal_tail_keeps_relative_precision(x):
     assert upper_tail(x) == pytest.approx(norm.sf(x), rel=1e-8, abs=0)
 
 

@@ -6,7 +6,7 @@ import pytest
 import quakeway
 from forward import disagreements, simulate
 from quakeway.inference import region
-from quakeway.inference.gaussian import kriging
+from quakeway.inference.gaussian import sparse_weights
 from quakeway.inference.mcmc import access, suspects
 from quakeway.scenario.reports import AccessReport
 from support import reports, shared
@@ -26,9 +26,9 @@ def los_angeles():
 def test_dropping_the_negligible_weights_moves_no_demand(los_angeles, monkeypatch):
     model, said = los_angeles
     ours = model.assess(said, samples=1000, method="gibbs").draws
-    monkeypatch.setattr(kriging, "_NEGLIGIBLE", 0)
+    monkeypatch.setattr(sparse_weights, "_NEGLIGIBLE", 0)
     whole = model.assess(said, samples=1000, method="gibbs").draws
-    heard = [sum(len(tile.rough_heard) for tile in d.belief.kriging.tiles) for d in (ours, whole)]
+    heard = [len(d.belief.kriging.rough.heard) for d in (ours, whole)]
     assert heard[0] < heard[1] / 2
     assert np.abs(ours.demand - whole.demand).max() < 2e-3
     assert np.mean(ours.state != whole.state) < 1e-4

@@ -49,8 +49,10 @@ def ratio(sums: Floats, weight: Floats) -> Estimate:
     total = weight.sum()
     share = (weight / total).reshape(-1, *[1] * (sums.ndim - 1))
     value = sums.sum(axis=0) / total
-    shift = (sums / total - value * share) / np.maximum(1 - share, 1e-9)
-    se = np.sqrt((1 - 1 / len(sums)) * (shift**2).sum(axis=0))
+    shift = value * (share * total)
+    shift -= sums
+    shift /= total * np.maximum(1 - share, 1e-9)
+    se = np.sqrt((1 - 1 / len(sums)) * np.einsum("i...,i...->...", shift, shift))
     return Estimate(value, np.where(se < 1e-12 * np.abs(value), 0, se), np.full_like(value, np.nan))
 
 

@@ -101,8 +101,10 @@ class Region:
 
     @cached_property
     def tiles(self) -> list[Ints]:
-        """The sites, in groups that lie close together."""
-        return tiles(self.sites.spots, _TILE) if len(self.sites) else []
+        """The sites, in groups that lie close together. Within each, neighbours are together."""
+        spots = self.sites.spots
+        groups = tiles(spots, _TILE) if len(spots) else []
+        return [rows[np.concatenate(tiles(spots[rows], 4))] for rows in groups]
 
     @cached_property
     def off_the_grid(self) -> list[Bridge]:

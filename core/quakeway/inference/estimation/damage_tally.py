@@ -21,6 +21,7 @@ from quakeway.inference.estimation.tally import (
     batch_starts,
     batch_sums,
     batch_totals,
+    from_state,
     item_sums,
 )
 from quakeway.inference.gaussian.belief import Belief
@@ -46,8 +47,7 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
     states = state_sums(None if is_even else weight)
     squares = states.copy() if is_even else state_sums(weight**2)
     closing = region.capacities.closing_state
-    failures = states[:, :, closing:].sum(axis=2)
-    failure_squares = squares[:, :, closing:].sum(axis=2)
+    failures, failure_squares = from_state(states, closing), from_state(squares, closing)
     counted = np.ones(len(draws.state), dtype=bool)
     if is_even and not (belief.evidence.access or region.later_shocks):
         counted = np.isin(np.arange(len(counted)), belief.bridges)
@@ -122,15 +122,17 @@ def _count_states(
         for batch in range(len(sums)):
             part = slice(starts[batch], starts[batch + 1])
             states = state[row, part]
-            for grade in range(5):
-                wanted = np.uint8(grade)
-                if weight is None:
-                    count = np.int32(0)
-                    for draw in range(len(states)):
-                        count = np.int32(count + np.int32(states[draw] == wanted))
+            if weight is None:
+                a = b = c = d = np.int32(0)
+                for draw in range(len(states)):
+                    at = states[draw]
+                    a, b = np.int32(a + np.int32(at == 1)), np.int32(b + np.int32(at == 2))
+                    c, d = np.int32(c + np.int32(at == 3)), np.int32(d + np.int32(at == 4))
+                for grade, count in enumerate((np.int32(len(states) - a - b - c - d), a, b, c, d)):
                     sums[batch, row, grade] = count
-                else:
-                    weights, total = weight[part], 0.0
+            else:
+                for grade in range(5):
+                    weights, wanted, total = weight[part], np.uint8(grade), 0.0
                     for draw in range(len(states)):
                         total += weights[draw] if states[draw] == wanted else 0.0
                     sums[batch, row, grade] = total
@@ -215,21 +217,24 @@ def _states(belief: Belief, bridges: Flags, cells: Ints, block: Floats, weight: 
 def _integrate_states(
     mean: Floats, deviation: Floats, spread: Ints, thresholds: Floats, weight: Floats
 ) -> Floats:
-    runs, each = weight.shape
-    sums = np.zeros((runs, len(mean), 5))
+    (runs, each), count = weight.shape, weight.size
+    sums, weights = np.zeros((runs, len(mean), 5)), weight.ravel()
+    scale, tail = np.empty(count), np.empty(count)
     for row in range(len(mean)):
-        scale = 1 / deviation[row]
-        for run in range(runs):
-            above, beyond = 1.0, 1.0
-            for state in range(4):
-                limit = thresholds[row, state]
-                if state == 0 or limit > thresholds[row, state - 1]:
-                    beyond = 0.0
-                    for draw in range(run * each, (run + 1) * each):
-                        tail = upper_tail((limit - mean[row, draw]) * scale[spread[draw]])
-                        beyond += weight[run, draw - run * each] * tail
-                    beyond = min(beyond, above)
-                sums[run, row, state] = above - beyond
-                above = beyond
-            sums[run, row, 4] = above
+        for draw in range(count):
+            scale[draw] = deviation[row, spread[draw]]
+        for draw in range(count):
+            scale[draw] = 1 / scale[draw]
+        sums[:, row, 0] = 1
+        for state in range(4):
+            limit = thresholds[row, state]
+            if state == 0 or limit > thresholds[row, state - 1]:
+                for draw in range(count):
+                    tail[draw] = weights[draw] * upper_tail((limit - mean[row, draw]) * scale[draw])
+            for run in range(runs):
+                beyond = 0.0
+                for draw in range(each):
+                    beyond += tail[np.uint64(run * each + draw)]
+                sums[run, row, state + 1] = min(beyond, sums[run, row, state])
+                sums[run, row, state] -= sums[run, row, state + 1]
     return sums

@@ -9,7 +9,7 @@ from quakeway.compute import Flags, Floats
 from quakeway.inference.counts import counts_of
 from quakeway.inference.estimates import Estimate, counted, ratio, typical_hit
 from quakeway.inference.estimation.ground_tally import ground_summary
-from quakeway.inference.estimation.tally import AccessTally, DamageTally, weighted_mean
+from quakeway.inference.estimation.tally import AccessTally, DamageTally, from_state, weighted_mean
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.posterior import Bias, Posterior
 from quakeway.network.reach import cut_off
@@ -106,7 +106,7 @@ def summarise(
         warnings = [*warnings, WEIGHT_COLLAPSE]
     nodes = len(source.magnitudes.values)
     cells = damage.cells.sum(axis=0) / damage.weight.sum()
-    failing = damage.states[:, :, region.capacities.closing_state :].sum(axis=2)
+    failing = from_state(damage.states, region.capacities.closing_state)
     shut, count = failing.copy(), len(region.scenario.bridges)
     shut[:, [*draws.belief.evidence.roads.works.repaired]] = 0
     closed, blocked, damaged, collapsed = (
@@ -114,7 +114,7 @@ def summarise(
         for sums in (
             shut[:, :count],
             shut[:, count:],
-            damage.states[:, :count, 1:].sum(axis=2),
+            from_state(damage.states, 1)[:, :count],
             damage.states[:, region.capacities.is_graded, 4],
         )
     )
@@ -176,7 +176,7 @@ def _damage(tally: DamageTally, draws: Draws, precision: _Precision) -> tuple[Es
     states = estimate(tally.states, tally.states_squared, is_counted[:, None])
     states = states.except_where(certain, possible.astype(float))
     states = replace(states, value=states.value / states.value.sum(axis=1, keepdims=True))
-    failing = tally.states[:, :, capacities.closing_state :].sum(axis=2)
+    failing = from_state(tally.states, capacities.closing_state)
     bridges = estimate(failing, tally.failures_squared, is_counted)
     return states, bridges.except_where(evidence.known, evidence.failed.astype(float))
 

@@ -57,6 +57,11 @@ class AccessTally(_Sums):
     """Whether each draw gave a probability, and not a yes or a no."""
 
 
+def from_state(sums: Floats, least: int) -> Floats:
+    """The total over the damage states from `least` up, which are the last axis."""
+    return np.asarray(sums @ (1.0 * (np.arange(5) >= least)))
+
+
 def batch_starts(count: int) -> Ints:
     return np.array([part.start for part in batches(count)] + [count])
 

@@ -69,7 +69,7 @@ class Belief:
     @cached_property
     def kriging(self) -> Kriging:
         seen = self.seen_sites, self.seen_shared, self.seen_noise
-        return Kriging(self.source, *seen, self._factors)
+        return Kriging(self.source, *seen, self._factors, self.bridges)
 
     @cached_property
     def _block_median(self) -> Floats:

@@ -1,7 +1,7 @@
 """Draws of all that is not in the block, made by correcting the stored prior draws.
 
 By Matheron's rule, a prior draw plus gain x (what was seen - what that draw would have shown) has
-exactly the conditional law. It costs one matrix product, and reused draws keep the map steady.
+exactly the conditional law. It costs one sparse product, and reused draws keep the map steady.
 """
 
 from typing import Any, NamedTuple
@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats, Ints, in_parallel, inner_kernel, single, slices
+from quakeway.compute import Flags, Floats, Ints, in_parallel, inner_kernel, kernel, single, slices
 from quakeway.fragility.capacity import damage_states, grade
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import BlockDraws, Draws
-from quakeway.inference.gaussian.kriging import Tile
 from quakeway.inference.gaussian.prior_draws import PriorDraws
+from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct_trio
 
 
 class _Bridges(NamedTuple):
@@ -41,11 +41,16 @@ class _Seen(NamedTuple):
 
 
 class _Run(NamedTuple):
-    """Some consecutive draws, and the causes of their corrections as `Kriging` gives them."""
+    """Some consecutive draws, from `first`. `column` is that of each draw's median."""
 
-    draws: slice
-    by_spread: list[tuple[int, Ints | slice]]
+    first: int
+    column: Ints
+    spread: Ints
     causes: Floats
+    """As `Kriging` gives them, sorted by spread. Each spread's begin at its entry in `starts`."""
+    starts: Ints
+    place: Ints
+    """The column of each draw among the causes."""
 
 
 class _Completion:
@@ -53,8 +58,8 @@ class _Completion:
 
     def __init__(self, belief: Belief, prior: PriorDraws, block: BlockDraws) -> None:
         region, kriging, capacities = belief.region, belief.kriging, belief.region.capacities
-        median, self._column = belief.median_demand(block.cells)
-        self._tiles, self._spreads = kriging.tiles, belief.source.spread_of[block.cells]
+        median, column = belief.median_demand(block.cells)
+        self._weights, spreads = kriging.rough, belief.source.spread_of[block.cells]
         self._is_free = ~np.isin(np.arange(len(median)), belief.bridges)
         self._bridges = _Bridges(
             single(median),
@@ -81,63 +86,40 @@ class _Completion:
 
         def run_of(draws: slice) -> _Run:
             gap = belief.misfit(block.cells[draws], block.values[draws], np.float32)
-            _less_prior(instruments, draws.start, self._spreads[draws], gap[:count])
-            _less_prior(inspected, draws.start, self._spreads[draws], gap[count:])
+            _less_prior(instruments, draws.start, spreads[draws], gap[:count])
+            _less_prior(inspected, draws.start, spreads[draws], gap[count:])
             factors = np.vstack([prior.between[:, draws], prior.shared[:, draws]])
-            alike = belief.by_spread(block.cells[draws])
-            causes = kriging.causes(alike[0][0], gap, factors)
-            for spread, some in alike[1:]:
-                causes[:, some] = kriging.causes(spread, gap[:, some], factors[:, some])
-            return _Run(draws, alike, causes)
+            parts = [
+                kriging.causes(spread, gap[:, some], factors[:, some])
+                for spread, some in belief.by_spread(block.cells[draws])
+            ]
+            causes = np.ascontiguousarray(np.hstack(parts)) if len(parts) > 1 else parts[0]
+            order = np.argsort(spreads[draws], kind="stable")
+            starts = np.searchsorted(spreads[draws][order], np.arange(len(kriging.within) + 1))
+            return _Run(draws.start, column[draws], spreads[draws], causes, starts, order.argsort())
 
         size = max(1000, 300_000 // (1 + len(median) + len(belief.seen_sites)))
         self._runs = in_parallel(run_of, slices(prior.count, size))
         first = len(self._runs[0].causes) - len(prior.shared)
-        self.shared = np.hstack([run.causes[first:] for run in self._runs])
-
-    def _part(self, is_wanted: Flags) -> list[Tile]:
-        """The tiles, with only some of their bridges."""
-        pairs = ((tile, is_wanted[tile.bridges]) for tile in self._tiles)
-        return [
-            tile._replace(
-                bridges=tile.bridges[some], rough_weights=tile.rough_weights[:, some].copy()
-            )
-            for tile, some in pairs
-            if some.any()
-        ]
-
-    def _demands(self, run: _Run, tile: Tile) -> Floats:
-        heard, weights = run.causes[tile.rough_heard], tile.rough_weights
-        demand = weights[run.by_spread[0][0]] @ heard
-        for spread, some in run.by_spread[1:]:
-            demand[:, some] = weights[spread] @ heard[:, some]
-        column, spread_of = self._column[run.draws], self._spreads[run.draws]
-        _add_prior(self._bridges, tile.bridges, run.draws.start, column, spread_of, demand)
-        return np.asarray(demand)
+        self.shared = np.hstack([run.causes[first:].take(run.place, axis=1) for run in self._runs])
 
     def demands(self, bridges: Ints) -> Floats:
         distinct, order = np.unique(bridges, return_inverse=True)
-        found = np.empty((len(distinct), len(self._column)), dtype=np.float32)
-        tiles = self._part(np.isin(np.arange(len(self._is_free)), distinct))
-
-        def fill(run: _Run) -> None:
-            for tile in tiles:
-                found[np.searchsorted(distinct, tile.bridges), run.draws] = self._demands(run, tile)
-
-        in_parallel(fill, self._runs)
+        found = np.empty((len(distinct), self.shared.shape[1]), dtype=np.float32)
+        row_of = np.full(len(self._is_free), -1)
+        row_of[distinct] = np.arange(len(distinct))
+        in_parallel(
+            lambda run: _fill_demands(self._bridges, self._weights, run, row_of, found), self._runs
+        )
         return found if np.array_equal(distinct, bridges) else found[order]
 
     def states(self, lift: Floats) -> NDArray[np.uint8]:
         """The rows of the block's bridges are left to be filled in."""
         state = np.empty(self._bridges.own_normals.shape, dtype=np.uint8)
-        tiles = self._part(self._is_free)
-
-        def fill(run: _Run) -> None:
-            for tile in tiles:
-                demand = self._demands(run, tile)
-                _grade(self._bridges, tile.bridges, run.draws.start, demand, lift[run.draws], state)
-
-        in_parallel(fill, self._runs)
+        in_parallel(
+            lambda run: _fill_states(self._bridges, self._weights, run, self._is_free, lift, state),
+            self._runs,
+        )
         return state
 
 
@@ -187,32 +169,61 @@ def _add_field(total: Floats, sign: int, scale: Floats, spread: Ints, local: Flo
 
 
 @inner_kernel
-def _add_prior(
-    bridges: _Bridges, rows: Ints, first: int, column: Ints, spread: Ints, demand: Floats
-) -> None:
-    """To the corrections of some bridges in a run of draws, add the median and the prior field."""
-    last = first + demand.shape[1]
-    for at, row in enumerate(rows):
-        total, medians = demand[at], bridges.median[row]
-        for draw in range(len(total)):
-            total[draw] += medians[np.uint64(column[draw])]  # unsigned: no test for wrapping
-        local = bridges.field[bridges.point_of[row], first:last]
-        _add_field(total, 1, bridges.within[row], spread, local)
+def _correct(weights: SparseWeights, trio: int, run: _Run, corrections: Floats) -> None:
+    for spread in range(len(run.starts) - 1):
+        draws = slice(run.starts[spread], run.starts[spread + 1])
+        if draws.stop > draws.start:
+            correct_trio(weights, trio, spread, run.causes, draws, corrections)
 
 
 @inner_kernel
-def _grade(
+def _set_demand(bridges: _Bridges, row: int, run: _Run, correction: Floats, demand: Floats) -> None:
+    """One bridge's correction, plus its median and the prior field."""
+    medians, column, place = bridges.median[row], run.column, run.place
+    if len(run.starts) > 2:
+        for draw in range(len(demand)):  # the indices are unsigned: no test for wrapping
+            demand[draw] = correction[np.uint64(place[draw])] + medians[np.uint64(column[draw])]
+    else:
+        for draw in range(len(demand)):
+            demand[draw] = correction[draw] + medians[np.uint64(column[draw])]
+    local = bridges.field[bridges.point_of[row], run.first : run.first + len(demand)]
+    _add_field(demand, 1, bridges.within[row], run.spread, local)
+
+
+@kernel
+def _fill_demands(
+    bridges: _Bridges, weights: SparseWeights, run: _Run, row_of: Ints, found: Floats
+) -> None:
+    """`row_of` is each bridge's in `found`, or -1."""
+    corrections = np.empty((3, len(run.place)), dtype=np.float32)
+    for trio, rows in enumerate(weights.trios):
+        if max(row_of[rows[0]], row_of[rows[1]], row_of[rows[2]]) >= 0:
+            _correct(weights, trio, run, corrections)
+        for member, row in enumerate(rows):
+            if row_of[row] >= 0:
+                demand = found[row_of[row], run.first : run.first + len(run.place)]
+                _set_demand(bridges, row, run, corrections[member], demand)
+
+
+@kernel
+def _fill_states(
     bridges: _Bridges,
-    rows: Ints,
-    first: int,
-    demand: Floats,
+    weights: SparseWeights,
+    run: _Run,
+    is_free: Flags,
     lift: Floats,
     state: NDArray[np.uint8],
 ) -> None:
-    """It overwrites each `demand` with its margin."""
-    last = first + demand.shape[1]
-    for at, row in enumerate(rows):
-        margin, own, luck = demand[at], bridges.own[row], bridges.own_normals[row, first:last]
-        for draw in range(len(margin)):
-            margin[draw] -= own * np.float32(luck[draw])
-        grade(margin, bridges.thresholds[row], lift, state[row, first:last])
+    corrections = np.empty((3, len(run.place)), dtype=np.float32)
+    margin = np.empty(len(run.place), dtype=np.float32)
+    draws = slice(run.first, run.first + len(margin))
+    for trio, rows in enumerate(weights.trios):
+        if is_free[rows[0]] or is_free[rows[1]] or is_free[rows[2]]:
+            _correct(weights, trio, run, corrections)
+        for member, row in enumerate(rows):
+            if is_free[row]:
+                _set_demand(bridges, row, run, corrections[member], margin)
+                own, luck = bridges.own[row], bridges.own_normals[row, draws]
+                for draw in range(len(margin)):
+                    margin[draw] -= own * np.float32(luck[draw])
+                grade(margin, bridges.thresholds[row], lift[draws], state[row, draws])

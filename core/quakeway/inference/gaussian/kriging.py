@@ -5,8 +5,6 @@ capacities that bridges share. They are conditioned exactly, on everything. What
 seen variable is local, and is kriged onto the bridges a tile at a time. In a county a tile hears
 every seen variable, which is exact. In a state it hears the nearest, so the cost grows only as the
 bridges do.
-
-Near variables screen far ones, so most weights all but vanish. Work on many draws leaves those out.
 """
 
 from typing import NamedTuple
@@ -14,15 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve
 
-from quakeway.compute import JITTER, Flags, Floats, Ints, in_parallel, single
+from quakeway.compute import JITTER, Floats, Ints, aligned, in_parallel, slices
 from quakeway.hazard.neighbours import Neighbours
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.gaussian.block import inverse_of
 from quakeway.inference.gaussian.source import Source
+from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct, joined, sparse
 
 _NEIGHBOURS = 64
-_NEGLIGIBLE = 2e-4
-"""The most that a bridge's dropped weights come to, as a root sum of squares."""
 
 
 class Tile(NamedTuple):
@@ -31,9 +28,7 @@ class Tile(NamedTuple):
     bridges: Ints
     heard: Ints
     weights: Floats
-    rough_heard: Ints
-    rough_weights: Floats
-    """In single precision, and without the negligible."""
+    rough: SparseWeights
     variance: Floats
     """What is left of each demand's, indexed [spread, bridge]."""
     lesser_variance: Floats
@@ -46,19 +41,20 @@ def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) 
     return np.concatenate([event, np.broadcast_to(-shared, (len(event), *shared.shape))], axis=2)
 
 
-def _telling(weights: Floats) -> Flags:
-    """Which seen variables count, from weights indexed [spread, bridge, seen]."""
-    size = (weights**2).reshape(-1, weights.shape[2]) if weights.size else np.zeros((1, 0))
-    order = np.argsort(size.max(axis=0), kind="stable")
-    dropped = size.take(order, axis=1).cumsum(axis=1).max(axis=0) <= _NEGLIGIBLE**2
-    return ~np.isin(np.arange(len(order)), order[dropped])
-
-
 class Kriging:
-    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread."""
+    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread.
+
+    The bridges of the `block` go last in each tile, since most work leaves them out.
+    """
 
     def __init__(
-        self, source: Source, seen: Sites, shared: Floats, noise: Floats, factors: Floats
+        self,
+        source: Source,
+        seen: Sites,
+        shared: Floats,
+        noise: Floats,
+        factors: Floats,
+        block: Ints,
     ) -> None:
         region = source.region
         self._source, self._seen, self._noise = source, seen, noise
@@ -77,9 +73,12 @@ class Kriging:
         )
         lesser = region.capacities.lesser
         self.lesser = np.pad(lesser, (self._loading.shape[2] - len(lesser), 0))
-        self.tiles = self._local_tiles() if region.is_local else self._dense_tiles()
+        is_last = np.isin(np.arange(len(region.sites)), block)
+        groups = [rows[np.argsort(is_last[rows], kind="stable")] for rows in region.tiles]
+        self.tiles = self._local_tiles(groups) if region.is_local else self._dense_tiles(groups)
+        self.rough = joined([tile.rough for tile in self.tiles], len(factors))
 
-    def _dense_tiles(self) -> list[Tile]:
+    def _dense_tiles(self, groups: list[Ints]) -> list[Tile]:
         region = self._source.region
         inverses = self._inverses(np.arange(len(self._seen)))
         correlation = region.correlation_with(self._seen.spots)
@@ -87,9 +86,9 @@ class Kriging:
         def tile(rows: Ints) -> Tile:
             return self._tile(rows, slice(None), correlation.take(rows, axis=1).T, inverses)
 
-        return in_parallel(tile, region.tiles)
+        return in_parallel(tile, groups)
 
-    def _local_tiles(self) -> list[Tile]:
+    def _local_tiles(self, groups: list[Ints]) -> list[Tile]:
         region, neighbours = self._source.region, Neighbours(self._seen.spots)
         spots = region.sites.spots
 
@@ -98,7 +97,7 @@ class Kriging:
             correlation = region.field.correlation(spots[rows], self._seen.spots[near])
             return self._tile(rows, near, correlation, self._inverses(near))
 
-        return in_parallel(tile, region.tiles)
+        return in_parallel(tile, groups)
 
     def _inverses(self, near: Ints) -> Floats:
         """The inverse of the local covariance of some seen variables, for each spread."""
@@ -122,9 +121,7 @@ class Kriging:
         )
         seen, weights = len(self._seen), np.concatenate([local, loading], axis=2)
         heard = np.append(np.arange(seen)[near], seen + np.arange(loading.shape[2]))
-        kept = np.append(_telling(local), np.ones(loading.shape[2], dtype=bool))
-        rough = single(weights.compress(kept, axis=2))
-        return Tile(rows, heard, weights, heard[kept], rough, whole, lesser)
+        return Tile(rows, heard, weights, sparse(rows, heard, weights), whole, lesser)
 
     @property
     def variance(self) -> Floats:
@@ -151,7 +148,7 @@ class Kriging:
         moved = gain @ gap
         if factors is not None:
             moved += self._factor_covariance[spread].astype(gap.dtype) @ factors
-        causes = np.empty((len(gap) + len(moved), gap.shape[1]), dtype=gap.dtype)
+        causes = aligned(len(gap) + len(moved), gap.shape[1], gap.dtype)
         np.subtract(gap, loading @ moved, out=causes[: len(gap)])
         causes[len(gap) :] = moved
         return causes
@@ -162,10 +159,14 @@ class Kriging:
         mean = np.empty((self.within.shape[1], misfit.shape[1]), dtype=misfit.dtype)
 
         def fill(tile: Tile) -> None:
-            if mean.dtype == np.float32:
-                mean[tile.bridges] = tile.rough_weights[spread] @ causes[tile.rough_heard]
-            else:
-                mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
+            mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
 
-        in_parallel(fill, self.tiles)
+        if mean.dtype == np.float32:
+            trios = np.arange(len(self.rough.trios))
+            in_parallel(
+                lambda some: correct(self.rough, trios[some], spread, causes, mean),
+                slices(len(trios), 200),
+            )
+        else:
+            in_parallel(fill, self.tiles)
         return mean

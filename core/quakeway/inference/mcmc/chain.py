@@ -71,6 +71,9 @@ class _Judge(NamedTuple):
     scratch: Ints
     proposal: Floats
     new_force: Floats
+    changes: Floats
+    bounds: Floats
+    """The least possible value of each variable, and below that the greatest."""
 
 
 @inner_kernel
@@ -122,14 +125,12 @@ def _allows_all(
     steps: Steps, watch: Watch, judge: _Judge, values: Floats, proposal: Floats, needed: float
 ) -> bool:
     """Whether moving the whole block multiplies the likelihood by more than `needed`."""
-    ratio = 1.0
+    low, high, outside, ratio = judge.bounds[0], judge.bounds[1], 0, 1.0
     for variable in range(len(values)):
-        if (
-            not steps.edges[variable, 0]
-            <= proposal[variable]
-            < steps.edges[variable, steps.pieces[variable]]
-        ):
-            return False
+        outside += (proposal[variable] < low[variable]) | (proposal[variable] >= high[variable])
+    if outside:
+        return False
+    for variable in range(len(values) if steps.heights.shape[1] > 1 else 0):
         if steps.pieces[variable] > 1:
             height = height_at(steps, variable, proposal[variable])
             ratio *= height / height_at(steps, variable, values[variable])
@@ -147,19 +148,53 @@ def _allows_all(
 
 
 @inner_kernel
-def _add_scaled(total: Floats, row: Floats, scale: float) -> None:
-    factor = np.float32(scale)
-    for index in range(len(total)):
-        total[index] += factor * row[index]
+def _push(force: Floats, precision: Floats, first: int, changes: Floats) -> None:
+    """Allow for changes in four variables at once, which reads and writes `force` less often."""
+    last = len(force) - 1
+    p0, p1 = precision[first], precision[min(first + 1, last)]
+    p2, p3 = precision[min(first + 2, last)], precision[min(first + 3, last)]
+    c0, c1, c2, c3 = changes[0], changes[1], changes[2], changes[3]
+    for n in range(len(force)):
+        force[n] += c0 * p0[n] + c1 * p1[n] + c2 * p2[n] + c3 * p3[n]
 
 
 @inner_kernel
-def _set_force(target: Target, cell: int, values: Floats, force: Floats) -> None:
+def _set_force(target: Target, judge: _Judge, cell: int, values: Floats, force: Floats) -> None:
     """Set `force` to precision x (values - mean), which every conditional law is read from."""
     precision = target.precision[target.spread_of[cell]]
     force[:] = 0
-    for variable in range(len(values)):
-        _add_scaled(force, precision[variable], values[variable] - target.mean[cell, variable])
+    for first in range(0, len(values), 4):
+        judge.changes[:] = 0
+        for variable in range(first, min(first + 4, len(values))):
+            judge.changes[variable - first] = values[variable] - target.mean[cell, variable]
+        _push(force, precision, first, judge.changes)
+
+
+@inner_kernel
+def _draw_each(
+    rng: np.random.Generator,
+    steps: Steps,
+    watch: Watch,
+    judge: _Judge,
+    precision: Floats,
+    values: Floats,
+    force: Floats,
+) -> None:
+    """Draw each variable in turn, given all the others."""
+    changes = judge.changes
+    for first in range(0, len(values), 4):
+        changes[0] = changes[1] = changes[2] = changes[3] = 0
+        for variable in range(first, min(first + 4, len(values))):
+            row, pushed = precision[variable], force[variable]
+            for earlier in range(first, variable):
+                pushed += changes[earlier - first] * row[earlier]
+            variance = 1 / row[variable]
+            mean = values[variable] - pushed * variance
+            new = draw_within(rng, steps, variable, mean, math.sqrt(variance))
+            part = watch.part_of[variable]
+            if part < 0 or _allows_one(rng, watch, judge, part, new):
+                changes[variable - first], values[variable] = new - values[variable], new
+        _push(force, precision, first, changes)
 
 
 @inner_kernel
@@ -204,16 +239,17 @@ def _move_cell(
     same = target.spread_of[other] == target.spread_of[cell]
     mean, new_mean = target.mean[cell], target.mean[other]
     pull, new_pull = target.pull[cell], target.pull[other]
-    for variable in range(len(values)):
+    if same:  # the quadratic terms cancel
+        log_ratio += target.log_weight[other] - target.log_weight[cell]
+        for variable in range(0 if carrying else len(values)):
+            between = (mean[variable] + new_mean[variable]) / 2
+            log_ratio += (new_pull[variable] - pull[variable]) * (values[variable] - between)
+    for variable in range(len(values) if carrying or not same else 0):
         proposal[variable] = values[variable] + carrying * (new_mean[variable] - mean[variable])
-    for variable in range(len(values)):
-        new_force[variable] = force[variable] + (not carrying) * (
-            pull[variable] - new_pull[variable]
-        )
     if not same:
-        _set_force(target, other, proposal, new_force)
-    log_ratio += _log_density(target, other, proposal, new_force)
-    log_ratio -= _log_density(target, cell, values, force)
+        _set_force(target, judge, other, proposal, new_force)
+        log_ratio += _log_density(target, other, proposal, new_force)
+        log_ratio -= _log_density(target, cell, values, force)
     needed = math.exp(-rng.standard_exponential() - log_ratio)
     if not (
         _allows_all(target.steps, watch, judge, values, proposal, needed)
@@ -221,8 +257,14 @@ def _move_cell(
         else needed < 1
     ):
         return cell
-    for variable in range(len(values)):
-        values[variable], force[variable] = proposal[variable], new_force[variable]
+    for variable in range(len(values) if carrying else 0):
+        values[variable] = proposal[variable]
+    if not same:
+        for variable in range(len(values)):
+            force[variable] = new_force[variable]
+    elif not carrying:
+        for variable in range(len(values)):
+            force[variable] += pull[variable] - new_pull[variable]
     return other
 
 
@@ -274,25 +316,18 @@ def sweep_chains(
             _adopt(judge, report)
         for sweep in range(kept.shape[1] * sweeps):
             if sweep % 64 == 0:  # before single-precision rounding can build up
-                _set_force(target, cell, values, force)
+                _set_force(target, judge, cell, values, force)
             precision = target.precision[target.spread_of[cell]]
-            for variable in range(len(values)):
-                variance = 1 / precision[variable, variable]
-                mean = values[variable] - force[variable] * variance
-                new = draw_within(rng, target.steps, variable, mean, math.sqrt(variance))
-                part = watch.part_of[variable]
-                if part < 0 or _allows_one(rng, watch, judge, part, new):
-                    _add_scaled(force, precision[variable], new - values[variable])
-                    values[variable] = new
+            _draw_each(rng, target.steps, watch, judge, precision, values, force)
             for attempt in range(5 if len(target.cumulative) > 1 else 0):
                 cell = _move_cell(rng, target, watch, judge, cell, values, force, attempt == 0)
             directions = target.directions[target.spread_of[cell]]
             for attempt in range(3):
                 pick = int(len(directions) * rng.random()) if attempt else 0
                 _slide(rng, target.steps, watch, judge, directions[pick], values, force)
-            kept_cells[chain, sweep // sweeps] = cell
+            kept_cells[chain, sweep // sweeps], record = cell, kept[chain, sweep // sweeps]
             for variable in range(len(values)):
-                kept[chain, sweep // sweeps, variable] = values[variable]
+                record[variable] = values[variable]
 
 
 def run_chains(
@@ -306,7 +341,7 @@ def run_chains(
 ) -> tuple[Ints, Floats]:
     """Run a chain from each row of `states`, which must be possible; keep one sweep in `sweeps`."""
     (chains, size), reports = states.shape, len(watch.origin)
-    kept_cells = np.empty((chains, records), dtype=np.int64)
+    edges, kept_cells = target.steps.edges, np.empty((chains, records), dtype=np.int64)
     kept = np.empty((chains, records, size))
     judge = _Judge(
         watch.margin.copy(),
@@ -315,6 +350,8 @@ def run_chains(
         np.empty((3, len(watch.graph.in_starts) - 1), dtype=np.int64),
         np.empty(size),
         np.empty(size, dtype=np.float32),
+        np.empty(4, dtype=np.float32),
+        np.array([edges[:, 0], edges[np.arange(size), target.steps.pieces]]),
     )
     force = np.empty(size, dtype=np.float32)
     sweep_chains(rng, target, watch, judge, cells, states.copy(), force, sweeps, kept_cells, kept)

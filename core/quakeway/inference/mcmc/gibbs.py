@@ -30,7 +30,7 @@ Chain: TypeAlias = tuple[Ints, Floats]
 """Source cells and blocks, a row for each state that was kept."""
 
 _DIRECTIONS = 24
-_LOCKSTEP_FROM, _SIDE_BY_SIDE = 600, 20
+_LOCKSTEP_FROM, _SIDE_BY_SIDE, _CHAINS_A_CALL = 600, 20, 5
 _FIRST_BURN_IN, _LONGEST_BURN_IN = 40, 1280
 _WORST_SCALE_REDUCTION = 1.1
 
@@ -107,9 +107,11 @@ def draw_block(belief: Belief, seed: Seed, count: int, law: BlockLaw | None = No
     def run(rng: np.random.Generator, cells: Ints, values: Floats, records: int) -> list[Chain]:
         if is_large:
             return list(zip(*run_in_lockstep(rng, target, cells, values, records), strict=True))
-        return [run_chains(rng, target, watch, cells, values, records)]
+        kept = run_chains(rng, target, watch, cells, values, records)
+        return list(zip(*(np.split(each, len(cells)) for each in kept), strict=True))
 
-    return settled_draws(belief, seed, count, start, run, _SIDE_BY_SIDE if is_large else 1)
+    together = _SIDE_BY_SIDE if is_large else _CHAINS_A_CALL
+    return settled_draws(belief, seed, count, start, run, together)
 
 
 def draws_a_sweep(belief: Belief) -> int:
@@ -130,17 +132,18 @@ def settled_draws(
     count: int,
     start: Callable[[np.random.Generator], Chain],
     run: Callable[[np.random.Generator, Ints, Floats, int], list[Chain]],
-    side_by_side: int = 1,
+    together: int = 1,
 ) -> BlockDraws:
     """A chain a batch, run until they agree and then recorded. `run` advances a group of them."""
-    sizes, streams = [part.stop - part.start for part in batches(count)], _streams(seed)
+    parts, streams = batches(count), _streams(seed)
+    sizes = [part.stop - part.start for part in parts]
 
     def advance(records: int) -> list[Chain]:
         def run_group(group: slice) -> list[Chain]:
             cells, values = (np.array([each[n][-1] for each in chains[group]]) for n in (0, 1))
             return run(streams[group.start], cells, values, records)
 
-        groups = in_parallel(run_group, slices(BATCHES, side_by_side))
+        groups = in_parallel(run_group, slices(BATCHES, together))
         return [chain for group in groups for chain in group]
 
     chains = in_parallel(start, streams)
@@ -155,8 +158,12 @@ def settled_draws(
             break
     chains = advance(-(-max(sizes) // reuse))
     cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size))
-    for part, size, chain in zip(batches(count), sizes, chains, strict=True):
-        cells[part], values[part] = (kept[np.arange(size) // reuse] for kept in chain)
+
+    def repeat(batch: int) -> None:
+        for kept, whole in zip(chains[batch], (cells, values), strict=True):
+            kept.take(np.arange(sizes[batch]) // reuse, 0, whole[parts[batch]], "clip")
+
+    in_parallel(repeat, range(BATCHES))
     return BlockDraws(cells, values, () if settled else (POOR_MIXING,))
 
 
