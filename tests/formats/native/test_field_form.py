@@ -82,6 +82,24 @@ def test_each_tools_export_gives_the_same_report(text):
         assert said == ("B076", "failed", 0.9, "Crew 4", "2025-01-17T05:10:00-08:00", "a")
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("ReviewState", "Remarks", "bridges.csv, row 1: the column remarks appears twice"),
+        ("Crew 4", "Crew 4, north", "bridges.csv, row 2: has 16 cells"),
+        (",state,", ",seen,", "bridges.csv, row 1: the header lacks state"),
+    ],
+)
+def test_a_faulty_export_is_refused_for_its_own_fault(old, new, message):
+    text = central(("a", "B076", ",,,", "failed", "approved")).text().replace(old, new)
+    with pytest.raises(quakeway.InputError, match=message):
+        read(InputFile("bridges.csv", text.encode()))
+
+
+def test_an_export_made_before_any_submission_holds_no_reports():
+    assert read(central()) == ([], [])
+
+
 def test_briefcases_own_columns_and_dates_are_understood():
     text = shared("data/standards/odk/briefcase_all-data-types.csv").read_text()
     for old, new in {

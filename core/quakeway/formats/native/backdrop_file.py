@@ -7,6 +7,7 @@ from typing import Any
 import shapely
 
 from quakeway.formats.text.files import InputFile
+from quakeway.formats.text.tables import cell_text
 from quakeway.scenario.backdrop import Backdrop, Town
 
 BACKDROP_FILE = "backdrop.geojson"
@@ -46,7 +47,7 @@ def read_backdrop(file: InputFile) -> Backdrop:
             if not (abs(shapely.get_coordinates(shape)) <= (360, 90)).all():
                 raise ValueError
             found[kind].append(
-                Town(str(about["name"]), (shape.x, shape.y), float(about.get("people") or 0))
+                Town(cell_text(about["name"]), (shape.x, shape.y), float(about.get("people") or 0))
                 if kind == "town"
                 else shape
             )

@@ -11,7 +11,7 @@ from quakeway.formats.native.evidence_rows import MOST_REPORTS, report_from_row
 from quakeway.formats.native.field_form import GRADES, QUESTIONS, STATES, SURENESS, choice_names
 from quakeway.formats.text.cells import Row
 from quakeway.formats.text.files import InputFile
-from quakeway.formats.text.tables import Layout, read_table
+from quakeway.formats.text.tables import Layout, columns_in, read_table
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, Report
@@ -59,11 +59,11 @@ def submissions_in(packed: InputFile) -> list[Row] | None:
     """None if the file is no such export. Central's is a zip, with the table at its top."""
     try:
         (file, *_) = packed.unzipped(lambda name: name.endswith(".csv") and "/" not in name)
-        rows = read_table(file, _LAYOUT)
+        names = {*columns_in(file, _LAYOUT)}
     except (InputError, ValueError):
         return None
-    names = {name for row in rows[:1] for name in row.cells}
-    return rows if names & {*_IDS.values()} and names & {"bridge", "lat", "location"} else None
+    is_export = names & {*_IDS.values()} and names & {"bridge", "lat", "location"}
+    return read_table(file, _LAYOUT) if is_export else None
 
 
 def _chosen(row: Row, column: str, choices: dict[str, str]) -> str:

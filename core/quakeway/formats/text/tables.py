@@ -98,8 +98,8 @@ class Layout:
         return {name: unit for name, (_, meant, unit) in pairs if unit and name == meant}
 
 
-def read_table(file: InputFile, layout: Layout) -> list[Row]:
-    """The rows below the header, but for empty ones, numbered as a spreadsheet would."""
+def _from_header(file: InputFile, layout: Layout) -> tuple[str | None, str, _Lines]:
+    """The text (None for a workbook), its separator, and lines from the likeliest header on."""
     if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         file.refuse("is an old or protected workbook; save it as .xlsx or CSV")
     text = None if file.data.startswith(b"PK\x03\x04") else file.text()
@@ -119,6 +119,18 @@ def read_table(file: InputFile, layout: Layout) -> list[Row]:
     _, separator, lines = best
     if not lines:
         file.refuse(f"is empty; it needs a header with {', '.join(layout.required)}")
+    return text, separator, lines
+
+
+def columns_in(file: InputFile, layout: Layout) -> list[str]:
+    """The header's names in our own spelling, however faulty the table."""
+    _, _, lines = _from_header(file, layout)
+    return layout.names(lines[0][1])
+
+
+def read_table(file: InputFile, layout: Layout) -> list[Row]:
+    """The rows below the header, but for empty ones, numbered as a spreadsheet would."""
+    text, separator, lines = _from_header(file, layout)
     (first, header), names = lines[0], layout.names(lines[0][1])
     _check_header(f"{file.name}, row {first}", names, layout)
 
