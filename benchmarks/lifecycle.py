@@ -81,7 +81,9 @@ def main() -> None:
     verdict("  worst c.o.v., median seed", np.median(covs.max(axis=(1, 2))), at_most=0.047)
     verdict("  worst c.o.v., worst seed", covs.max(), at_most=0.047)
     verdict("  share of 95% intervals that hold quadrature", (scores < 1.96).mean(), at_least=0.9)
-    bridges = compare(quakeway.load_scenario("aging-bridges"), 1_000_000, 5_000_000)
+    ageing = quakeway.load_scenario("aging-bridges")
+    quakeway.Lifecycle(ageing).assess(samples=2000)  # compiles the kernels, if need be
+    bridges = compare(ageing, 1_000_000, 5_000_000)
     verdict("  mean c.o.v.", bridges.cov.mean(), at_most=0.015)
     verdict("  worst c.o.v.", bridges.cov.max(), at_most=0.034)
     compare(quakeway.load_scenario("san-fernando-valley"), 60_000, 5000)
