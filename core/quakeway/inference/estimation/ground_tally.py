@@ -9,7 +9,7 @@ from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import Draws, thinned
 from quakeway.inference.ground_summary import GroundSummary, Scale
-from quakeway.network.reach import cut_off
+from quakeway.network.reach import cut_off_in, unpack
 from quakeway.scenario.ground import HAZARDS
 
 _DRAWS = 10_000
@@ -22,11 +22,12 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
         return None
     chosen, bridges = thinned(draws, _DRAWS), len(region.scenario.bridges)
     weight = draws.weight[chosen] if draws.weight[chosen].any() else np.ones(len(chosen))
-    failed = draws.failed_in(chosen)
-    failed[[*roads.works.repaired]] = False
-    everyone, stretches = region.people @ cut_off(roads.graph, failed), failed[bridges:].sum(axis=0)
-    failed[bridges:] = False
-    people = everyone - region.people @ cut_off(roads.graph, failed)
+    failed = draws.words_in(chosen).copy()
+    failed[:, [*roads.works.repaired]] = 0
+    stretches = unpack(failed[:, bridges:], len(chosen)).sum(axis=0, dtype=np.uint16)
+    failed[:, bridges:] = 0
+    by_bridges = cut_off_in(roads.graph.adjacency, failed, len(chosen))
+    people = np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1) & ~by_bridges)
 
     def ends(values: Any) -> list[float]:
         return list(

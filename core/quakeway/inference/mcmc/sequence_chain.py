@@ -107,6 +107,14 @@ def _force(precision: Floats, away: Floats, variable: int) -> float:
 
 
 @inner_kernel
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for variable in range(len(one)):
+        total += one[variable] * other[variable]
+    return total
+
+
+@inner_kernel
 def _lay_pieces(told: Histories, pieces: Steps, row: int, shock: int, values: Floats) -> None:
     """The likelihood as a step function of one margin, with no pieces of 0 at its ends."""
     lift, state, variable = (
@@ -252,22 +260,28 @@ def _slice(
     direction: Floats,
     mean: float,
     deviation: float,
-) -> None:
-    """Elliptical slice sampling (Murray et al. 2010) of a step along one direction."""
-    level = _log_likelihood(steps, told, watch, space, values) - rng.standard_exponential()
+    now: float,
+) -> float:
+    """Elliptical slice sampling (Murray et al. 2010) of a step along one direction.
+
+    It takes the log likelihood `now`, and returns what that becomes.
+    """
+    level = now - rng.standard_exponential()
     other, angle = deviation * rng.standard_normal(), 2 * np.pi * rng.random()
     low, high = angle - 2 * np.pi, angle
     for _ in range(_SHRINKS):
         step = mean * (1 - math.cos(angle)) + other * math.sin(angle)
         for variable in range(len(values)):
             space.proposal[variable] = values[variable] + step * direction[variable]
-        if _log_likelihood(steps, told, watch, space, space.proposal) > level:
+        then = _log_likelihood(steps, told, watch, space, space.proposal)
+        if then > level:
             for variable in range(len(values)):
                 values[variable] = space.proposal[variable]
                 space.away[variable] += step * direction[variable]
-            return
+            return then
         low, high = (angle, high) if angle < 0 else (low, angle)
         angle = low + (high - low) * rng.random()
+    return now
 
 
 @inner_kernel
@@ -290,10 +304,10 @@ def _other_cells(
     space: _Space,
     cell: int,
     values: Floats,
+    log_likelihood: float,
 ) -> int:
     """Two proposals: one that leaves the block where it is, and one that carries it along."""
-    now = _log_density(target, cell, values, space.away)
-    now += _log_likelihood(target.steps, told, watch, space, values)
+    now = _log_density(target, cell, values, space.away) + log_likelihood
     for carried in (0.0, 1.0):
         new = min(
             np.searchsorted(target.cumulative, rng.random() * target.cumulative[-1]),
@@ -338,34 +352,26 @@ def run_sequence_chains(
         np.empty(len(cells) * records, dtype=np.int64),
         np.empty((len(cells) * records, size)),
     )
-    along_lift = 1.0 * (np.arange(size) == told.lift)
+    steps, along_lift = target.steps, 1.0 * (np.arange(size) == told.lift)
     for chain in range(len(cells)):
         cell, values = cells[chain], starts[chain].copy()
         for sweep in range(records * thinning):
             spread, away = target.spread_of[cell], space.away
             precision, directions = target.precision[spread], target.directions[spread]
             away[:] = values - target.mean[cell]
-            _sweep(rng, target.steps, precision, told, watch, space, values)
+            _sweep(rng, steps, precision, told, watch, space, values)
+            now = _log_likelihood(steps, told, watch, space, values)
             if told.lift >= 0:
                 variance = 1 / precision[told.lift, told.lift]
                 mean = -_force(precision, away, told.lift) * variance
-                _slice(
-                    rng,
-                    target.steps,
-                    told,
-                    watch,
-                    space,
-                    values,
-                    along_lift,
-                    mean,
-                    math.sqrt(variance),
-                )
+                width = math.sqrt(variance)
+                now = _slice(rng, steps, told, watch, space, values, along_lift, mean, width, now)
             for _ in range(min(_SLICES, len(directions))):
                 direction = directions[int(rng.random() ** 2 * len(directions))]
-                mean = -(direction * away).sum() / (direction * direction).sum()
-                _slice(rng, target.steps, told, watch, space, values, direction, mean, 1.0)
+                mean = -_dot(direction, away) / _dot(direction, direction)
+                now = _slice(rng, steps, told, watch, space, values, direction, mean, 1.0, now)
             if len(target.cumulative) > 1:
-                cell = _other_cells(rng, target, told, watch, space, cell, values)
+                cell = _other_cells(rng, target, told, watch, space, cell, values, now)
             if (sweep + 1) % thinning == 0:
                 at = chain * records + sweep // thinning
                 kept_cells[at], kept[at] = cell, values
