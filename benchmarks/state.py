@@ -97,6 +97,8 @@ def costs(folder: Path) -> None:
     verdict("peak memory, GB", peak_gb(), at_most=4)
     took = seconds(partial(model.what_if, reports, strengthen={model.scenario.bridges[0].id: 2}))
     verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=4)
+    took = seconds(partial(model.retrofit, reports, budget=5, factor=2))
+    verdict(f"with five retrofits chosen ({took:.0f} s), GB", peak_gb(), at_most=4)
 
 
 def refusal(folder: Path) -> None:

@@ -23,6 +23,15 @@ class DrawCache:
         """Held while draws are made or read."""
         self.occupants: WeakValueDictionary[Slot, CachedDraws[Any]] = WeakValueDictionary()
 
+    @contextmanager
+    def emptied(self) -> Iterator[None]:
+        """Leave all the room to work that makes draws of its own."""
+        with self.lock:
+            for slot in ("posterior", "prior"):
+                if occupant := self.occupants.get(slot):
+                    occupant.evict_occupant()
+            yield
+
 
 class CachedDraws(Generic[_Value]):
     """Call it for what `make` gives, which is kept until something else needs the slot."""

@@ -1,6 +1,7 @@
 """A scenario made ready for repeated updates."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from weakref import WeakValueDictionary
@@ -133,9 +134,9 @@ class Model:
             raise InputError(f"the budget must be 0 or more, not {budget:g}")
         if factor is not None:
             check_retrofit_factor(factor)
-        self._region.require_dense("the search for a set of retrofits")
         self._region.require_one_shock("the search for a set of retrofits")
-        return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
+        with self._draws.emptied() if self._region.is_local else nullcontext():
+            return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
         """Plain draws. The latest, and any that a caller holds, serve every decision."""

@@ -13,6 +13,7 @@ import pytest
 import quakeway
 from forward import disagreements, haversine, simulate
 from quakeway import jobs
+from quakeway.decisions import strengthening
 from quakeway.decisions.inspection import advised_inspections
 from quakeway.decisions.routes import route_advice
 from quakeway.decisions.starts import start_at
@@ -135,15 +136,32 @@ def test_methods_that_need_every_covariance_are_refused(town, local, method):
         quakeway.Model(town).assess(method=method)
 
 
-def test_each_decision_is_given_or_refused(local):
+def test_each_decision_is_given(local):
     scenario = quakeway.load_scenario(CASES / "mixed-town")
     model, said = quakeway.Model(scenario), reports(scenario, HEADER, "bridge,B0,failed")
     assert model.inspect_next(said)[0].value > 0
     assert model.reopen_first(said)[0].bridges == ("B0",)
-    with pytest.raises(quakeway.InputError, match="retrofits takes at most"):
-        model.retrofit(budget=2)
     moved = model.assess(said).places.value[0] - model.assess().places.value[0]
     assert model.why(said, place="000")[0].change == pytest.approx(moved, abs=0.02)
+
+
+def test_a_set_of_retrofits_is_worth_what_the_dense_method_gives_it(town, monkeypatch):
+    said = reports(town, HEADER, *SEEN)
+    best = quakeway.Model(town).retrofit(said, budget=2, factor=3)
+    with monkeypatch.context() as patch:
+        patch.setattr(region, "MOST_DENSE_BRIDGES", 0)
+        patch.setattr(strengthening, "_MARGINS_AT_ONCE", 100_000)
+        held = (model := quakeway.Model(town)).assess(said)
+        draws, chance = weakref.ref(held.draws), held.draws.failed.mean()
+        plan = model.retrofit(said, budget=2, factor=3)
+        assert draws() is None and held.draws.failed.mean() == chance
+    assert plan.bridges == best.bridges != ()
+    assert abs(plan.saved.value - best.saved.value) < 4 * np.hypot(plan.saved.se, best.saved.se)
+
+
+def test_retrofits_are_not_chosen_from_a_handful_of_draws(local):
+    with pytest.raises(quakeway.InputError, match="too few to choose retrofits by"):
+        quakeway.Model(quakeway.load_scenario("five-arcs")).retrofit(budget=2)
 
 
 def test_too_many_readings_and_inspections_are_refused(town, monkeypatch):

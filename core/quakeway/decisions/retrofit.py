@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeway.compute import Floats, Ints
+from quakeway.compute import Floats, Ints, in_parallel
 from quakeway.decisions.selection import best_set
 from quakeway.decisions.strengthening import Trials, trials_for
 from quakeway.inference.estimates import Estimate
@@ -45,7 +45,9 @@ def _candidates(trials: Trials, bridges: Ints, costs: Floats, budget: float) -> 
     """Those that do most for their cost, either alone or as the last of all to be strengthened."""
     everything = set(bridges.tolist())
     worst, best = trials.harm([]), trials.harm(everything)
-    gains = [max(worst - trials.harm([b]), trials.harm(everything - {b}) - best) for b in bridges]
+    gains = in_parallel(
+        lambda b: max(worst - trials.harm([b]), trials.harm(everything - {b}) - best), bridges
+    )
     ranked = bridges[np.argsort(-np.array(gains) / costs[bridges], kind="stable")]
     affordable = int((np.cumsum(costs[ranked]) <= budget).sum())
     count = max(np.clip(3 * affordable, _FEWEST_CANDIDATES, _MOST_CANDIDATES), affordable + 5)

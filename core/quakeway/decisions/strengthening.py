@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from quakeway.compute import Bits, Floats
+from quakeway.compute import Bits, Floats, slices
+from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.access_tally import chances_given_demands
 from quakeway.inference.estimation.margins import still_failing
 from quakeway.inference.estimation.tally import batch_totals, weighted_hit, weighted_mean
 from quakeway.inference.gaussian.draws import Draws
-from quakeway.inference.samplers.choice import is_rough
+from quakeway.inference.samplers.choice import can_aim, is_rough
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.plain import Gibbs
@@ -20,6 +21,8 @@ from quakeway.network.reach import cut_off_in, pack
 from quakeway.network.reliability.places import PlaceCircuits
 
 _TERMS_A_TRIAL = 15_000_000
+_MARGINS_AT_ONCE = 10_000_000
+_FEWEST_HARMED = 100
 
 
 class Trials(ABC):
@@ -51,9 +54,12 @@ class _Counted(Trials):
     def __init__(self, draws: Draws, totals: Floats, lift: Floats) -> None:
         super().__init__(draws, totals)
         self._harmed = np.flatnonzero(self._region.people @ draws.cut_off)
-        failed = draws.failed_in(self._harmed)
-        still = draws.margins(np.arange(len(lift)))[:, self._harmed] >= lift[:, None]
-        self._as_built, self._stronger = pack(failed), pack(failed & still)
+        self._as_built = draws.words_in(self._harmed)
+        self._stronger, parts = self._as_built.copy(), self._graph.parts
+        for some in slices(len(parts), 1 + _MARGINS_AT_ONCE // len(draws.weight)):
+            rows = parts[some]
+            still = draws.margins(rows).take(self._harmed, axis=1) >= lift[rows, None]
+            self._stronger[:, rows] &= pack(still)
 
     def _count(self, words: Bits, draws: int) -> Floats:
         return np.asarray(self._region.people @ cut_off_in(self._graph.adjacency, words, draws))
@@ -79,14 +85,24 @@ class _Computed(Trials):
         return self._circuits.people_cut_off(chance, self._region.people)
 
 
+def _plain_trials(job: Job, lift: Floats, label: str, count: int) -> Trials:
+    draws, _ = job.plain_draws(job.prior(label, count))
+    if not can_aim(job.belief.region) and draws.cut_off.any(axis=0).sum() < _FEWEST_HARMED:
+        raise InputError(
+            f"under {_FEWEST_HARMED} of {count:,} draws cut anyone off, which is too few to choose "
+            "retrofits by, and the region is too large for draws aimed at rare events"
+        )
+    return _Counted(draws, batch_totals(draws.weight), lift)
+
+
 def trials_for(job: Job, lift: Floats, labels: Iterable[str]) -> Iterator[Trials]:
     """Independent trials, one a label. A retrofit adds `lift` to a bridge's ln(capacity)."""
     count = min(job.usual, 40_000)
-    guided = CutGuided(job) if is_rough(run(Gibbs(job), StoppingRule(count))) else None
+    is_rare = can_aim(job.belief.region) and is_rough(run(Gibbs(job), StoppingRule(count)))
+    guided = CutGuided(job) if is_rare else None
     for label in labels:
         if guided is None:
-            draws, _ = job.plain_draws(job.prior(label, count))
-            yield _Counted(draws, batch_totals(draws.weight), lift)
+            yield _plain_trials(job, lift, label, count)
         elif isinstance(circuits := job.circuits, PlaceCircuits):
             count = int(np.clip(_TERMS_A_TRIAL // (circuits.terms + job.bridges), 640, 10_000))
             yield _Computed(*guided.weighted_draws(label, count)[:2], lift, circuits)

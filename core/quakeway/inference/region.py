@@ -63,7 +63,7 @@ class Region:
             raise InputError(f"{what} cannot allow for aftershocks, and this scenario has some")
 
     def require_dense(self, what: str) -> None:
-        """For work that needs every pair of bridges, or that tries each bridge in turn."""
+        """For work that needs every pair of bridges."""
         if self.is_local:
             raise InputError(
                 f"{what} takes at most {MOST_DENSE_BRIDGES:,} bridges, and this scenario has "

@@ -49,8 +49,9 @@ def show(incident: Incident) -> None:
         return
     if is_a_state(scenario):
         st.info(
-            f"The search for the best set takes at most {MOST_DENSE_BRIDGES:,} bridges. Here each "
-            "is ranked by itself."
+            f"With over {MOST_DENSE_BRIDGES:,} bridges, a search for the best set would hold up "
+            "new reports for minutes. So here each bridge is ranked by itself. An analyst can make "
+            "the search from Python, with `Model.retrofit`."
         )
         _ranking(result)
         return
