@@ -3,6 +3,7 @@
 Intervals are judged against the mean over the seeds; `intervals` and the tests check that mean.
 """
 
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,11 +13,13 @@ import numpy as np
 
 import quakeway
 from common import ROOT, verdict
+from forward_hazards import town_with
 from quakeway.decisions.what_if import difference
 from quakeway.inference.estimates import Estimate
 from quakeway.scenario.reports import Report
 
 SEEDS = 100
+BIAS = "bias = 0.3\nbias_correlation = 0.5"
 TOWN, VALLEY = ROOT / "tests" / "cases" / "mixed-town", ROOT / "scenarios" / "san-fernando-valley"
 
 Figure = tuple[str, object, float, float]
@@ -36,7 +39,10 @@ def forecast(model: quakeway.Model, reports: list[Report], seed: int) -> Iterato
     yield from each("upgrade worth", result.people_worth)
     for name, count in result.counts._asdict().items():
         yield from [("counts", name, count.mean, count.se)] if count else []
-    yield from [("strength", 0, *result.capacity_bias[:2])] if result.capacity_bias else []
+    for row, bias in enumerate((result.capacity_bias, result.lesser_bias)):
+        yield from [("strength", row, bias.factor, bias.se)] if bias else []
+    for row, count in enumerate(result.ground[:2] if result.ground else ()):
+        yield "ground failure", row, count.mean, count.se
 
 
 def decisions(model: quakeway.Model, reports: list[Report], seed: int) -> Iterator[Figure]:
@@ -89,19 +95,26 @@ def check(title: str, runs: list[list[Figure]]) -> None:
             verdict(words, float(np.mean(held)), at_least=0.9)
 
 
-def main() -> None:
+def main(scratch: Path) -> None:
+    slides, shocks = (
+        town_with(scratch / name, ground="ground.csv", aftershocks=name == "shocks", capacity=BIAS)
+        for name in ("slides", "shocks")
+    )
     cases: list[tuple[Path, list[str], list[Callable[..., Iterator[Figure]]]]] = [
         (ROOT / "scenarios" / "five-arcs", [], [forecast]),
         (TOWN, ["crews.evidence.csv"], [forecast, decisions, comparisons]),
         (TOWN, ["access.evidence.csv"], [forecast]),
+        (slides, ["crews.evidence.csv"], [forecast]),
+        (shocks, ["crews.evidence.csv"], [forecast]),
         (VALLEY, ["2-stations.csv", "3-patrols.csv"], [forecast, decisions]),
     ]
     for folder, files, asked in cases:
         model = quakeway.Model(scenario := quakeway.load_scenario(folder))
         reports = [r for file in files for r in quakeway.read_evidence(folder / file, scenario)]
         runs = [[f for ask in asked for f in ask(model, reports, seed)] for seed in range(SEEDS)]
-        check(f"{scenario.name}: {', '.join(files) or 'no reports'}", runs)
+        check(f"{folder.name}: {', '.join(files) or 'no reports'}", runs)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))
