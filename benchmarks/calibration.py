@@ -113,7 +113,7 @@ def frequencies(counts: Floats) -> Floats:
 
 
 def main() -> None:
-    figure = Figure((13, 3.7), layout="constrained")
+    figure = Figure((13, 4), layout="constrained")
     panels = figure.subplots(1, 4, sharey=True)
     for (name, count), style in zip(EARTHQUAKES.items(), ("o", "s", "^"), strict=True):
         with ProcessPoolExecutor() as pool:
@@ -140,7 +140,8 @@ def main() -> None:
         panel.plot([0, 100], [0, 100], color="0.6", lw=0.8, zorder=0)
         panel.set(title=kind, xlabel="Chance given, %", aspect=1, xlim=(0, 100), ylim=(0, 100))
     panels[0].set_ylabel("How often it happened, %")
-    panels[0].legend(frameon=False, fontsize=8)
+    keys = panels[0].get_legend_handles_labels()
+    figure.legend(*keys, loc="outside lower center", ncols=len(EARTHQUAKES), frameon=False)
     figure.savefig(ROOT / "docs" / "calibration.png", dpi=110)
 
 
