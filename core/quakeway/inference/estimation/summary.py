@@ -66,7 +66,8 @@ def summarise(
     is_drawn = bool(damage.states_squared.any())
     for_damage = _precision(damage, damage.failures if is_drawn else None)
     for_access = _precision(access, None if access.smooth else access.cut)
-    states, bridges = _damage(damage, draws, for_damage)
+    failing = from_state(damage.states, region.capacities.closing_state)
+    states, bridges = _damage(damage, failing, draws, for_damage)
     cut, hit = _access(access, draws, for_access)
     places, system = cut[np.arange(len(region.people))], cut[-1]
     people = ratio(access.cut[:, :-1] @ region.people, access.weight)
@@ -106,7 +107,6 @@ def summarise(
         warnings = [*warnings, WEIGHT_COLLAPSE]
     nodes = len(source.magnitudes.values)
     cells = damage.cells.sum(axis=0) / damage.weight.sum()
-    failing = from_state(damage.states, region.capacities.closing_state)
     shut, count = failing.copy(), len(region.scenario.bridges)
     shut[:, [*draws.belief.evidence.roads.works.repaired]] = 0
     closed, blocked, damaged, collapsed = (
@@ -161,8 +161,10 @@ def _bias(draws: Draws, of_lesser_damage: bool = False) -> Bias | None:
     return Bias(factor, factor * float(mean.se), low, high)
 
 
-def _damage(tally: DamageTally, draws: Draws, precision: _Precision) -> tuple[Estimate, Estimate]:
-    """Each bridge's damage states, and its failure."""
+def _damage(
+    tally: DamageTally, failing: Floats, draws: Draws, precision: _Precision
+) -> tuple[Estimate, Estimate]:
+    """Each bridge's damage states, and its failure, whose sums are `failing`."""
     capacities, evidence = draws.belief.region.capacities, draws.belief.evidence
     is_counted = tally.counted.sum(axis=0) > 0
 
@@ -176,7 +178,6 @@ def _damage(tally: DamageTally, draws: Draws, precision: _Precision) -> tuple[Es
     states = estimate(tally.states, tally.states_squared, is_counted[:, None])
     states = states.except_where(certain, possible.astype(float))
     states = replace(states, value=states.value / states.value.sum(axis=1, keepdims=True))
-    failing = from_state(tally.states, capacities.closing_state)
     bridges = estimate(failing, tally.failures_squared, is_counted)
     return states, bridges.except_where(evidence.known, evidence.failed.astype(float))
 

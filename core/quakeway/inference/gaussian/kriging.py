@@ -17,7 +17,7 @@ from quakeway.hazard.neighbours import Neighbours
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.gaussian.block import inverse_of
 from quakeway.inference.gaussian.source import Source
-from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct, joined, sparse
+from quakeway.inference.gaussian.sparse_weights import correct, joined, sparse
 
 _NEIGHBOURS = 64
 
@@ -28,7 +28,6 @@ class Tile(NamedTuple):
     bridges: Ints
     heard: Ints
     weights: Floats
-    rough: SparseWeights
     variance: Floats
     """What is left of each demand's, indexed [spread, bridge]."""
     lesser_variance: Floats
@@ -76,7 +75,8 @@ class Kriging:
         is_last = np.isin(np.arange(len(region.sites)), block)
         groups = [rows[np.argsort(is_last[rows], kind="stable")] for rows in region.tiles]
         self.tiles = self._local_tiles(groups) if region.is_local else self._dense_tiles(groups)
-        self.rough = joined([tile.rough for tile in self.tiles], len(factors))
+        parts = in_parallel(lambda tile: sparse(tile.bridges, tile.heard, tile.weights), self.tiles)
+        self.rough = joined(parts, len(factors))
 
     def _dense_tiles(self, groups: list[Ints]) -> list[Tile]:
         region = self._source.region
@@ -121,7 +121,7 @@ class Kriging:
         )
         seen, weights = len(self._seen), np.concatenate([local, loading], axis=2)
         heard = np.append(np.arange(seen)[near], seen + np.arange(loading.shape[2]))
-        return Tile(rows, heard, weights, sparse(rows, heard, weights), whole, lesser)
+        return Tile(rows, heard, weights, whole, lesser)
 
     @property
     def variance(self) -> Floats:
