@@ -116,6 +116,11 @@ def settle(page):
     assert failure.count() == 0, failure.inner_text()
 
 
+def see(page, text, exact=False):
+    """Wait for it to show anywhere. While a forecast is behind, a new report is named twice."""
+    expect(page.get_by_text(text, exact=exact).locator("visible=true").first).to_be_visible()
+
+
 def open_dashboard(page, address):
     page.goto(address)
     the_map(page).wait_for()

@@ -6,6 +6,7 @@ from browser import (
     new_page,
     open_dashboard,
     press,
+    see,
     server,
     settle,
 )
@@ -16,7 +17,7 @@ def route_seen_by_a_colleague(browser, address):
     page.goto(f"{address}/decisions")
     press(page, "Safest route", "tab")
     choose(page, "From", "Sylmar")
-    expect(page.get_by_text("Of all routes from Sylmar")).to_be_visible()
+    see(page, "Of all routes from Sylmar")
     settle(page)
     return page.locator(".st-key-directions")
 
@@ -32,7 +33,7 @@ def test_standing_then_down(page, tmp_path):
         route = route_seen_by_a_colleague(page.context.browser, address)
         before = route.text_content()
         press(page, "It is down")
-        expect(page.get_by_text("Chance closed: 100%")).to_be_visible()
+        see(page, "Chance closed: 100%")
         dispute = page.locator(".st-key-dispute-0")
         expect(dispute).to_be_in_viewport(ratio=1)
         for words in ("is standing", "Patrol 4", "2025-01-17", "is down", "taken to be closed"):

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from browser import find, go_to, open_dashboard, press, server
+from browser import find, go_to, open_dashboard, press, see, server
 from forward_hazards import town_with
 
 # The map fetches its picture after the page is drawn.
@@ -13,10 +13,10 @@ HAS_MARK = """([symbol, wanted]) =>
 def test_a_slide_is_reported_and_an_aftershock_calls_for_a_second_look(page, tmp_path):
     with server(town_with(tmp_path / "town", ground="susceptibility.csv"), tmp_path) as address:
         open_dashboard(page, address)
-        expect(page.get_by_text("by slides or liquefaction")).to_be_visible()
+        see(page, "by slides or liquefaction")
         press(page, ". Drive ")
         press(page, "Ground failure blocks it")
-        expect(page.get_by_text("Reported blocked")).to_be_visible()
+        see(page, "Reported blocked")
         page.wait_for_function(HAS_MARK, arg=["blocked", True])
         press(page, "It has been cleared")
         page.wait_for_function(HAS_MARK, arg=["blocked", False])
@@ -31,8 +31,8 @@ def test_a_slide_is_reported_and_an_aftershock_calls_for_a_second_look(page, tmp
         press(page, "Add this aftershock")
         expect(page.get_by_role("button", name="Remove it")).to_be_visible()
         go_to(page, "Respond", "Situation")
-        expect(page.get_by_text("Reported standing before an aftershock")).to_be_visible()
-        expect(page.get_by_text("1 to look at again")).to_be_visible()
+        see(page, "Reported standing before an aftershock")
+        see(page, "1 to look at again")
         page.wait_for_function(HAS_MARK, arg=["aftershock", True])
         press(page, "It is standing")
         expect(page.get_by_text("1 to look at again")).to_have_count(0)

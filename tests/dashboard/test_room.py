@@ -14,6 +14,7 @@ from browser import (
     new_page,
     open_dashboard,
     press,
+    see,
     server,
     settle,
 )
@@ -47,10 +48,10 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
     with server("four-cities", tmp_path, options=["--sign-in"]) as address:
         page.goto(address)
         sign_in(page, "wall", "not the password")
-        expect(page.get_by_text("do not match")).to_be_visible()
+        see(page, "do not match")
         assert figures(page) == []
         sign_in(page, "wall")
-        expect(page.get_by_text("signed in to view, and not to report")).to_be_visible()
+        see(page, "signed in to view, and not to report")
         open_dashboard(page, page.url)
         before = figures(page)
         in_the_menu(page)
@@ -64,14 +65,14 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
         phone.get_by_role("textbox", name="Note", exact=True).fill("=1+1 <b>gone</b>")
         assert phone.evaluate("document.documentElement.scrollWidth") <= 390
         phone.get_by_role("button", name="It is down").tap()
-        expect(page.get_by_text("Bridge b1 is down", exact=True)).to_be_visible()
+        see(page, "Bridge b1 is down", exact=True)
         settle(page)
         assert figures(page) != before
         (entry,) = store.log("four-cities")
         assert (entry.author, entry.report.note) == ("crew", "=1+1 <b>gone</b>")
 
         users.remove("wall")
-        expect(page.get_by_text("Sign in to Quakeway")).to_be_visible()
+        see(page, "Sign in to Quakeway")
 
 
 def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
@@ -90,7 +91,7 @@ def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
         start, end = scenario.path_of(scenario.links[0])
         click_at(page, [(3 * a + b) / 4 for a, b in zip(start, end, strict=True)])
         press(page, "The road is closed")
-        expect(page.get_by_text("Road AH is closed", exact=True)).to_be_visible()
+        see(page, "Road AH is closed", exact=True)
         closed = figures(page)
 
         go_to(page, "Respond", "Record")
@@ -121,7 +122,7 @@ def test_a_named_incident_is_replayed_exported_and_imported(page, tmp_path):
         assert figures(page) == closed
 
         page.goto(f"{address}/?incident=../{folder.name}")
-        expect(page.get_by_text("no incident at this address")).to_be_visible()
+        see(page, "no incident at this address")
 
 
 def test_decisions_and_suppositions(page, tmp_path):
@@ -132,7 +133,7 @@ def test_decisions_and_suppositions(page, tmp_path):
             press(page, "It is down")
         go_to(page, "Respond", "Decisions")
         press(page, "Send a new crew")
-        expect(page.get_by_text("Crew 1: there in").first).to_be_visible()
+        see(page, "Crew 1: there in")
         press(page, "Dangerous bridges", "tab")
         for tab, words in [
             ("Safest route", "Minutes to the nearest"),
@@ -141,18 +142,18 @@ def test_decisions_and_suppositions(page, tmp_path):
             ("Why", "Raises the chance"),
         ]:
             press(page, tab, "tab")
-            expect(page.get_by_text(words).first).to_be_visible()
+            see(page, words)
 
         go_to(page, "Prepare", "What if")
         choose(page, "These bridges are standing", "b1")
         page.keyboard.press("Escape")
         settle(page)
         press(page, "Compare")
-        expect(page.get_by_text("fewer people would be cut off")).to_be_visible()
+        see(page, "fewer people would be cut off")
         assert len(Store(tmp_path).log("four-cities")) == 3
 
         go_to(page, "Respond", "Report")
         find(page, "b1")
         page.get_by_text("Restrict, reopen or grade it").click()
         press(page, "It was bypassed")
-        expect(page.get_by_text("b1 is bypassed").first).to_be_visible()
+        see(page, "b1 is bypassed")

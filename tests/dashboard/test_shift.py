@@ -19,6 +19,7 @@ from browser import (
     new_page,
     open_dashboard,
     press,
+    see,
     server,
     settle,
     the_map,
@@ -116,9 +117,9 @@ def test_the_first_two_hours(page, marin, tmp_path):
         go_to(page, "Respond", "Handover")
         page.get_by_label("A note for the log").fill("Ferries <b>are</b> running")
         press(page, "Add the note")
-        expect(page.get_by_text("All times are in America/Los_Angeles")).to_be_visible()
+        see(page, "All times are in America/Los_Angeles")
         for words in ("Marin General Hospital is closed", "People likely cut off went from"):
-            expect(page.get_by_text(words).first).to_be_visible()
+            see(page, words)
         press(page, "Situation report")
         printed = download(page, ".html").decode()
         go_to(page, "Respond", "Record")

@@ -16,7 +16,7 @@ import trustme
 from playwright.sync_api import expect
 
 import quakeway
-from browser import find, free_port, go_to, new_page, open_dashboard, press, server, the_map
+from browser import find, free_port, go_to, new_page, open_dashboard, press, see, server, the_map
 from quakeway.scenario.wording import about
 from quakeway.service import Service, User
 from receivers import SECRET, eventually, mailbox, webhook
@@ -39,7 +39,7 @@ def test_northridge_is_announced_with_no_browser_open(usgs, page, tmp_path):
             go_to(page, "Prepare", "Set-up")
             press(page, "Watch and notices", "tab")
             press(page, "Send a test")
-            expect(page.get_by_text("A notice could not be sent")).to_be_visible()
+            see(page, "A notice could not be sent")
             assert SECRET not in page.content()
             page.close()
         hook.status = 200
@@ -142,7 +142,7 @@ def test_pages_sign_in_and_http_behind_nginx(nginx, page, tmp_path):
         )
         assert sent.json() == {"entry": 2}
         assert (sent.status_code, api.get(layer, **polling).status_code) == (201, 200)
-        expect(page.get_by_text("Road CH is closed", exact=True)).to_be_visible()
+        see(page, "Road CH is closed", exact=True)
         assert api.get("/health").json() == {"status": "ok", "watch": "off", "failing_notices": 0}
 
         for name, shape, reported in [

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from browser import choose, download, new_page, open_dashboard, press, server, settle
+from browser import choose, download, new_page, open_dashboard, press, see, server, settle
 
 
 def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
@@ -12,12 +12,12 @@ def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
         page.get_by_label("Seed", exact=True).fill("424242")
         page.get_by_label("Briefing").fill("Hold the <b>line</b>")
         page.get_by_test_id("stMain").get_by_role("button", name="Start it").click()
-        expect(page.get_by_text("Note your key")).to_be_visible()
+        see(page, "Note your key")
         assert b"seed 424242" in download(page, "Master scenario events list")
 
         open_dashboard(trainee, page.url)
-        expect(trainee.get_by_text("Hold the <b>line</b>")).to_be_visible()
-        expect(trainee.get_by_text("EXERCISE: not a real incident")).to_be_visible()
+        see(trainee, "Hold the <b>line</b>")
+        see(trainee, "EXERCISE: not a real incident")
         assert trainee.get_by_role("button", name="Skip").count() == 0
         press(trainee, "Send Ambulance 1 the safest way")
         press(trainee, "Send Crew")
@@ -28,7 +28,7 @@ def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
         press(page, "Inject it")
         press(page, "Skip 15")
         press(page, "Skip 15")
-        expect(trainee.get_by_text("Ambulance 1 reached C")).to_be_visible()
+        see(trainee, "Ambulance 1 reached C")
         assert len(heard) > 10
         assert not any(
             secret in frame
@@ -37,8 +37,8 @@ def test_a_controlled_exercise_from_briefing_to_debrief(page, tmp_path):
         )
 
         press(page, "End now")
-        expect(trainee.get_by_text("seed 424242")).to_be_visible()
-        expect(trainee.get_by_text("Inspections that taught nothing")).to_be_visible()
+        see(trainee, "seed 424242")
+        see(trainee, "Inspections that taught nothing")
         report = download(trainee, "After-action report").decode()
         assert all(
             words in report

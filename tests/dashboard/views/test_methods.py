@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from browser import go_to, open_dashboard, server, settle
+from browser import go_to, open_dashboard, see, server, settle
 
 
 def test_the_methods_agree_on_the_open_scenario(page, tmp_path):
@@ -10,10 +10,10 @@ def test_the_methods_agree_on_the_open_scenario(page, tmp_path):
         exact = page.get_by_role("row").filter(has=page.get_by_text("Exact", exact=True))
         expect(exact).to_have_count(7)
         assert len({row.get_by_text("%").inner_text() for row in exact.all()}) == 1
-        expect(page.get_by_text("it takes one place at a time")).to_be_visible()
+        see(page, "it takes one place at a time")
 
         page.get_by_role("combobox", name="Who must reach a hub").fill("B")
         page.keyboard.press("Enter")
         settle(page)
-        expect(page.get_by_text("Approximate, may be too low")).to_be_visible()
+        see(page, "Approximate, may be too low")
         assert page.get_by_test_id("stPlotlyChart").count() == 2

@@ -8,6 +8,7 @@ from browser import (
     go_to,
     open_dashboard,
     press,
+    see,
     server,
     settle,
 )
@@ -18,15 +19,15 @@ def test_a_rare_chance_is_sharpened_and_a_larger_budget_saves_more(page, tmp_pat
         open_dashboard(page, address)
         press(page, "How it works", "tab")
         page.get_by_text("The mathematics").click()
-        expect(page.get_by_text("aimed at the network's likeliest cuts")).to_be_visible()
+        see(page, "aimed at the network's likeliest cuts")
 
         go_to(page, "Prepare", "Retrofit")
-        expect(page.get_by_text("The best set found: 1 bridge")).to_be_visible()
+        see(page, "The best set found: 1 bridge")
         saved = float(figures(page)[2].split()[0])
         page.get_by_label("How many bridges").fill("2")
         page.keyboard.press("Enter")
         settle(page)
-        expect(page.get_by_text("The best set found: 2 bridges")).to_be_visible()
+        see(page, "The best set found: 2 bridges")
         assert float(figures(page)[2].split()[0]) > saved
         rows = list(csv.DictReader(download(page, "Save this set").decode().splitlines()))
         shown = page.get_by_test_id("stTable").inner_text()

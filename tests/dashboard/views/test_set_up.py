@@ -11,6 +11,7 @@ from browser import (
     go_to,
     open_dashboard,
     press,
+    see,
     server,
 )
 from quakeway.formats.native.scenario_folder import scenario_of
@@ -24,22 +25,22 @@ def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path
     with server("five-arcs", tmp_path) as address:
         page.goto(f"{address}/set-up")
         press(page, "Build a preview")
-        expect(page.get_by_text("needs a name and roads")).to_be_visible()
+        see(page, "needs a name and roads")
         page.get_by_label("Name of the region").fill("Invented County")
         give(page, "Roads", tmp_path / "roads.geojson")
         give(page, "Bridges", tmp_path / "nbi.csv")
         give(page, "Places and hospitals", tmp_path / "places.csv")
         press(page, "Build a preview")
-        expect(page.get_by_text("Bridges: 3, with 2 on the roads")).to_be_visible()
+        see(page, "Bridges: 3, with 2 on the roads")
 
         choose(page, "Correct a bridge", "009")
         page.get_by_role("spinbutton", name="Latitude").fill("36")
         page.get_by_label("Longitude").fill("-119.92")
         press(page, "Correct it")
-        expect(page.get_by_text("Bridges: 3, with 3 on the roads")).to_be_visible()
+        see(page, "Bridges: 3, with 3 on the roads")
         press(page, "Undo the last")
         page.get_by_test_id("stRadio").get_by_text("Farm Lane over Dry Creek").click()
-        expect(page.get_by_text("No road was found for it")).to_be_visible()
+        see(page, "No road was found for it")
         press(page, "It is right")
         expect(page.get_by_test_id("stRadio").get_by_text("Farm Lane")).to_have_count(0)
         choose(page, "Correct a bridge", "009")
@@ -61,7 +62,7 @@ def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path
         press(page, "Today's earthquake", "tab")
         press(page, "List recent")
         press(page, "Use this earthquake")
-        expect(page.get_by_text("It now follows USGS event xx100")).to_be_visible()
+        see(page, "It now follows USGS event xx100")
         open_dashboard(page, page.url.replace("/set-up", "/"))
         expect(page.get_by_role("button", name="Invented County")).to_be_visible()
         mild = figures(page)
@@ -73,7 +74,7 @@ def test_from_files_to_a_corrected_region_that_follows_usgs(page, usgs, tmp_path
         assert download(page, "bridges.xlsx").startswith(b"PK")
         press(page, "Watch and notices", "tab")
         page.get_by_text("Watch USGS, with").click()
-        expect(page.get_by_text("Watching USGS")).to_be_visible()
+        see(page, "Watching USGS")
         go_to(page, "Respond", "Situation")
         assert float(figures(page)[0]) > float(mild[0])
         store = Store(tmp_path)

@@ -15,6 +15,7 @@ from browser import (
     pixels,
     point_at,
     press,
+    see,
     server,
     upload,
 )
@@ -34,7 +35,7 @@ def test_a_bridge_clicked_and_reported_down_changes_the_picture_and_is_kept(page
         before, drawn = figures(page), pixels(page)
         click_at(page, bridge.point)
         press(page, "It is down")
-        expect(page.get_by_text(f"({bridge.id}) is down").first).to_be_visible()
+        see(page, f"({bridge.id}) is down")
         after = figures(page)
         assert after[0] != before[0]
         assert after[2] != before[2]
@@ -42,7 +43,7 @@ def test_a_bridge_clicked_and_reported_down_changes_the_picture_and_is_kept(page
         assert marks(page)[f"bridge {bridge.id}"] == "down"
 
         open_dashboard(page, page.url)
-        expect(page.get_by_text(f"({bridge.id}) is down")).to_be_visible()
+        see(page, f"({bridge.id}) is down")
     assert page.outside == []
 
     with server("san-fernando-valley", tmp_path) as address:
@@ -51,7 +52,7 @@ def test_a_bridge_clicked_and_reported_down_changes_the_picture_and_is_kept(page
         press(page, "Reports", "tab")
         page.get_by_label("State", exact=True).fill("survived")
         press(page, "Save correction")
-        expect(page.get_by_text("Corrected: Bridge Topanga")).to_be_visible()
+        see(page, "Corrected: Bridge Topanga")
         press(page, "Withdraw it")
         assert figures(page) == before
 
@@ -68,7 +69,7 @@ def test_examples_forms_and_refusals(page, tmp_path):
             press(page, tab, "tab")
         press(page, "Bridge strength", "tab")
         press(page, "Learn it from")
-        expect(page.get_by_text("of their stated strength")).to_be_visible()
+        see(page, "of their stated strength")
         assert int(figures(page)[3].rstrip("%")) < 90
         in_the_menu(page)
         press(page, "Live incident")
@@ -94,7 +95,7 @@ def test_examples_forms_and_refusals(page, tmp_path):
             page.get_by_label("At least").fill(low)
             page.get_by_label("At most").fill(high)
             press(page, "Add report")
-            expect(page.get_by_text(outcome).first).to_be_visible()
+            see(page, outcome)
         assert figures(page) != empty
 
 
@@ -121,7 +122,7 @@ def test_names_stay_text_and_a_street_map_is_drawn_when_it_can_be_had(page, tmp_
         expect(page.locator(".quakeway-map .tip")).to_contain_text(name)
         click_at(page, scenario.places[0].point)
         press(page, "It is cut off")
-        expect(page.get_by_text(f"{name} is cut off".replace(":", ":\u2060")).first).to_be_visible()
+        see(page, f"{name} is cut off".replace(":", ":\u2060"))
 
 
 def test_los_angeles_takes_the_northridge_station_list(page, tmp_path):
@@ -130,7 +131,7 @@ def test_los_angeles_takes_the_northridge_station_list(page, tmp_path):
         open_dashboard(page, address)
         before = figures(page)
         upload(page, stations)
-        expect(page.get_by_text("Added 184 reports")).to_be_visible()
+        see(page, "Added 184 reports")
         assert figures(page) != before
         upload(page, stations)
-        expect(page.get_by_text("184 were already here")).to_be_visible()
+        see(page, "184 were already here")
