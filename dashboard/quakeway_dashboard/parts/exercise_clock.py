@@ -8,6 +8,7 @@ from quakeway.exercise.drill import on_the_clock
 from quakeway.exercise.players import TURN_MINUTES
 from quakeway.exercise.running import ExerciseState
 from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.mirrors import mirror
 from quakeway_dashboard.parts.text import action_button
 from quakeway_dashboard.server import service
 
@@ -57,16 +58,15 @@ def show_clock(incident: Incident) -> None:
     with st.container(width=150):
         tick()
     if holds_the_clock(incident, sitting) and not sitting.is_over:
-        state = st.session_state
-        state["speed"] = int(sitting.speed)
+        speed = int(sitting.speed)
         skip = partial(running.step, TURN_MINUTES)
         action_button(f"Skip {TURN_MINUTES} minutes", "skip", "refusal", skip, type="primary")
         st.segmented_control(
             "Speed",
             list(_SPEEDS),
             format_func=_SPEEDS.__getitem__,
-            key="speed",
+            default=speed,
             required=True,
-            on_change=lambda: running.set_speed(state["speed"]),
             label_visibility="collapsed",
+            **mirror(f"speed {incident.id}", speed, running.set_speed),
         )

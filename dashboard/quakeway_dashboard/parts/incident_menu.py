@@ -9,6 +9,7 @@ from quakeway import read_evidence
 from quakeway.formats.text.files import InputFile
 from quakeway.service import InputError, User, require_reporter
 from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.mirrors import mirror
 from quakeway_dashboard.parts.sign_in import show_user
 from quakeway_dashboard.parts.text import distinct, plain, saving
 from quakeway_dashboard.server import offered, scenario_folders, service
@@ -46,7 +47,7 @@ def choose_incident(user: User) -> Incident:
     for each, folder in folders.items():
         with suppress(InputError):  # a folder being edited must not shut out the stored incidents
             names[each] = names.get(each) or offered(folder).scenario.name
-    state["incident box"] = home if home in names and key in headings else None
+    labels, shown = distinct(names), home if home in names and key in headings else None
     title = headings[key].name if key in headings else "Choose an incident"
     menu = st.popover(f"**{plain(title)}**", icon=":material/menu:", key="incidents").container(
         width=340
@@ -54,9 +55,10 @@ def choose_incident(user: User) -> Incident:
     menu.selectbox(
         "Incident",
         list(names),
-        format_func=distinct(names).__getitem__,
-        key="incident box",
-        on_change=lambda: open_incident(state["incident box"]),
+        list(names).index(shown) if shown else None,
+        labels.__getitem__,
+        # A browser remembers the choice by its label, which changes if a namesake is started.
+        **mirror(f"incident {labels.get(home)}", shown, open_incident),
     )
     if key not in headings:
         raise InputError("There is no incident at this address. Choose one above.")

@@ -9,6 +9,7 @@ from quakeway.formats.native.field_form import xlsform
 from quakeway.scenario.wording import clock
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.downloads import offer_file
+from quakeway_dashboard.parts.mirrors import mirror
 from quakeway_dashboard.parts.tables import show_table
 from quakeway_dashboard.parts.text import act, action_button, plain, show_message
 from quakeway_dashboard.server import served, watcher
@@ -17,15 +18,14 @@ _PLACE, _LATEST = "watch", 30
 
 
 def show_watch(incident: Incident) -> None:
-    watch, state = watcher(), st.session_state
-    state["watch switch"] = watch.is_on
+    watch = watcher()
+    is_on = watch.is_on
     st.toggle(
         "Watch USGS, with or without a browser open",
-        key="watch switch",
+        is_on,
         disabled=watch.settings.is_forced,
         help="The server was started with --watch." if watch.settings.is_forced else None,
-        on_change=act,
-        args=(_PLACE, lambda: watch.switch(state["watch switch"]), ""),
+        **mirror("watch", is_on, lambda chosen: act(_PLACE, lambda: watch.switch(chosen), "")),
     )
     st.caption(
         f"An earthquake of magnitude {watch.settings.least_magnitude:g} or more near "

@@ -1,0 +1,85 @@
+"""A poll that left the browser before a change, and arrives after it, must not undo the change."""
+
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect
+
+from browser import choose, in_the_menu, press, see, server, settle
+from quakeway.service import Service, User
+
+# While `held` is a list, what the page sends is put there instead.
+_SLOW_LINK = """
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+  if (window.held) held.push(send.bind(this, message.slice()));
+  else send.call(this, message);
+};
+"""
+
+
+@pytest.fixture(autouse=True)
+def slow_link(page):
+    page.add_init_script(_SLOW_LINK)
+
+
+@contextmanager
+def late_poll(page, service):
+    """It finds a new report, so the whole page is drawn from its values. No later poll follows."""
+    page.evaluate("window.held = []")
+    page.wait_for_function("held.length > 0")
+    page.evaluate("() => { window.late = held; window.held = null }")
+    yield
+    page.evaluate("window.held = []")
+    settle(page)
+    service.report(incident_of(page), User("", "report"), {"kind": "note", "note": "News"})
+    page.evaluate("late.forEach(send => send())")
+    page.wait_for_timeout(2000)
+
+
+def incident_of(page):
+    return page.url.partition("incident=")[2]
+
+
+def test_a_new_incident_stays_open(page, tmp_path):
+    service = Service(tmp_path)
+    with server("four-cities", tmp_path) as address:
+        page.goto(f"{address}/report")
+        in_the_menu(page)
+        page.get_by_text("Start or import").click()
+        with late_poll(page, service):
+            page.get_by_label("Name of the new incident", exact=True).fill("Tuesday")
+            press(page, "Start it")
+        see(page, "News")
+        tuesday = incident_of(page)
+        assert service.incidents()[tuesday].name == "Tuesday"
+
+        # The box still follows the user, even when a namesake changes its labels.
+        page.evaluate("window.held = null")
+        service.start("Tuesday", service.files(service.incidents()[tuesday].scenario))
+        for label, key in [("Four cities", "four-cities"), (f"Tuesday ({tuesday})", tuesday)] * 2:
+            choose(page, "Incident", label)
+            assert incident_of(page) == key
+
+
+def test_what_a_colleague_switched_stays_switched(page, tmp_path):
+    service = Service(tmp_path)
+    with server("four-cities", tmp_path) as address:
+        page.goto(f"{address}/set-up")
+        press(page, "Watch and notices", "tab")
+        with late_poll(page, service):
+            service.watch_records.switch(True)
+            service.report("four-cities", User("", "report"), {"kind": "note", "note": "Watching"})
+            expect(page.get_by_label("Watch USGS, with")).to_be_checked()
+        assert service.watch_records.is_switched_on()
+
+        page.goto(f"{address}/exercise")
+        page.get_by_test_id("stMain").get_by_role("button", name="Start it").click()
+        press(page, "Real time", "radio")
+        running = service.exercise(service.snapshot(incident_of(page)))
+        assert running.look().speed == 1
+        with late_poll(page, service):
+            running.set_speed(0)
+            service.report(incident_of(page), User("", "report"), {"kind": "note", "note": "Pause"})
+            expect(page.get_by_role("radio", name="Paused")).to_be_checked()
+        assert running.look().speed == 0
