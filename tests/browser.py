@@ -13,6 +13,8 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 PATIENCE_MS = int(os.environ.get("QUAKEWAY_TEST_PATIENCE_MS", 120_000))
 expect.set_options(timeout=PATIENCE_MS)
@@ -29,11 +31,12 @@ for (const name of ["drawArraysInstanced", "drawElementsInstanced"]) {
   };
 }
 """
+# Looks are counted, and not time, which also passes while a starved browser does nothing.
 _IS_STILL = """() => {
   const isIdle = document.querySelector('[data-test-script-state="notRunning"]');
   const isBusy = document.querySelector("[data-working], [data-testid=stSkeleton]");
-  if (!isIdle || isBusy) window.stillSince = Date.now();
-  return Date.now() - (window.stillSince ??= Date.now()) > 700;
+  window.stillLooks = isIdle && !isBusy ? (window.stillLooks ?? 0) + 1 : 0;
+  return stillLooks > 12;
 }"""
 
 
@@ -89,6 +92,34 @@ def chromium():
         yield browser
 
 
+class _Reruns:
+    """Follows a page's socket. Until a press's run has begun, the page itself looks idle."""
+
+    def __init__(self, page):
+        self.count = 0
+        self._is_asked = self.is_pending = False
+        page.on("websocket", self._follow)
+
+    def _follow(self, connection):
+        connection.on("framesent", self._sent)
+        connection.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        message = BackMsg.FromString(frame)
+        if message.HasField("rerun_script") and not message.rerun_script.fragment_id:
+            self.count += 1
+            self._is_asked = self.is_pending = True
+
+    def _received(self, frame):
+        if not self.is_pending:
+            return
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):
+            self._is_asked = False
+        elif message.HasField("script_finished") and not self._is_asked:
+            self.is_pending = message.script_finished != ForwardMsg.FINISHED_SUCCESSFULLY
+
+
 def new_page(browser, paints=False, **options):
     """Requests to other hosts are stopped, and listed in `page.outside`.
 
@@ -97,7 +128,7 @@ def new_page(browser, paints=False, **options):
     """
     page = browser.new_page(**{"viewport": {"width": 1440, "height": 1400}} | options)
     page.set_default_timeout(PATIENCE_MS)
-    page.outside = []
+    page.outside, page.reruns = [], _Reruns(page)
     page.add_init_script(_STOPWATCH.replace("PAINTS", str(paints).lower()))
 
     def stop(route):
@@ -110,8 +141,17 @@ def new_page(browser, paints=False, **options):
 
 def settle(page):
     """Until the page has been drawn, with the newest forecast, and still for a moment."""
-    page.evaluate("window.stillSince = Date.now()")
-    page.wait_for_function(_IS_STILL, polling=50)
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    page.wait_for_timeout(50)  # a press is sent just after its click
+    while True:
+        while page.reruns.is_pending:
+            assert time.monotonic() < deadline, "the server never answered"
+            page.wait_for_timeout(50)
+        asked = page.reruns.count
+        page.evaluate("window.stillLooks = 0")
+        page.wait_for_function(_IS_STILL, polling=50)
+        if page.reruns.count == asked:
+            break
     failure = page.get_by_test_id("stException")
     assert failure.count() == 0, failure.inner_text()
 
