@@ -1,5 +1,6 @@
 """A poll that left the browser before a change, and arrives after it, must not undo the change."""
 
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -15,6 +16,20 @@ WebSocket.prototype.send = function (message) {
   if (window.held) held.push(send.bind(this, message.slice()));
   else send.call(this, message);
 };
+"""
+
+# A server that, like a starved one, takes up a poll only when the run in progress has just ended.
+_SLOW_SERVER = """
+from streamlit.runtime.app_session import AppSession
+from quakeway.cli import main
+
+def request_rerun(session, state, usual=AppSession.request_rerun):
+    if state and state.is_auto_rerun and session._scriptrunner:
+        session._scriptrunner._script_thread.join()
+    usual(session, state)
+
+AppSession.request_rerun = request_rerun
+main()
 """
 
 
@@ -70,7 +85,7 @@ def test_what_a_colleague_switched_stays_switched(page, tmp_path):
         with late_poll(page, service):
             service.watch_records.switch(True)
             service.report("four-cities", User("", "report"), {"kind": "note", "note": "Watching"})
-            expect(page.get_by_label("Watch USGS, with")).to_be_checked()
+            expect(page.get_by_label("Watch USGS, with").first).to_be_checked()
         assert service.watch_records.is_switched_on()
 
         page.goto(f"{address}/exercise")
@@ -81,5 +96,21 @@ def test_what_a_colleague_switched_stays_switched(page, tmp_path):
         with late_poll(page, service):
             running.set_speed(0)
             service.report(incident_of(page), User("", "report"), {"kind": "note", "note": "Pause"})
-            expect(page.get_by_role("radio", name="Paused")).to_be_checked()
+            expect(page.get_by_role("radio", name="Paused").first).to_be_checked()
         assert running.look().speed == 0
+
+
+def test_a_poll_at_the_end_of_a_run_loses_none_of_it(page, tmp_path):
+    with server("four-cities", tmp_path, (sys.executable, "-c", _SLOW_SERVER)) as address:
+        page.goto(f"{address}/report")
+        page.get_by_role("textbox", name="Find").fill("b1")
+        settle(page)
+        page.evaluate("window.held = []")
+        page.get_by_role("button", name="Find").click()
+        page.wait_for_function("before => held.length > before", arg=page.evaluate("held.length"))
+        page.evaluate("() => { held.forEach(send => send()); window.held = null }")
+        see(page, "It is down")
+        Service(tmp_path).report(
+            "four-cities", User("", "report"), {"kind": "note", "note": "News"}
+        )
+        see(page, "News")

@@ -4,6 +4,7 @@ import threading
 
 import pytest
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
+from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.state import SafeSessionState, SessionState
 from streamlit.runtime.state.common import WidgetMetadata
 
@@ -21,8 +22,9 @@ PRESS = WidgetStates(
 @pytest.mark.parametrize("moment", ["beginning", "finishing"])
 @pytest.mark.parametrize("is_guarded", [False, True])
 def test_a_press_keeps_its_values(monkeypatch, moment, is_guarded):
-    """If the unguarded cases fail, Streamlit has mended this, and the guard can go."""
-    for name in ("on_script_will_rerun", "on_script_finished"):  # restored after the test
+    """If the unguarded cases fail, Streamlit has mended this, and that guard can go."""
+    monkeypatch.setattr(AppSession, "_create_scriptrunner", AppSession._create_scriptrunner)
+    for name in ("on_script_will_rerun", "on_script_finished"):  # all restored after the test
         monkeypatch.setattr(SafeSessionState, name, getattr(SafeSessionState, name))
     if is_guarded:
         keep_runs_apart()
