@@ -69,8 +69,7 @@ def main() -> None:
     for name, found in (("first start", first), ("later starts", later)):
         print(f"{name}:", ", ".join(f"{what} {s:.1f} s" for what, s in found._asdict().items()))
     verdict("roads and forms, over a later start's", first.roads / later.roads, at_most=1.5)
-    extra = first.forecast - later.forecast
-    verdict("the first forecast's extra wait, over compiling", extra / compiling, at_most=0.5)
+    verdict("the first forecast, over compiling", first.forecast / compiling, at_most=0.5)
 
 
 if __name__ == "__main__":
