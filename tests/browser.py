@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -58,7 +59,7 @@ def server_process(
 ):
     port = free_port()
     arguments = ["serve", str(scenario), "--port", str(port), "--data-dir", str(data_dir)]
-    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"}
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONFAULTHANDLER": "1"}
     with subprocess.Popen(
         [*command, *arguments, *options], env=environment, cwd=data_dir, **more
     ) as process:
@@ -68,6 +69,11 @@ def server_process(
                     break
                 time.sleep(0.1)
             yield f"http://127.0.0.1:{port}", process
+        except Exception:
+            process.send_signal(signal.SIGABRT)  # it prints where each of its threads was
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(10)
+            raise
         finally:
             process.kill()
 
@@ -83,6 +89,7 @@ def chromium():
         "--enable-unsafe-swiftshader",
         "--disable-background-networking",
         "--disable-component-update",
+        "--no-proxy-server",
         "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     with (
@@ -121,21 +128,23 @@ class _Reruns:
 
 
 def new_page(browser, paints=False, **options):
-    """Requests to other hosts are stopped, and listed in `page.outside`.
+    """Requests to other hosts, which `chromium` cannot reach, are listed in `page.outside`.
 
     Without a graphics card a frame of the map takes up to seconds. So unless it `paints`, a map is
     built but stays blank.
     """
     page = browser.new_page(**{"viewport": {"width": 1440, "height": 1400}} | options)
     page.set_default_timeout(PATIENCE_MS)
-    page.outside, page.reruns = [], _Reruns(page)
+    page.outside, page.unanswered, page.reruns = [], set(), _Reruns(page)
     page.add_init_script(_STOPWATCH.replace("PAINTS", str(paints).lower()))
 
-    def stop(route):
-        page.outside.append(route.request.url)
-        route.abort()
+    def note(request):
+        page.unanswered.add(request.url)
+        if not request.url.partition("://")[2].startswith("127.0.0.1"):
+            page.outside.append(request.url)
 
-    page.route(lambda url: not url.partition("://")[2].startswith("127.0.0.1"), stop)
+    page.on("request", note)
+    page.on("requestfinished", lambda request: page.unanswered.discard(request.url))
     return page
 
 
