@@ -1,4 +1,4 @@
-"""A poll that left the browser before a change, and arrives after it, must not undo the change."""
+"""A poll that arrives late, or just as a run ends, must neither undo a change nor spoil a page."""
 
 import sys
 from contextlib import contextmanager
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect
 
-from browser import choose, in_the_menu, press, see, server, settle
+from browser import choose, figures, in_the_menu, open_dashboard, press, see, server, settle
 from quakeway.service import Service, User
 
 # While `held` is a list, what the page sends is put there instead.
@@ -29,6 +29,41 @@ def request_rerun(session, state, usual=AppSession.request_rerun):
     usual(session, state)
 
 AppSession.request_rerun = request_rerun
+main()
+"""
+
+# A server that, having told the browser to poll, sends no more until that poll has begun. Its first
+# forecast waits until then too.
+_HALTING_SERVER = """
+from threading import Event
+from streamlit.runtime.app_session import AppSession
+from quakeway.cli import main
+from quakeway.service.analysis import Analysis
+
+told, polled, resumed = Event(), Event(), Event()
+
+def begin_run(session, fragments=None, usual=AppSession._clear_queue):
+    if fragments:
+        polled.set()
+    usual(session, fragments)
+
+def flush(session, usual=AppSession.flush_browser_queue):
+    if polled.is_set():
+        resumed.set()
+        return usual(session)
+    queue, sent = session._browser_queue, []
+    while queue._queue and not told.is_set():
+        sent.append(queue._queue.pop(0))
+        if sent[-1].HasField("auto_rerun"):
+            told.set()
+    queue._delta_index_map.clear()
+    return sent
+
+def update(*given, usual=Analysis.update):
+    resumed.wait()
+    return usual(*given)
+
+AppSession._clear_queue, AppSession.flush_browser_queue, Analysis.update = begin_run, flush, update
 main()
 """
 
@@ -114,3 +149,12 @@ def test_a_poll_at_the_end_of_a_run_loses_none_of_it(page, tmp_path):
             "four-cities", User("", "report"), {"kind": "note", "note": "News"}
         )
         see(page, "News")
+
+
+def test_a_poll_that_overtakes_the_end_of_a_first_page_leaves_it_whole(page, tmp_path):
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error.message))
+    with server("four-cities", tmp_path, (sys.executable, "-c", _HALTING_SERVER)) as address:
+        open_dashboard(page, address)
+        assert figures(page)
+    assert not errors

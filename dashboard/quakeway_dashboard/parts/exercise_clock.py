@@ -9,6 +9,7 @@ from quakeway.exercise.players import TURN_MINUTES
 from quakeway.exercise.running import ExerciseState
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.mirrors import mirror
+from quakeway_dashboard.parts.polls import poll
 from quakeway_dashboard.parts.text import action_button
 from quakeway_dashboard.server import service
 
@@ -45,7 +46,6 @@ def show_clock(incident: Incident) -> None:
     if service().has_more_entries(incident):
         st.rerun()
 
-    @st.fragment(run_every=None if sitting.is_over else 3)
     def tick() -> None:
         now = running.look()
         st.markdown(
@@ -55,8 +55,7 @@ def show_clock(incident: Incident) -> None:
         if picture(now) != drawn:
             st.rerun()
 
-    with st.container(width=150):
-        tick()
+    poll(tick, None if sitting.is_over else 3, width=150)
     if holds_the_clock(incident, sitting) and not sitting.is_over:
         speed = int(sitting.speed)
         skip = partial(running.step, TURN_MINUTES)

@@ -7,6 +7,7 @@ from quakeway.formats.native.scenario_writer import with_event
 from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.incident_menu import open_incident
+from quakeway_dashboard.parts.polls import poll
 from quakeway_dashboard.parts.sign_in import current_user
 from quakeway_dashboard.parts.text import plain, redraw_unasked, saving
 from quakeway_dashboard.server import (
@@ -29,7 +30,6 @@ def follow_the_room(incident: Incident) -> None:
     """Call it last: a page that is still being drawn should not be started again."""
     written = _written(incident)
 
-    @st.fragment(run_every=_WORKING_S if incident.is_working else _ROOM_S)
     def look() -> None:
         is_stale = service().has_more_entries(incident) or service().has_better_answer(incident)
         is_stale |= _watch_news(incident) != st.session_state["watch news"]
@@ -37,7 +37,7 @@ def follow_the_room(incident: Incident) -> None:
             redraw_unasked()
         tidy_now_and_then()
 
-    look()
+    poll(look, _WORKING_S if incident.is_working else _ROOM_S)
     if incident.is_working:
         st.html("<span data-working></span>")
 

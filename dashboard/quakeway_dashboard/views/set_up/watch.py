@@ -10,6 +10,7 @@ from quakeway.scenario.wording import clock
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.downloads import offer_file
 from quakeway_dashboard.parts.mirrors import mirror
+from quakeway_dashboard.parts.polls import poll
 from quakeway_dashboard.parts.tables import show_table
 from quakeway_dashboard.parts.text import act, action_button, plain, show_message
 from quakeway_dashboard.server import served, watcher
@@ -39,7 +40,7 @@ def show_watch(incident: Incident) -> None:
     else:
         st.warning("No one will be told. Start the server with `--notify URL` to send notices.")
     show_message(_PLACE)
-    st.fragment(_history, run_every=3)(incident)
+    poll(lambda: _history(incident), 3)
 
 
 def _history(incident: Incident) -> None:
