@@ -1,7 +1,9 @@
 """quakeway serve"""
 
+import ctypes
 import json
 import os
+import platform
 import runpy
 import socket
 import sys
@@ -19,10 +21,12 @@ from quakeway.formats.addresses import is_loopback
 from quakeway.formats.destinations import destinations
 from quakeway.formats.native.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
 from quakeway.formats.text.files import LARGEST_FILE_MB
+from quakeway.inference.region import is_a_state
 from quakeway.rehearsal import warm_up
 from quakeway.service.watcher import WatchSettings
 
 _USUAL_PORT = 8501
+_M_ARENA_MAX = -8  # as in glibc's malloc.h
 _STREAMLIT_SETTINGS = {
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "minimal",
@@ -69,7 +73,7 @@ def serve(
     ] = 24,
 ) -> None:
     """Open the dashboard."""
-    load_scenario(scenario)
+    is_large = is_a_state(load_scenario(scenario))
     destinations(notify or [])
     service, sign_in = service_in(data_dir), sign_in or not is_loopback(host)
     if sign_in and not (service.users.all() or service.users.tokens()):
@@ -98,11 +102,22 @@ def serve(
     if not (can_cache_kernels() or "NUMBA_CACHE_DIR" in os.environ):
         os.environ["NUMBA_CACHE_DIR"] = str(data_dir / "compiled")
         os.execv(sys.executable, sys.orig_argv)  # Numba reads it only as it is imported
+    if is_large:
+        _share_one_arena()
     warm_up()
     print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
     print(f"Reports are kept in {data_dir}", flush=True)
     sys.argv[1:] = arguments
     runpy.run_module("streamlit", run_name="__main__")
+
+
+def _share_one_arena() -> None:
+    """glibc gives threads their own pools of memory, and what one frees the others cannot use.
+
+    One pool saves memory, at some cost in a busy room. Call this before the server's threads start.
+    """
+    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _free_port(host: str, ports: list[int] | range) -> int:
