@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import shlex
 import shutil
@@ -8,10 +9,11 @@ import tomllib
 from functools import reduce
 from operator import getitem
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
-from support import run
+from support import run, run_apart
 
 CASES = sorted(Path(__file__).parent.glob("*/*/case.toml"))
 
@@ -21,6 +23,10 @@ def execute(program, *arguments):
         return run(*arguments)
     if program == "cat":
         return subprocess.CompletedProcess([], 0, Path(*arguments).read_text(), "")
+    if program == "env":  # a process reads settings such as TZ only as it starts
+        setting, _, *rest = arguments
+        with patch.dict(os.environ, [setting.split("=")]):
+            return run_apart(*rest)
     assert program == "python"
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
 

@@ -16,7 +16,6 @@ from quakeway.decisions.what_if import Comparison
 from quakeway.errors import InputError
 from quakeway.exercise.drill import Drill
 from quakeway.exercise.running import Running, begin, has_exercise
-from quakeway.formats.native.evidence_files import evidence_with_notes
 from quakeway.formats.native.evidence_rows import report_from_row
 from quakeway.formats.native.scenario_folder import Files, scenario_of
 from quakeway.formats.native.settings import read_settings
@@ -27,13 +26,14 @@ from quakeway.incident.log import Entry, Heading, scenario_at, standing
 from quakeway.incident.store import Edit, Receipt, Store, digest, now
 from quakeway.incident.users import User, Users
 from quakeway.incident.watch_records import WatchRecords
-from quakeway.scenario.operations import ReviewReport, TeamReport, evidence_among, reviewed
+from quakeway.scenario.operations import ReviewReport, TeamReport, evidence_among
 from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import Contradiction, MagnitudeReport, Report, revised_by
+from quakeway.scenario.reports import Contradiction, MagnitudeReport, Report
 from quakeway.scenario.road_reports import on_its_road
 from quakeway.service.analysis import Analysis
 from quakeway.service.snapshot import Snapshot
+from quakeway.service.uploads import edits_from
 from quakeway.service.worker import Progress, Worker
 
 _ANSWERS_KEPT, _WEEK_S = 6, 7 * 86_400
@@ -264,28 +264,19 @@ class Service:
         require_reporter(user)
         return self.save(incident, user, [(typed_report(cells, corrects), corrects)], key)
 
+    def withdraw(self, incident: str, user: User, entry: int, note: str = "") -> Receipt:
+        """Take back a report that was wrong. A `note` on why is saved in the same change."""
+        edits: list[Edit] = [(None, entry)]
+        if note:
+            words = f"Report {entry} was withdrawn: {note}"
+            edits.insert(0, (typed_report({"kind": "note", "note": words}), None))
+        return self.save(incident, user, edits)
+
     def add_file(self, incident: str, user: User, file: InputFile) -> str:
         """Save the reports that are not there yet, and say in words what was done."""
-        reports, notes = evidence_with_notes(file, scenario := self._scenario(incident))
-        in_zone = self._zoner(incident, scenario)
-        numbered = standing(log := self._store.log(incident))
-        aside = (log[n - 1].report for n in reviewed(numbered.values(), "set-aside"))
-        submitted = (entry.report for entry in log if entry.report and entry.report.odk_key)
-        present = {in_zone(r) for r in (*numbered.values(), *aside, *submitted) if r}
-        reports = [in_zone(report) for report in reports]
-        new = [report for report in reports if report not in present]
-        # A submission that was added before is left as people have since corrected it.
-        edited = {report.odk_key for report in new}
-        gone = {r for r in revised_by(present, reports) if r.odk_key in {"", *edited}} - set(
-            reports
-        )
-        withdrawn: list[Edit] = [
-            (None, n) for n, report in numbered.items() if in_zone(report) in gone
-        ]
-        self.save(incident, user, [*withdrawn, *((report, None) for report in new)])
-        repeats = f" {len(reports) - len(new)} were already here." * (len(new) < len(reports))
-        said = f"Added {len(new)} report{'s' * (len(new) != 1)} from {file.name}.{repeats}"
-        return " ".join([said, *notes])
+        edits, said = edits_from(file, self._scenario(incident), self._store.log(incident))
+        self.save(incident, user, edits)
+        return said
 
     def revise(self, incident: str, user: User, files: Files) -> None:
         """Go on with another version of the scenario, unless someone has just done so."""

@@ -46,6 +46,12 @@ from quakeway.service.worker import Progress
 
 _Found = TypeVar("_Found")
 _WORTH_A_LOOK = 0.01
+_KINDS_ABOUT = {
+    "bridge": ("bridge", "repair", "restriction", "limit-state", "shaking"),
+    "place": ("access",),
+    "hub": ("hub",),
+    "link": ("road",),
+}
 
 
 class Behind(InputError):
@@ -95,6 +101,15 @@ class Snapshot:
         return self.analysis.from_log(
             "facts", self.heading, self.log, lambda: facts(self.scenario, self.counted, self.log)
         )
+
+    def status_of(self, kind: str, name: str) -> str:
+        """What is reported of one bridge, link, place or hub now; or nothing."""
+        return next((f.status for f in self.facts if (f.kind, f.id) == (kind, name)), "")
+
+    def said_of(self, kind: str, name: str) -> list[Report]:
+        """Every report that stands on one bridge, link, place or hub."""
+        kinds = _KINDS_ABOUT.get(kind, ())
+        return [r for r in self.reports.values() if r.kind in kinds and vars(r)["target"] == name]
 
     @cached_property
     def teams(self) -> list[Team]:
