@@ -17,6 +17,7 @@ from quakeway.scenario.locality import Locality, locality_at
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30, Ground
 from quakeway.scenario.operations import AmbulanceReport, ReviewReport, TeamReport
 from quakeway.scenario.outlook import Outlook
+from quakeway.scenario.positions import FARTHEST_EPICENTRE_KM, FARTHEST_SPOT_KM, Doubt, doubt_about
 from quakeway.scenario.reports import (
     AccessReport,
     BridgeReport,
@@ -33,6 +34,7 @@ from quakeway.scenario.road_index import RoadIndex
 
 DEFAULT_UPGRADE_STEP_G, DEFAULT_WEAKENING = 0.01, 0.1
 MOST_DENSE_BRIDGES = 5000
+GREATEST_MAGNITUDE = 10.0
 
 
 @dataclass(frozen=True)
@@ -198,27 +200,35 @@ class Scenario:
         if cause := self._misfit(report):
             raise Contradiction.with_scenario(report, cause)
 
+    def doubt_about(self, report: Report) -> Doubt | None:
+        """Why the report's position cannot be meant, if it cannot."""
+        match report:
+            case EpicentreReport(point=point, radius_km=radius_km):
+                return doubt_about(point, self._spots, FARTHEST_EPICENTRE_KM + radius_km)
+            case ShakingReport(point=(lon, lat), in_shakemap=False):
+                anchors = [*self._spots, self.earthquake.centre]
+                return doubt_about((lon, lat), anchors, FARTHEST_SPOT_KM)
+            case TeamReport(point=(lon, lat)):
+                return doubt_about((lon, lat), self._spots, FARTHEST_SPOT_KM)
+        return None
+
+    @cached_property
+    def _spots(self) -> list[LonLat]:
+        """A junction in each tenth of a degree that has any."""
+        by_cell = {(round(n.point[0], 1), round(n.point[1], 1)): n.point for n in self.nodes}
+        return list(by_cell.values())
+
     def _misfit(self, report: Report) -> str:
-        prior = self.earthquake.magnitudes
         if not self.has_target(report):
             target, (what, known) = vars(report)["target"], self._targets_for(report)
             close = difflib.get_close_matches(target, known, n=1)
             hint = f" (did you mean '{close[0]}'?)" if close else ""
             return f"the scenario has no {what} '{target}'{hint}"
+        if doubt := self.doubt_about(report):
+            return doubt.cause
         match report:
-            case MagnitudeReport(low=low, high=high) if high < prior.low or low > prior.high:
-                return (
-                    f"magnitude {span(low, high)} is outside what the scenario allows "
-                    f"({span(prior.low, prior.high)})"
-                )
-            case (
-                EpicentreReport(point=point)
-                | ShakingReport(point=point, in_shakemap=False)
-                | TeamReport(point=point)
-            ):
-                if point and self.seems_swapped(point):
-                    where = f"{point[0]:g}, {point[1]:g}"
-                    return f"{where} is far from the roads; are lon and lat swapped?"
+            case MagnitudeReport(low=low, high=high) if high <= 0 or low > GREATEST_MAGNITUDE:
+                return f"no earthquake has the magnitude {span(low, high)}"
             case BridgeReport(target=target, state=state):
                 if state in DAMAGE_STATES and not self.component(target).has_damage_states:
                     return (

@@ -10,6 +10,7 @@ from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30
 
 BRIDGE_STATES = ("failed", "survived", *DAMAGE_STATES)
 ACCESS_STATES = ("cut-off", "reachable")
+ROAD_STATES = ("closed", "reopened", "blocked", "clear", "cleared")
 STRONGEST_READING_G = 10.0
 
 
@@ -180,6 +181,7 @@ class RoadReport(Report):
     """`closed` says nothing of other roads. `blocked` by ground failure, and seen `clear`, do.
 
     One that was blocked and has been `cleared` is open, and its failure still counts as evidence.
+    `reopened` ends an earlier report that it is closed or blocked.
     """
 
     kind = "road"
@@ -188,12 +190,9 @@ class RoadReport(Report):
     state: str
 
     def _check(self) -> None:
-        if self.state not in ("closed", "blocked", "clear", "cleared"):
-            self.refuse(
-                "a road's state should be closed, blocked, clear or cleared; to reopen one that "
-                "is closed, withdraw the report"
-            )
-        if self.state in ("closed", "cleared") and self.confidence < 1:
+        if self.state not in ROAD_STATES:
+            self.refuse(f"the state '{self.state}' should be one of {', '.join(ROAD_STATES)}")
+        if self.state not in ("blocked", "clear") and self.confidence < 1:
             self.refuse(f"a road that is {self.state} must be certain")
 
 

@@ -20,7 +20,13 @@ def on_stretches(scenario: Scenario, reports: Iterable[Report]) -> list[Report]:
     """A link that is not exposed tells nothing of others: it is just closed while it is blocked."""
     reports, found = list(reports), list[Report]()
     cleared = [r for r in reports if isinstance(r, RoadReport) and r.state == "cleared"]
+    reopened = [r for r in reports if isinstance(r, RoadReport) and r.state == "reopened"]
     for report in reports:
+        if isinstance(report, RoadReport) and any(
+            each is report or (each.target == report.target and is_before(report, each))
+            for each in reopened
+        ):
+            continue
         if (
             not isinstance(report, RoadReport)
             or report.state == "closed"

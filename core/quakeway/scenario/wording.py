@@ -34,6 +34,7 @@ _RESTRICTIONS = {
 }
 _ROAD_STATES = {
     "closed": "is closed",
+    "reopened": "is open again",
     "blocked": "is blocked by ground failure",
     "clear": "is clear of ground failure",
     "cleared": "has been cleared",

@@ -45,32 +45,26 @@ def reconciled(region: Region, reports: Iterable[Report]) -> Evidence:
             parties = error.reports
             is_logged = all(report.entry for report in parties)
             is_ordered = any(are_ordered(*pair) for pair in combinations(parties, 2))
-            dispute, stand_ins = _safe_side(scenario, parties, error.cause)
+            dispute = _safe_side(scenario, parties, error.cause)
             # Any that say the same go too, or each would come back as a dispute of its own.
             alike = set(map(_gist, dispute.overruled))
             overruled = tuple(report for report in counted if _gist(report) in alike)
             if not (overruled and (is_logged or is_ordered)):
                 raise
         disputes.append(replace(dispute, overruled=overruled))
-        counted = without(counted, overruled) + stand_ins
+        counted = without(counted, overruled)
 
 
 def _gist(report: Report) -> Report:
     return replace(report, time="", author="", note="", odk_key="")
 
 
-def _safe_side(
-    scenario: Scenario, parties: Sequence[Report], cause: str
-) -> tuple[Dispute, list[Report]]:
-    """The most reassuring of some reports gives way. Also returns what to count in its place."""
+def _safe_side(scenario: Scenario, parties: Sequence[Report], cause: str) -> Dispute:
+    """The most reassuring of some reports gives way."""
     cause, first = f"{cause[:1].upper()}{cause[1:]}.", parties[0]
     if len(parties) == 1:
-        top = scenario.earthquake.magnitudes.high
-        if isinstance(first, MagnitudeReport) and first.low > top:
-            words = f"{cause} The forecast uses {top:g}, and so understates the damage."
-            return Dispute((first,), (), words), [replace(first, low=top, high=top, confidence=1)]
         words = f"{cause} The forecast cannot show it, so do not rely on the forecast for this."
-        return Dispute((first,), (), words), []
+        return Dispute((first,), (), words)
     if all(isinstance(report, Claim) for report in parties):
         overruled: list[Report] = [
             r for r in parties if isinstance(r, Claim) and not scenario.closes(r)
@@ -80,7 +74,7 @@ def _safe_side(
         overruled = [min(parties, key=lambda report: _alarm(scenario, report))]
         words = "the one that means less shaking is not counted"
     upheld = tuple(without(parties, overruled))
-    return Dispute(tuple(overruled), upheld, f"{cause} Until this is settled, {words}."), []
+    return Dispute(tuple(overruled), upheld, f"{cause} Until this is settled, {words}.")
 
 
 def _alarm(scenario: Scenario, report: Report) -> float:
