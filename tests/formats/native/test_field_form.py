@@ -111,9 +111,15 @@ def test_briefcases_own_columns_and_dates_are_understood():
         text = text.replace(old, new)
     (report,) = evidence_with_notes(InputFile("a.csv", text.encode()), VALLEY)[0]
     assert (report.time, "No bridge is near 43.31493, -1.98697" in report.note) == (
-        "2018-04-26T08:56:00",
+        "2018-04-26T08:56:00-07:00",
         True,
     )
+
+
+def test_a_time_with_no_zone_is_in_the_regions():
+    table = b"kind,target,state,time\nbridge,B076,failed,2025-01-17 05:10\n"
+    (report,), _ = evidence_with_notes(InputFile("a.csv", table), VALLEY)
+    assert report.time == "2025-01-17T05:10:00-08:00"
 
 
 def test_a_position_that_fits_two_bridges_opens_neither():

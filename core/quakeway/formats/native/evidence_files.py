@@ -10,6 +10,7 @@ from quakeway.formats.text.files import InputFile
 from quakeway.formats.text.tables import read_table
 from quakeway.inference.gaussian.source import MOST_SEEN
 from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, LimitStateReport, Report, ShakingReport
 
@@ -27,7 +28,15 @@ def parse_evidence(file: InputFile, scenario: Scenario) -> list[Report]:
 
 
 def evidence_with_notes(file: InputFile, scenario: Scenario) -> tuple[list[Report], list[str]]:
-    """For a station list, the notes say how many instruments were taken, and why not the rest."""
+    """The file's reports, and sentences on what was left out or assumed.
+
+    A time that names no zone is given the region's.
+    """
+    reports, notes = _reports_as_written(file, scenario)
+    return [zoned(report, scenario) for report in reports], notes
+
+
+def _reports_as_written(file: InputFile, scenario: Scenario) -> tuple[list[Report], list[str]]:
     if file.opens_with("{[<"):
         readings, notes = station_readings([file], scenario)
         if not readings:
