@@ -12,6 +12,7 @@ import shapely
 
 from quakeway.errors import InputError
 from quakeway.formats.text.files import InputFile
+from quakeway.formats.text.times import read_time
 from quakeway.scenario.earthquake import Earthquake, Magnitudes, Mechanism, Rupture
 from quakeway.scenario.geography import FlatMap
 
@@ -52,7 +53,7 @@ def _time_in(about: Mapping[str, Any]) -> str:
         if isinstance(given, int | float):
             moment = datetime.fromtimestamp(given / 1000, UTC)
         elif given:
-            moment = datetime.fromisoformat(re.sub("(UTC|GMT)$", "Z", str(given).strip()))
+            moment = read_time(str(given))
         else:
             units = "year", "month", "day", "hour", "minute", "second"
             moment = datetime.strptime(

@@ -1,6 +1,7 @@
 """A report as a row of the evidence table: the one form in which reports are typed and stored."""
 
 from dataclasses import replace
+from datetime import tzinfo
 from typing import Any
 
 from quakeway.errors import InputError
@@ -38,6 +39,7 @@ _ALIASES = {
     "radius_km": "radius",
     "units": "unit",
     "time": "timestamp date datetime",
+    "time_zone": "tz utc_offset",
     "author": "reporter reported_by",
     "note": "notes comment comments",
 }
@@ -54,6 +56,7 @@ LAYOUT = Layout(
         "in_shakemap",
         "set_aside",
         "time",
+        "time_zone",
         "author",
         "note",
         "odk_key",
@@ -110,14 +113,15 @@ _STATED: dict[str, Any] = {
 }
 _OTHER_SPELLINGS = {"epicenter": "epicentre", "cutoff": "cut-off", "hospital": "hub"}
 # A crew may note where it stood beside the bridge or place that it names.
-_HARMLESS = ("kind", "lon", "lat", "units", "in_shakemap", "odk_key")
+_HARMLESS = ("kind", "lon", "lat", "units", "in_shakemap", "odk_key", "time_zone")
 
 
 def columns_of(kind: str) -> tuple[str, ...]:
     return *_COLUMNS_OF_KIND[kind], "confidence", "time", "author", "note"
 
 
-def report_from_row(row: Row) -> Report:
+def report_from_row(row: Row, region: tzinfo | None = None) -> Report:
+    """Read one report. `region` is the time zone in which an abbreviation such as PST is read."""
     kind, state = (_OTHER_SPELLINGS.get(word, word) for word in map(row.word, ("kind", "state")))
     if kind not in _COLUMNS_OF_KIND:
         row.refuse(f"the kind '{row.text('kind')}' should be one of {', '.join(_COLUMNS_OF_KIND)}")
@@ -132,7 +136,7 @@ def report_from_row(row: Row) -> Report:
     row = replace(row, units=stated, known_units=LAYOUT.units)
     common: dict[str, Any] = {
         "confidence": row.share("confidence", 1.0),
-        "time": row.time("time"),
+        "time": row.time("time", region),
         "author": row.text("author"),
         "note": row.text("note"),
         "odk_key": row.text("odk_key"),

@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import tzinfo
 from typing import NoReturn
 
-from dateutil import parser as dates
-
 from quakeway.errors import InputError
+from quakeway.formats.text.times import read_time
 from quakeway.formats.text.units import Units, tidy_unit
 from quakeway.scenario.geography import LonLat
 
@@ -19,6 +18,11 @@ _NO = {"false", "no", "n", "f", "0", "0.0", "falsch", "faux", "falso"}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _POINT_DECIMAL = re.compile(r"-?\d{1,15}\.(\d\d?|\d{4,})", re.ASCII)  # the common, unambiguous kind
 _WITH_UNIT = re.compile(r"(.*?\d) ?([a-df-z%°].*)", re.IGNORECASE)
+# A header may say how its times are written, as in "Time (24h)".
+_NAMES_NO_ZONE = re.compile(
+    r"local( time)?|optional|iso[ -]?(8601)?|(12|24)[ -]?h\w*|[ymdhst:/. -]*(yy|hh)[ymdhst:/. -]*",
+    re.IGNORECASE,
+)
 
 
 def _tidy(text: str) -> str:
@@ -145,23 +149,14 @@ class Row:
             self.refuse(f"lat must be between -90 and 90, not {lat:g}; are lon and lat swapped?")
         return lon - 360 if lon > 180 else lon, lat
 
-    def time(self, column: str) -> str:
-        """As ISO 8601. A date that could be read day first or month first is refused."""
-        text = self.text(column)
-        if not text:
+    def time(self, column: str, region: tzinfo | None = None) -> str:
+        """As ISO 8601, or empty. Its zone may be in the header, or in a column `time_zone`."""
+        if not self.has(column):
             return ""
-        year_first = bool(re.match(r"\d{4}", text))
-        orders = (
-            [False] if year_first else [True] if re.match(r"\d+\.\d+\.", text) else [False, True]
-        )
+        stated_zone = self.text("time_zone") or self.units.get(column, "")
+        if _NAMES_NO_ZONE.fullmatch(stated_zone):
+            stated_zone = ""
         try:
-            readings = {
-                dates.parse(text, default=datetime(year, month, month), dayfirst=day_first)
-                for day_first in orders
-                for year, month in ((2000, 1), (2004, 3))
-            }
-        except (ValueError, OverflowError):
-            self.refuse(f"{column} should be like 2025-01-17T04:31, not '{text}'")
-        if len(readings) > 1:
-            self.refuse(f"{column} '{text}' does not say which day; write it like 2025-01-17T04:31")
-        return str(readings.pop().isoformat())
+            return read_time(self.text(column), region, stated_zone).isoformat()
+        except InputError as error:
+            self.refuse(f"{column} {error}")

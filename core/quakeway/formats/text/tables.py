@@ -7,12 +7,15 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 from quakeway.errors import InputError
 from quakeway.formats.text.cells import Row, decimal_mark
 from quakeway.formats.text.files import InputFile
+from quakeway.formats.text.times import names_zone
 from quakeway.formats.text.units import IN_DEGREES, Units, tidy_unit
 from quakeway.formats.text.writing import FORMULA_STARTS
 
@@ -66,7 +69,7 @@ class Layout:
         }
 
     def _meaning(self, cell: str) -> tuple[str, str | None, str]:
-        """A header cell in plain spelling, the column that it means, and its unit."""
+        """A header cell in plain spelling, the column that it means, and its unit or zone."""
         bracketed = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", cell.strip())
         words, unit = bracketed.groups() if bracketed else (cell.strip(), "")
         plain = re.sub(r"[\s_-]+", "_", words.lower())
@@ -75,7 +78,9 @@ class Layout:
             stem = self._spellings.get(plain[: gap.start()].replace("_", ""), "")
             if tidy_unit(plain[gap.end() :]) in self.units.get(stem, ()):
                 name, unit = stem, plain[gap.end() :]
-        return plain, name or None, unit if name in self.units else ""
+            elif stem == "time" and not name and names_zone(zone := words[gap.end() :]):
+                name, unit = stem, zone
+        return plain, name or None, unit if name in self.units or name == "time" else ""
 
     def names(self, header: Sequence[str]) -> list[str]:
         """In our own spelling. An alias gives way to the name itself, or to an earlier alias."""
@@ -216,12 +221,20 @@ def _sheets(file: InputFile, most_rows: int | None) -> list[tuple[str, _Lines]]:
         sheets = []
         for sheet in openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True):
             sheet.reset_dimensions()
-            rows = ([cell_text(value) for value in row] for row in sheet.values)
+            rows = ([cell_text(_shown(cell)) for cell in row] for row in sheet.rows)
             lines = (line for line in enumerate(rows, start=1) if any(line[1]))
             sheets.append((",", list(islice(lines, most_rows and 2 * most_rows + _HEADER_WITHIN))))
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, TypeError):
         file.refuse("is not a workbook that can be read; save it as .xlsx or CSV")
     return sheets
+
+
+def _shown(cell: Any) -> object:
+    """A workbook's value. It stores a date as a midnight, which only the cell's format tells."""
+    is_midnight = isinstance(cell.value, datetime) and cell.value.time() == time(0)
+    if is_midnight and "h" not in re.sub(r"\[.*?\]", "", cell.number_format.lower()):
+        return cell.value.date()
+    return cell.value
 
 
 def cell_text(value: object) -> str:
