@@ -23,9 +23,14 @@ def _seconds(time: str) -> float | None:
         return None
 
 
+def _seen_by(report: Report) -> float | None:
+    """The latest that it can have been seen."""
+    return _seconds(report.received or report.time)
+
+
 def is_before(first: Report, second: Report) -> bool:
     """By their times; failing those, by their order in an incident's log; failing that, False."""
-    early, late = _seconds(first.time), _seconds(second.time)
+    early, late = _seen_by(first), _seen_by(second)
     if early is not None and late is not None and early != late:
         return early < late
     return 0 < first.entry < second.entry
@@ -37,8 +42,15 @@ def are_ordered(first: Report, second: Report) -> bool:
 
 def oldest_first(reports: Iterable[_Kind]) -> list[_Kind]:
     reports = list(reports)
-    is_timed = all(_seconds(report.time) is not None for report in reports)
-    return sorted(reports, key=lambda r: (is_timed and _seconds(r.time), r.entry, repr(r)))
+    is_timed = all(_seen_by(report) is not None for report in reports)
+    return sorted(reports, key=lambda r: (is_timed and _seen_by(r), r.entry, repr(r)))
+
+
+def _gives_way(status: StatusReport, other: StatusReport) -> bool:
+    """Whether `other` came later. Doubt about its time never lets it ease a stricter status."""
+    if other.received and status.states.index(other.state) > status.states.index(status.state):
+        other = replace(other, received="")
+    return is_before(status, other)
 
 
 def latest_statuses(reports: Iterable[Report], kind: type[_Status]) -> dict[str, list[_Status]]:
@@ -53,7 +65,7 @@ def latest_statuses(reports: Iterable[Report], kind: type[_Status]) -> dict[str,
     found = {}
     for target, groups in alike.items():
         newest = [oldest_first(group)[-1] for group in groups.values()]
-        last = [r for r in newest if not any(is_before(r, other) for other in newest)]
+        last = [r for r in newest if not any(_gives_way(r, other) for other in newest)]
         found[target] = sorted(last or newest, key=lambda r: kind.states.index(r.state))
     return found
 

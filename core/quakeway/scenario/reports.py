@@ -28,6 +28,13 @@ class Report:
     note: str = ""
     odk_key: str = field(default="", repr=False)
     """The id of the field form's submission that it came from, if any."""
+    odk_version: str = field(default="", repr=False)
+    """Which edit of that submission it came from."""
+    received: str = field(default="", repr=False)
+    """When a server received it, if it is bad news timed by a phone.
+
+    The phone's clock may be slow, so it may have been seen as late as this.
+    """
     origin: str = field(default="a report", compare=False)
     entry: int = field(default=0, compare=False, repr=False)
     """Its number in an incident's log, or 0 if it is in none."""

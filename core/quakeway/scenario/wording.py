@@ -190,7 +190,8 @@ def attribution(
     """Which report it is, who said so, and when."""
     which = f"report {report.entry}" if report.entry else report.origin
     time = clock(report.time or entered_at, scenario)
-    return ", ".join(filter(None, [which, report.author or entered_by, time]))
+    received = f"received {clock(report.received, scenario)}" if report.received else ""
+    return ", ".join(filter(None, [which, report.author or entered_by, time, received]))
 
 
 def distance_in_words(km: float, scenario: Scenario) -> str:
