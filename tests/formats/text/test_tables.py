@@ -87,6 +87,20 @@ def test_a_report_survives_being_stored_as_cells(town):
         assert report_from_row(Row("stored", report_cells(report))) == report
 
 
+def test_a_submission_keeps_its_edit_and_the_time_that_it_was_received(town):
+    received = "2030-01-17T05:00:00-08:00"
+    text = f"kind,target,state,odk_key,odk_version,received\nbridge,B1,failed,a,2,{received}"
+    (report,) = read(town, text)
+    assert (report.odk_version, report.received) == ("2", received)
+    assert report_from_row(Row("stored", report_cells(report))) == report
+
+
+@pytest.mark.parametrize("column", ["received", "received_by"])
+def test_a_rooms_own_column_about_receipt_is_ignored(town, column):
+    (report,) = read(town, f"kind,target,state,{column}\nbridge,B1,failed,Ana")
+    assert report.received == ""
+
+
 @pytest.mark.parametrize(
     "note", ["Мост разрушен".encode("cp1251"), "桥梁倒塌".encode("gbk"), "café ".encode() + b"\xe9"]
 )

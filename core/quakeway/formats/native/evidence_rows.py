@@ -29,6 +29,7 @@ MOST_REPORTS = 30_000
 """In one file."""
 
 _SHAKING = ("value", "low", "high")
+_FROM_FORMS = ("odk_key", "odk_version", "received")
 _ALIASES = {
     "kind": "type",
     "target": "target_id bridge bridge_id place place_id",
@@ -59,8 +60,9 @@ LAYOUT = Layout(
         "time_zone",
         "author",
         "note",
-        "odk_key",
+        *_FROM_FORMS,
     ],
+    never_typed=_FROM_FORMS,
     numbers=["lon", "lat", "radius_km", "vs30", "value", "sigma", "low", "high", "confidence"],
     aliases={alias: name for name, aliases in _ALIASES.items() for alias in aliases.split()},
     units={
@@ -113,7 +115,7 @@ _STATED: dict[str, Any] = {
 }
 _OTHER_SPELLINGS = {"epicenter": "epicentre", "cutoff": "cut-off", "hospital": "hub"}
 # A crew may note where it stood beside the bridge or place that it names.
-_HARMLESS = ("kind", "lon", "lat", "units", "in_shakemap", "odk_key", "time_zone")
+_HARMLESS = ("kind", "lon", "lat", "units", "in_shakemap", "time_zone", *_FROM_FORMS)
 
 
 def columns_of(kind: str) -> tuple[str, ...]:
@@ -140,6 +142,9 @@ def report_from_row(row: Row, region: tzinfo | None = None) -> Report:
         "author": row.text("author"),
         "note": row.text("note"),
         "odk_key": row.text("odk_key"),
+        "odk_version": row.text("odk_version"),
+        # A room's own table may have a column of this name, which must not reorder its reports.
+        "received": row.time("received", region) if row.text("odk_key") else "",
         "origin": row.where,
     }
     if kind == "magnitude":

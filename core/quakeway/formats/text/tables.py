@@ -53,6 +53,8 @@ class Layout:
     most_rows: int | None = None
     repeatable: Sequence[str] = ()
     """Columns that may appear again. A repeat is named with a space and its position."""
+    never_typed: Sequence[str] = ()
+    """Columns that only Quakeway writes, so that a name like one of them is no slip."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "units", {**_COMMON_UNITS, **self.units})
@@ -133,8 +135,13 @@ def columns_in(file: InputFile, layout: Layout) -> list[str]:
     return layout.names(lines[0][1])
 
 
-def read_table(file: InputFile, layout: Layout) -> list[Row]:
-    """The rows below the header, but for empty ones, numbered as a spreadsheet would."""
+def read_table(
+    file: InputFile, layout: Layout, ragged: list[InputError] | None = None
+) -> list[Row]:
+    """The rows below the header, but for empty ones, numbered as a spreadsheet would.
+
+    A row with too many cells refuses the file, unless there is a list `ragged` to take its error.
+    """
     text, separator, lines = _from_header(file, layout)
     (first, header), names = lines[0], layout.names(lines[0][1])
     _check_header(f"{file.name}, row {first}", names, layout)
@@ -151,10 +158,14 @@ def read_table(file: InputFile, layout: Layout) -> list[Row]:
         if len(body) == layout.most_rows:
             file.refuse(f"has over {layout.most_rows:,} rows, which is the limit")
         if any(map(str.strip, cells[len(names) :])):
-            raise InputError(
+            error = InputError(
                 f"{file.name}, row {number}: has {len(cells)} cells, but the header has "
                 f"{len(names)} (an unquoted comma?)"
             )
+            if ragged is None:
+                raise error
+            ragged.append(error)
+            continue
         body.append(
             (number, {name: _unwrapped(cells[i].strip()) for i, name in used if i < len(cells)})
         )
@@ -171,7 +182,7 @@ def _check_header(where: str, names: Sequence[str], layout: Layout) -> None:
     if missing := [name for name in layout.required if name not in names]:
         found = ", ".join(filter(None, names))[:200]
         raise InputError(f"{where}: the header lacks {', '.join(missing)} (it has {found})")
-    absent = [name for name in layout.columns if name not in names and layout.is_ours]
+    absent = {*layout.columns} - {*names, *layout.never_typed} if layout.is_ours else set()
     for name in names:
         if name in layout.columns:
             if names.count(name) > 1:
@@ -189,13 +200,8 @@ def _splits(file: InputFile, top: str) -> Iterator[tuple[str, _Lines]]:
 def _split(
     file: InputFile, text: str, separator: str, strict: bool
 ) -> Iterator[tuple[int, list[str]]]:
-    lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
-    reader = csv.reader(
-        (re.sub(r"\r\n?", "\n", line) if "\r" in line else line for line in lines),
-        delimiter=separator,
-        skipinitialspace=True,
-        strict=strict,
-    )
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a quarter of StringIO's memory
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
