@@ -58,7 +58,7 @@ def in_the_county() -> tuple[float, float]:
     """Its two updates. Its decisions are asked for too, so that no kernel is left to compile."""
     model, stations, inspections = opened(LOS_ANGELES, LOS_ANGELES_REPORTS)
     result = model.assess(stations)
-    situation_report(Situation(result, stations, ()), "", "")
+    situation_report(Situation(result, stations, result.evidence.board), "", "")
     model.route(stations, model.scenario.places[0].id)
     model.reconnection(stations)
     return update_seconds(model, stations, inspections, 7)
@@ -81,7 +81,8 @@ def costs(folder: Path) -> None:
     first_s, *later = (seconds(partial(model.route, reports, place)) for place in places)
     verdict(f"the first route, {first_s:.2f} s, in updates", first_s / update_s, at_most=0.2)
     verdict(f"the slowest later one, {max(later):.2f} s", max(later) / update_s, at_most=0.2)
-    took = seconds(partial(situation_report, Situation(result, reports, ()), "", ""))
+    situation = Situation(result, reports, result.evidence.board)
+    took = seconds(partial(situation_report, situation, "", ""))
     verdict(f"the situation report, {took:.1f} s, in updates", took / update_s, at_most=1)
     asked: dict[str, Callable[[], object]] = {
         "advice on five inspections": partial(model.inspect_next, reports),

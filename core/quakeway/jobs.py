@@ -1,7 +1,7 @@
 """From reports to a sampler's job, keeping the source and the prior draws for the next."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -10,17 +10,19 @@ from quakeway.compute import Seed
 from quakeway.draw_cache import CachedDraws, DrawCache
 from quakeway.inference.evidence.disputes import Claim
 from quakeway.inference.evidence.evidence import Evidence
+from quakeway.inference.evidence.other_causes import LEAST_EXPLAINED, LEAST_SHOWN
 from quakeway.inference.evidence.reconciliation import reconciled, with_floors
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.sequence import SequenceBelief
 from quakeway.inference.gaussian.source import weighed_source
+from quakeway.inference.mcmc.easing import NoFit
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import Region
 from quakeway.inference.samplers.choice import solve
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.run import StoppingRule
-from quakeway.scenario.reports import BridgeReport, Report
+from quakeway.scenario.reports import AccessReport, BridgeReport, Report
 
 LIGHT_SAMPLES = 1000
 """So few draws of a state fit beside its one full set."""
@@ -39,8 +41,55 @@ class Jobs:
         if self._region.has_the_prior_of(other._region):
             self._prior_of = other._prior_of
 
-    def given(self, reports: Iterable[Report], seed: int) -> Job:
-        evidence = reconciled(self._region, reports)
+    def answer(
+        self, reports: Sequence[Report], seed: int, sample: Callable[[Job], Posterior]
+    ) -> Posterior:
+        """What `sample` makes of the reports.
+
+        If damage proves to be no explanation of a place's being cut off, that report is put down
+        to another cause, and the rest are sampled again.
+        """
+        job = self.given(reports, seed)
+        evidence = job.belief.evidence
+        cut_off = [r for r in evidence.access_reports if r.state == "cut-off"]
+        sure = [r for r in cut_off if r.confidence == 1]
+        if not cut_off:
+            return sample(job)
+        try:
+            result = sample(job)
+        except NoFit:
+            unexplained = self._beyond_damage(evidence, sure, seed) or sure
+            if not unexplained:
+                raise
+        else:
+            unexplained = [r for r in cut_off if _is_ignored(r, result)]
+            if result.draws.weight.mean() < LEAST_EXPLAINED:
+                unexplained += self._beyond_damage(evidence, sure, seed)
+            if not unexplained:
+                return result
+            del result  # a state has no room for two sets of draws
+        return sample(self.given(reports, seed, unexplained))
+
+    def _beyond_damage(
+        self, evidence: Evidence, claims: Sequence[AccessReport], seed: int
+    ) -> list[AccessReport]:
+        """The claims that damage would hardly ever make true, each tried as the only one."""
+        others = [report for report in evidence.reports if not isinstance(report, AccessReport)]
+        found = []
+        for claim in claims:
+            job = self.given([*others, claim], seed)
+            try:
+                chance = job.plain_draws(job.prior("pilot", LIGHT_SAMPLES))[0].weight.mean()
+            except NoFit:
+                chance = 0.0
+            if chance < LEAST_EXPLAINED:
+                found.append(claim)
+        return found
+
+    def given(
+        self, reports: Iterable[Report], seed: int, unexplained: Sequence[AccessReport] = ()
+    ) -> Job:
+        evidence = reconciled(self._region, reports, unexplained)
         if any(dispute.floor for dispute in evidence.disputes):
             pilot = solve(self._job_for(evidence, seed), "gibbs", StoppingRule(LIGHT_SAMPLES), None)
             evidence = with_floors(self._region, evidence, partial(_chance_of, pilot))
@@ -65,6 +114,15 @@ class Jobs:
 
 def is_heavy(region: Region, samples: int | None) -> bool:
     return region.is_local and not (samples and samples <= LIGHT_SAMPLES)
+
+
+def _is_ignored(claim: AccessReport, result: Posterior) -> bool:
+    """Whether a doubtful report that a place is cut off still holds, yet hardly shows."""
+    fact = result.evidence.board.facts.get(("place", claim.target))
+    if fact is None or fact.status != "cut-off-unconfirmed" or claim.confidence <= 0.5:
+        return False
+    chance = result.places[result.scenario.place_index[claim.target]]
+    return bool(chance.value < LEAST_SHOWN or not np.isnan(chance.below))
 
 
 def _chance_of(result: Posterior, claim: Claim) -> float:

@@ -20,13 +20,13 @@ from quakeway.decisions.what_if import Comparison, Suppositions, branch
 from quakeway.draw_cache import CachedDraws, DrawCache
 from quakeway.errors import InputError, check_retrofit_factor, check_seed
 from quakeway.inference.cautions import cautions
-from quakeway.inference.evidence.disputes import Dispute
+from quakeway.inference.evidence.board import Board
 from quakeway.inference.evidence.reconciliation import reconciled
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import Region
 from quakeway.inference.samplers.choice import METHODS, as_automatic, is_rough, solve
 from quakeway.inference.samplers.importance import SHIFTS
-from quakeway.inference.samplers.job import usual_samples
+from quakeway.inference.samplers.job import Job, usual_samples
 from quakeway.inference.samplers.run import StoppingRule
 from quakeway.jobs import Jobs, is_heavy
 from quakeway.scenario.geography import LonLat
@@ -67,9 +67,9 @@ class Model:
         model._draws, model._jobs = draws, Jobs(model._region, draws)
         return model
 
-    def disputes(self, reports: Iterable[Report]) -> Sequence[Dispute]:
-        """Internal: the reports that conflict. It makes no draws."""
-        return reconciled(self._region, reports).disputes
+    def board(self, reports: Iterable[Report]) -> Board:
+        """Internal: what the reports say is so now, as `assess` reads them. It makes no draws."""
+        return reconciled(self._region, reports).board
 
     @own_threads
     def assess(
@@ -96,10 +96,11 @@ class Model:
         reports, jobs = evidence_among(reports), self._jobs  # an answer must not hold its model
 
         def work(progress: Callable[[float], object] | None = None) -> Posterior:
-            job = jobs.given(reports, seed)
-            return solve(
-                job, method, StoppingRule(samples, cov, progress, cautions(job.belief)), shift
-            )
+            def sample(job: Job) -> Posterior:
+                rule = StoppingRule(samples, cov, progress, cautions(job.belief))
+                return solve(job, method, rule, shift)
+
+            return jobs.answer(reports, seed, sample)
 
         if is_heavy(self._region, samples):
             cached = CachedDraws(self._draws, "posterior", own_threads(lambda: work().draws))

@@ -184,7 +184,7 @@ def test_draws_are_freed_as_soon_as_their_answer_is_dropped_and_replaced(cities)
     try:
         for _ in range(2):  # compiling a kernel leaves cycles of its own
             result = model.assess(said, method="gibbs")
-            situation_report(Situation(result, said, []), "", "")
+            situation_report(Situation(result, said, result.evidence.board), "", "")
             model.route(said, "B")
             model.reconnection(said)
             draws = weakref.ref(result.draws)

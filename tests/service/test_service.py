@@ -125,7 +125,7 @@ def test_one_press_settles_a_dispute(service, first, second, confidence, press, 
     edits = dict(seen.settlements(*seen.disputes))[press]
     service.save("a", DESK, edits)
     seen = service.caught_up("a")
-    assert not seen.disputes and seen.posterior.bridges_shut[0] == closed
+    assert not seen.disputes and seen.posterior.down.value[0] == closed
     assert "Settled" in seen.log[-1].report.note
 
 
@@ -140,7 +140,7 @@ def test_a_file_that_contradicts_itself_is_taken_in_order_and_travels(service, t
     service.add_file("a", DESK, file("reports.csv", rows))
     there = Service(tmp_path / "there")
     seen = there.caught_up(there.import_incident(file("a.quakeway", service.export_incident("a"))))
-    assert chance(service, "b1") == seen.posterior.bridges_shut[0] == len(seen.disputes) == 1
+    assert chance(service, "b1") == seen.posterior.down.value[0] == len(seen.disputes) == 1
 
 
 def test_a_magnitude_beyond_the_scenario_is_kept_and_said_to_be_understated(service):

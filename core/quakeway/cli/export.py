@@ -26,7 +26,7 @@ def export(
         raise InputError(f"{out}: should end in .html, .geojson, .gpkg or .csv")
     model, reports, title, mark, log = opened_whole(scenario, evidence, None)
     result = model.assess(reports, seed=seed)
-    situation = Situation(result, reports, result.evidence.disputes, log, mark)
+    situation = Situation(result, reports, result.evidence.board, log, mark)
     if out.suffix == ".html":
         write_file(out, situation_report(situation, title, now()))
     else:

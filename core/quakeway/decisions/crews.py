@@ -22,11 +22,14 @@ _CHANCES_CLOSED = (0.01, 0.1, 0.25, 0.5)
 def safety_priorities(result: Posterior) -> list[str]:
     """In ShakeCast's words: the worst damage that is likelier than not, from none to complete.
 
-    It is raised where the chance of being closed reaches 1%, 10%, 25% and 50%.
+    It is raised where the chance of being closed reaches 1%, 10%, 25% and 50%. A repaired bridge
+    has none.
     """
     at_least = np.cumsum(result.states.value[:, ::-1], axis=1)[:, -2::-1]
-    by_chance = np.searchsorted(_CHANCES_CLOSED, result.bridges.value, side="right")
-    return [PRIORITIES[level] for level in np.maximum((at_least >= 0.5).sum(axis=1), by_chance)]
+    by_chance = np.searchsorted(_CHANCES_CLOSED, result.down.value, side="right")
+    levels = np.maximum((at_least >= 0.5).sum(axis=1), by_chance)
+    is_mended = (result.down.value == 0) & (result.bridges.value > 0)
+    return [PRIORITIES[level] for level in np.where(is_mended, 0, levels)]
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def influences(
     point = (scenario.components if kind == "bridge" else scenario.places)[row].point
 
     def chance(result: Posterior) -> Estimate:
-        return (result.bridges if kind == "bridge" else result.places)[row]
+        return (result.down if kind == "bridge" else result.places)[row]
 
     readings = [report for report in reports if isinstance(report, ShakingReport)]
     readings.sort(key=lambda report: distances_km(scenario.ground_at(report).point, point)[0, 0])

@@ -17,7 +17,9 @@ from quakeway.scenario.wording import rounded
 
 _BRIDGE_DRAWS = 10_000_000
 _FEWEST_CUT_OFF = 30
-_NEEDS_A_ROAD = "A road or hospital that is reported closed must reopen first."
+_NEEDS_A_ROAD = (
+    "A road or hospital must reopen first, whose closure is not due to a bridge or a slide."
+)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import heapq
 import itertools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias
@@ -21,8 +21,6 @@ from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.network.reach import pack
 from quakeway.network.travel import Travel, travel_on
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.ordering import in_state
-from quakeway.scenario.reports import RestrictionReport
 from quakeway.scenario.wording import bridge_label, label
 
 DELAYS_MINUTES = (15, 30, 60, 90)
@@ -136,10 +134,14 @@ def _search(
 
 
 class _Router:
-    def __init__(self, result: Posterior, start: Start, to: str | None = None) -> None:
+    def __init__(
+        self, result: Posterior, start: Start, to: str | None = None, avoiding: Iterable[int] = ()
+    ) -> None:
         roads, index = result.evidence.roads, result.scenario.node_index
+        if isolated := roads.works.isolated.union(avoiding):
+            roads = result.source.region.roads(roads.works._replace(isolated=isolated))
         self.result, self.travel = result, travel_on(roads)
-        self.ways = [way for way in start.ways if way.link not in roads.works.shut]
+        self.ways = [way for way in start.ways if way.link is None or way.link in roads.edges]
         self.hubs = {hub for hub in roads.hubs if to is None or hub == index[to]}
 
     def search(self, words: Bits, draws: int, by_time: bool = False) -> _Found | None:
@@ -152,6 +154,8 @@ class _Router:
         travel, scenario, evidence = self.travel, self.result.scenario, self.result.evidence
         (way, edges), legs = found, list[Leg]()
         node, minutes = way.node, float(travel.minutes[edges].sum())
+        passed = {node, *(end for edge in edges for end in travel.edges[edge][:2])}
+        doubts = [row for row, each in enumerate(evidence.maybe_isolated) if each in passed]
         if way.link is not None:
             legs.append(Leg(way.link, way.path))
             minutes += way.share * float(travel.minutes[travel.links.index(way.link)])
@@ -163,17 +167,18 @@ class _Router:
             node = sum(travel.edges[edge][:2]) - node
         parts = [part for leg in legs for part in evidence.roads.link_bridges[leg.link]]
         is_open = np.asarray(~self.result.draws.failed_of(parts).any(axis=0))
+        is_open &= ~self.result.draws.isolated[doubts].any(axis=0)
         share = weight.sum() / self.result.draws.weight.sum()
         chance = _share(is_open[None], weight, max(self.result.effective_samples * share, 1))[0]
         crossed = (
             scenario.components[b].id for leg in legs for b in scenario.link_bridges[leg.link]
         )
-        limited = in_state(evidence.reports, RestrictionReport, "emergency-only")
+        limited = evidence.board.emergency_only
         return Route(
             hub := scenario.nodes[node].id,
             tuple(scenario.links[leg.link].id for leg in legs),
             minutes,
-            chance.except_where(np.array(evidence.standing[parts].all()), 1.0),
+            chance.except_where(np.array(evidence.standing[parts].all() and not doubts), 1.0),
             tuple(point for leg in legs for point in leg.path),
             directions(scenario, legs, hub, limited),
             tuple(name for name in dict.fromkeys(crossed) if name in limited),
@@ -196,6 +201,10 @@ def safest_route(result: Posterior, place: str) -> Route | None:
 def route_advice(result: Posterior, start: Start, to: str | None = None) -> RouteAdvice:
     scenario, draws, router = result.scenario, result.draws, _Router(result, start, to)
     safest, is_open = router.likeliest(draws.weight)
+    if doubted := result.evidence.maybe_isolated:
+        around, is_open_around = _Router(result, start, to, doubted).likeliest(draws.weight)
+        if is_open_around @ draws.weight > is_open @ draws.weight:
+            safest, is_open = around, is_open_around
     fallback, _ = router.likeliest(draws.weight * ~is_open)
     known_down = pack(result.evidence.failed[:, None])
     quickest, _ = router.described(router.search(known_down, 1, by_time=True), draws.weight)
@@ -224,6 +233,8 @@ def _why_none(result: Posterior, router: _Router, start: Start, to: str | None) 
     goal = label(scenario.node(to)) if to else ""
     if not router.hubs:
         return f"{goal or 'Every hospital and depot'} is closed, so no route is given."
+    if any(way.node in result.evidence.roads.works.isolated for way in start.ways):
+        return f"{start.name} is reported cut off, so no route is given."
     if link is not None and result.links.value[link] == 1:
         return (
             f"{start.name} is on a closed stretch of road, and it is not known on which side of "
@@ -275,6 +286,8 @@ def travel_times(result: Posterior) -> TravelTimes:
     places = np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int)
     weight = draws.weight[chosen]
     minutes = travel.to(travel.hubs, places, draws.failed_in(chosen))
+    if result.evidence.maybe_isolated:
+        minutes[draws.cut_off[:, chosen]] = np.inf
     usual = before.to(before.hubs, places, np.zeros((len(scenario.components), 1), dtype=bool))
     late = (minutes - usual)[:, None] > np.array(DELAYS_MINUTES)[:, None]
     effective = min(result.effective_samples, weight.sum() ** 2 / (weight**2).sum())

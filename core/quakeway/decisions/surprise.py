@@ -70,7 +70,7 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
         (said.ground, said.ln_g): tail for said, tail in zip(evidence.readings, tails, strict=True)
     }
 
-    found, counted = [], set(evidence.reports)
+    found, counted = [], set(evidence.reports) - set(evidence.unexplained)
     for report in filter(counted.__contains__, on_stretches(scenario, reports)):
         chance, limit, words = 1.0, SURPRISING, "it had a chance of"
         if isinstance(report, BridgeReport):

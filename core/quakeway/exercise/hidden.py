@@ -101,7 +101,8 @@ def _truth(
     failed = draws.failed[:, one]
     if shock and isinstance(draws, SequenceDraws):
         shock = shock.model_copy(update={"failed": tuple(failed.tolist())})
-        failed = draws.closed_from[:, one] < len(model.scenario.aftershocks)
+        before = (len(model.scenario.aftershocks) - 1) * len(failed)
+        failed = draws.failed_by_shock(before + np.arange(len(failed)))[:, one]
     truth = Truth(
         magnitude=source.magnitudes.values[size],
         epicentre=source.patches.points[patch].tolist(),

@@ -55,7 +55,8 @@ def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
         "of its strength for each grade of earlier damage. Upgrade worth is not given."
     ]
     if untimed := sum(
-        isinstance(r, Claim) and not r.time and scenario.is_outdated(r) for r in reports
+        isinstance(r, Claim | RepairReport) and not r.time and scenario.shock_of(r) == 0
+        for r in reports
     ):
         found.append(
             f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
@@ -64,11 +65,5 @@ def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
     if any(r.kind in ("magnitude", "epicentre", "shaking", "limit-state") for r in later):
         found.append(
             "Magnitudes, epicentres and readings are all taken to be of the first earthquake."
-        )
-    mended = [r for r in reports if isinstance(r, RepairReport)]
-    if names := [r.target for r in mended if not r.time or scenario.shocks_by(r.time) < count]:
-        found.append(
-            f"Reopened before the last aftershock, and taken to be still open: "
-            f"{', '.join(names)}. Check them."
         )
     return found

@@ -63,6 +63,9 @@ class Posterior:
     places: Estimate
     links: Estimate
     bridges: Estimate
+    """The chance that each has failed, even if it has been repaired since the last shock."""
+    down: Estimate
+    """The chance that each is down now."""
     bridges_closed: Estimate
     counts: Counts
     ground: GroundSummary | None
@@ -103,10 +106,7 @@ class Posterior:
 
     @property
     def bridges_shut(self) -> Floats:
-        """The chance that each bridge is closed now: that it failed, and is not repaired."""
-        shut = self.bridges.value.copy()
-        shut[[*self.evidence.roads.works.repaired]] = 0
-        return shut
+        return self.down.value
 
     @property
     def people_by_place(self) -> Floats:
@@ -184,10 +184,14 @@ class Posterior:
         }
 
     def second_look(self) -> list[int]:
-        """What was seen open only before the last aftershock, the likeliest closed first."""
+        """What was last seen open or repaired before an aftershock, the likeliest closed first."""
         evidence = self.evidence
-        rows = np.flatnonzero(evidence.known_by_shock[0] & ~evidence.known).tolist()
-        return sorted(rows, key=lambda row: -self.bridges.value[row])
+        rows = [
+            self.scenario.component_index[name]
+            for name, fact in evidence.board.damage.items()
+            if fact.status.endswith("-before-aftershock") and fact.report.confidence == 1
+        ]
+        return sorted(rows, key=lambda row: (-self.down.value[row], row))
 
     def _aftershock_entries(self) -> dict[str, Any]:
         scenario, found = self.scenario, dict[str, Any]()
@@ -230,6 +234,8 @@ class Posterior:
         if any(bridge.cost for bridge in self.scenario.components):
             worths["upgrade_worth_people_per_cost"] = self.people_worth_per_cost
         entries, states = _entries("p_fail", self.bridges), iter(_entries("p", self.states))
+        for entry, chance in zip(entries, self.down.value.tolist(), strict=True):
+            entry["p_down"] = chance
         for name, worth in worths.items():
             se_name = f"{name}_se"
             for entry, value, se in zip(

@@ -1,6 +1,6 @@
 """The road network after repairs, and after closures that have nothing to do with shaking."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -13,11 +13,15 @@ from quakeway.scenario.region import Scenario
 
 
 class Works(NamedTuple):
-    """By index: bridges that no longer close their roads, shut links, and nodes of closed hubs."""
+    """By index: bridges that no longer close their roads, shut links, and nodes of closed hubs.
+
+    No road can be used to or from an `isolated` node.
+    """
 
     repaired: frozenset[int] = frozenset()
     shut: frozenset[int] = frozenset()
     closed_hubs: frozenset[int] = frozenset()
+    isolated: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +50,12 @@ class Roads:
 
     @cached_property
     def edges(self) -> dict[int, Edge]:
-        """By the index of each link that is not shut."""
+        """By the index of each link that can be used."""
         pairs = enumerate(zip(road_edges(self.scenario), self.link_bridges, strict=True))
         return {
             link: edge if parts == edge.parts else edge._replace(parts=parts)
             for link, (edge, parts) in pairs
-            if link not in self.works.shut
+            if link not in self.works.shut and self.works.isolated.isdisjoint(edge[:2])
         }
 
     @cached_property
@@ -68,6 +72,18 @@ class Roads:
     @cached_property
     def graph(self) -> Graph:
         """With the places as origins and the open hubs as the goal."""
-        scenario = self.scenario
-        places = [scenario.node_index[place.id] for place in scenario.places]
-        return simplified(list(self.edges.values()), places, self.hubs, len(scenario.components))
+        return self._simplified(list(self.edges.values()), len(self.scenario.components))
+
+    def graph_doubting(self, nodes: Sequence[int]) -> Graph:
+        """`graph` with one more part for each of some nodes, whose failure isolates that node."""
+        count = len(self.scenario.components)
+        part_of = {node: count + index for index, node in enumerate(nodes)}
+        edges = [
+            e._replace(parts=(*e.parts, *(part_of[end] for end in e[:2] if end in part_of)))
+            for e in self.edges.values()
+        ]
+        return self._simplified(edges, count + len(nodes))
+
+    def _simplified(self, edges: list[Edge], part_count: int) -> Graph:
+        places = [self.scenario.node_index[place.id] for place in self.scenario.places]
+        return simplified(edges, places, self.hubs, part_count)

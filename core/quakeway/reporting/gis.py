@@ -12,7 +12,7 @@ import shapely
 from quakeway.decisions.crews import safety_priorities
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.inference.estimates import Estimate
-from quakeway.reporting.facts import CLOSED
+from quakeway.reporting.facts import source_of
 from quakeway.reporting.palette import CHANCE_CUTS
 from quakeway.reporting.state import Situation
 from quakeway.scenario.ground import stretch_id
@@ -22,29 +22,28 @@ _Feature = tuple[dict[str, Any], Any]
 
 
 def _features(situation: Situation, kinds: Collection[str] = _KINDS) -> list[_Feature]:
-    """`chance` is of being cut off, having failed, or being closed. `reported` is apart from it."""
+    """`chance` is of being cut off, down or closed now. `reported` is apart from it."""
     result, scenario, mark = situation.result, situation.result.scenario, situation.mark
-    told = {("road" if f.kind == "link" else f.kind, f.id): f for f in situation.facts}
-    for fact in sorted(situation.facts, key=lambda fact: fact.status not in CLOSED):
-        if fact.kind == "bridge" and fact.status in (*CLOSED, "emergency-only", "down-unconfirmed"):
-            for link in scenario.component(fact.id).links:
-                told.setdefault(("road", link), fact)
-    priorities = safety_priorities(result)
-    worth, shut = result.people_worth.value, result.bridges_shut
+    board, priorities = situation.board, safety_priorities(result)
+    worth, shut = result.people_worth.value, result.down.value
+
+    notices = {"mark": mark} if mark else {}
+    if scenario.warning:  # a GIS shows a feature's fields, and not the collection's
+        notices["warning"] = scenario.warning
 
     def about(kind: str, item: Any, chance: Estimate | None, **more: Any) -> dict[str, Any]:
         figures = {"chance": chance.value, "se": chance.se, "below": chance.below} if chance else {}
         numbers = {
             key: None if math.isnan(value) else float(value) for key, value in figures.items()
         }
-        fact = told.get((kind, item.id))
-        said = (fact.status, fact.by, fact.at, fact.report.note) if fact else (None,) * 4
+        fact = board.roads.get(item.id) if kind == "road" else board.facts.get((kind, item.id))
+        said: tuple[str | None, ...] = (None, None, None, None)
+        if fact:
+            said = fact.status, *source_of(fact, situation.log), fact.report.note
         more |= dict(
             zip(("reported", "reported_by", "reported_at", "reported_note"), said, strict=True)
         )
-        return {"kind": kind, "id": item.id, "name": item.name, **numbers, **more} | (
-            {"mark": mark} if mark else {}
-        )
+        return {"kind": kind, "id": item.id, "name": item.name, **numbers, **more} | notices
 
     def ground(link: str) -> dict[str, float]:
         """The part of a road's chance that is due to ground failure, where that is counted."""
@@ -64,7 +63,7 @@ def _features(situation: Situation, kinds: Collection[str] = _KINDS) -> list[_Fe
                 about(
                     "bridge",
                     b,
-                    result.bridges[i],
+                    result.down[i],
                     priority=priorities[i],
                     upgrade_worth_people=None if math.isnan(worth[i]) else float(worth[i]),
                 ),
@@ -83,7 +82,13 @@ def _features(situation: Situation, kinds: Collection[str] = _KINDS) -> list[_Fe
     return [each for each in found if each[0]["kind"] in kinds]
 
 
-def _collection(found: list[_Feature], members: dict[str, Any]) -> bytes:
+def _warnings(situation: Situation) -> list[str]:
+    disputes = (each.reason(situation.result.scenario) for each in situation.board.disputes)
+    return [*disputes, *situation.warnings]
+
+
+def _collection(situation: Situation, found: list[_Feature], members: dict[str, Any]) -> bytes:
+    members = members | {"warnings": _warnings(situation)}
     features = [
         {"type": "Feature", "properties": about, "geometry": shape.__geo_interface__}
         for about, shape in found
@@ -92,7 +97,7 @@ def _collection(found: list[_Feature], members: dict[str, Any]) -> bytes:
 
 
 def geojson(situation: Situation) -> bytes:
-    return _collection(_features(situation), {})
+    return _collection(situation, _features(situation), {})
 
 
 def layer(
@@ -103,7 +108,7 @@ def layer(
     found = _features(situation, kinds)
     if only_trouble:
         found = [f for f in found if f[0]["reported"] or f[0].get("chance", 0) >= CHANCE_CUTS[0]]
-    return _collection(found, members)
+    return _collection(situation, found, members)
 
 
 def table(situation: Situation) -> bytes:
@@ -119,6 +124,8 @@ def table(situation: Situation) -> bytes:
 
 def geopackage(situation: Situation) -> bytes:
     import geopandas
+    import pandas
+    import pyogrio
 
     features = _features(situation)
     with tempfile.TemporaryDirectory() as folder:
@@ -128,6 +135,8 @@ def geopackage(situation: Situation) -> bytes:
             frame = geopandas.GeoDataFrame(list(rows), geometry=list(shapes), crs=4326)
             numbers = frame.columns.intersection(["below", "upgrade_worth_people"])
             frame.astype(dict.fromkeys(numbers, float)).to_file(path, layer=f"{kind}s")
+        if warnings := _warnings(situation):
+            pyogrio.write_dataframe(pandas.DataFrame({"warning": warnings}), path, layer="warnings")
         return path.read_bytes()
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quakeway.decisions.teams import Team
+from quakeway.inference.evidence.board import CLOSED, Board, Fact
 from quakeway.inference.posterior import Posterior
 from quakeway.reporting.basemap import Basemap
-from quakeway.reporting.facts import CLOSED, Fact, closed_links
+from quakeway.reporting.facts import point_of
 from quakeway.reporting.palette import CHANCE_COLOURS, CHANCE_CUTS, Colour
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Bridge, Node, Scenario
@@ -16,7 +17,7 @@ from quakeway.scenario.reports import ShakingReport
 from quakeway.scenario.supposed import is_supposed
 from quakeway.scenario.wording import bridge_label, clock, describe, label, short_name
 
-_GOOD_NEWS = ("standing", "reachable", "repaired", "bypassed", "clear", "cleared")
+_GOOD_NEWS = ("standing", "reachable", "repaired", "bypassed", "clear", "cleared", "reopened")
 _SMALLEST = 0.36
 _NAMED_BAND, _FIRST_TOWNS = 2, 6
 _OWN_TOWN_KM, _CITY = 2.0, 50_000
@@ -57,13 +58,15 @@ def _bands(chances: object) -> list[int]:
     return list(np.searchsorted(CHANCE_CUTS, np.asarray(chances), side="right").tolist())
 
 
-def _symbol(fact: Fact) -> str:
+def _symbol(board: Board, fact: Fact) -> str:
+    """Its sign on the map. One that is out of date has none, so that the forecast shows."""
     if fact.kind == "hub":
         return "hub-closed" if fact.status == "closed" else ""
-    if fact.status.partition("-")[0] in _GOOD_NEWS:
-        is_sure = fact.status in _GOOD_NEWS
-        return ("reachable" if fact.kind == "place" else "standing") * is_sure
-    return fact.status.replace("blocked-", "down-")
+    if fact.gravity:
+        return fact.status.replace("blocked-", "down-")
+    if fact.status not in _GOOD_NEWS or (fact.kind == "link" and board.roads[fact.id].gravity):
+        return ""
+    return "reachable" if fact.kind == "place" else "standing"
 
 
 def hub_marks(scenario: Scenario, basemap: Basemap) -> list[Mark]:
@@ -84,7 +87,7 @@ def _forecast(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Ma
     scenario, found = result.scenario, list[tuple[int, Mark]]()
     for kind, values, chances, most in (
         ("place", result.places.value, result.places, 60),
-        ("bridge", result.bridges_shut[: len(scenario.bridges)], result.bridges, 250),
+        ("bridge", result.down.value[: len(scenario.bridges)], result.down, 250),
     ):
         items: Sequence[Bridge | Node] = scenario.places if kind == "place" else scenario.bridges
         bands = _bands(values)
@@ -103,7 +106,7 @@ def _forecast(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Ma
 
 def _slides(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Mark]:
     """One mark a drive, on its worst stretch, so that ground can be told from bridge."""
-    scenario, shut, worst = result.scenario, result.bridges_shut, dict[tuple[str, ...], int]()
+    scenario, shut, worst = result.scenario, result.down.value, dict[tuple[str, ...], int]()
     for row in len(scenario.bridges) + np.argsort(shut[len(scenario.bridges) :], kind="stable"):
         if f"link {scenario.components[row].links[0]}" not in settled:
             worst[scenario.drive(scenario.components[row].id)] = int(row)
@@ -117,7 +120,7 @@ def _slides(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Mark
             (stretch := scenario.components[row]).point,
             f"ground {band}",
             zooms[band],
-            f"{label(stretch)}\nChance that it blocks the road: {result.bridges[row].in_words()}",
+            f"{label(stretch)}\nChance that it blocks the road: {result.down[row].in_words()}",
             f"link {stretch.links[0]}",
         )
         for row, band in zip(rows, bands, strict=True)
@@ -129,16 +132,16 @@ def marks(
     scenario: Scenario,
     basemap: Basemap,
     result: Posterior | None,
-    facts: Sequence[Fact],
+    board: Board,
     teams: Sequence[Team] = (),
 ) -> list[Mark]:
     """From the bottom up. A bridge or place under 1% has none: the basemap shows it."""
-    signs = [(fact, symbol) for fact in facts if (symbol := _symbol(fact))]
+    signs = [(fact, symbol) for fact in board.facts.values() if (symbol := _symbol(board, fact))]
     quiet = ("standing", "reachable")
     zoom = basemap.roomy_zoom(sum(symbol in quiet for _, symbol in signs), 60)
     reported = [
         Mark(
-            f.point,
+            point_of(scenario, f),
             symbol,
             zoom * (symbol in quiet),
             describe(f.report, scenario),
@@ -147,7 +150,11 @@ def marks(
         for f, symbol in signs
     ]
     # A place that was reachable may since have been cut off, and then the forecast must show.
-    settled = {mark.target for mark in reported if mark.symbol != "reachable"}
+    settled = {
+        f"{fact.kind} {fact.id}"
+        for fact, symbol in signs
+        if symbol != "reachable" and fact.status != "reopened"
+    }
     found = [mark for mark in reported if mark.symbol in quiet]
     if result:
         said = [*scenario.stations, *result.evidence.reports]
@@ -197,10 +204,10 @@ def _thinned(found: Sequence[Mark], basemap: Basemap) -> list[Mark]:
 
 
 def strokes(
-    scenario: Scenario, basemap: Basemap, result: Posterior | None, facts: Sequence[Fact]
+    scenario: Scenario, basemap: Basemap, result: Posterior | None, board: Board
 ) -> list[Stroke]:
     """A road that is reported closed is black with a white line in it."""
-    closed = [scenario.link_index[name] for name in closed_links(scenario, facts)]
+    closed = [scenario.link_index[name] for name in board.closed_links]
     bands = np.array(_bands(result.links.value) if result else [0] * len(scenario.links))
     bands[closed] = 0
     found = [
@@ -218,12 +225,17 @@ def strokes(
 
 
 def trouble_names(
-    scenario: Scenario, basemap: Basemap, result: Posterior | None, facts: Sequence[Fact]
+    scenario: Scenario, basemap: Basemap, result: Posterior | None, board: Board
 ) -> list[Name]:
     """The most pressing first, since a name that finds no room is left out."""
-    closed = [fact for fact in facts if fact.kind == "bridge" and fact.status in CLOSED]
+    closed = [
+        fact for fact in board.facts.values() if fact.kind == "bridge" and fact.status in CLOSED
+    ]
     zoom = basemap.roomy_zoom(len(closed), 6)
-    found = [Name(f.point, short_name(scenario.component(f.id)), "trouble", zoom) for f in closed]
+    found = [
+        Name(point_of(scenario, f), short_name(scenario.component(f.id)), "trouble", zoom)
+        for f in closed
+    ]
     if result:
         bands, worst = (
             _bands(result.places.value),

@@ -16,11 +16,11 @@ from quakeway.decisions.surprise import surprises
 from quakeway.decisions.teams import under_way
 from quakeway.fragility.calibration import OVERSTATED, is_plain_hazus
 from quakeway.hazard.selection import why_this_model
-from quakeway.inference.evidence.disputes import DISPUTED
+from quakeway.inference.evidence.board import CLOSED, Fact
 from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.reporting.basemap import Basemap
 from quakeway.reporting.drawing import svg_map
-from quakeway.reporting.facts import CLOSED
+from quakeway.reporting.facts import source_of
 from quakeway.reporting.marks import Mark, Name, Stroke, fixed_names, marks, strokes, trouble_names
 from quakeway.reporting.pages import rendered
 from quakeway.reporting.state import Situation
@@ -75,21 +75,26 @@ def _first_page(situation: Situation) -> dict[str, Any]:
     def when(time: str) -> str:
         return clock(time, scenario, "%b %d %H:%M")
 
-    told = {fact.id: fact for fact in situation.facts if fact.kind == "place"}
+    def credit(fact: Fact) -> tuple[str, str]:
+        by, at = source_of(fact, situation.log)
+        return by[:30], when(at)
+
+    facts = situation.board.facts
     cut_off = []
     for row in result.places_in_trouble():
         place, chance = scenario.places[row], result.places[row]
         how = f"Forecast: {chance.in_words()}"
-        if (fact := told.get(place.id)) and fact.status.startswith("cut-off"):
-            how = ", ".join(filter(None, ["Reported", fact.by[:30], when(fact.at)]))
-            how += f"; now {chance.in_words()}" * bool(chance.value < 1)
+        if (fact := facts.get(("place", place.id))) and fact.status.startswith("cut-off"):
+            how = ", ".join(filter(None, ["Reported", *credit(fact)]))
+            if chance.value < 1:
+                how += f"; now {chance.in_words()}"
         elif chance.value == 1 and chance.se == 0:
             how = "Follows from the reported closures"
         cut_off.append((label(place), f"{place.population:,.0f}", how))
-    closures = [f for f in situation.facts if f.status in (*CLOSED, "emergency-only")]
+    closures = [f for f in facts.values() if f.status in (*CLOSED, "emergency-only")]
     lists: dict[str, list[Any]] = {
         "closures": [
-            (describe(fact.report, scenario), fact.by[:30], when(fact.at))
+            (describe(fact.report, scenario), *credit(fact))
             for fact in sorted(
                 closures, key=lambda fact: ("hub", "bridge", "link").index(fact.kind)
             )
@@ -103,7 +108,7 @@ def _first_page(situation: Situation) -> dict[str, Any]:
             )
             for team in situation.teams
         ],
-        "disputes": [[dispute.reason(scenario)] for dispute in situation.disputes],
+        "disputes": [[dispute.reason(scenario)] for dispute in situation.board.disputes],
     }
     room, lines = dict.fromkeys(lists, 0), _LINES_ON_A_PAGE
     for turn in range(_LINES_ON_A_PAGE):
@@ -116,11 +121,11 @@ def _first_page(situation: Situation) -> dict[str, Any]:
 
 
 def _layers(situation: Situation) -> tuple[Basemap, list[Stroke], list[Mark], list[Name]]:
-    result, scenario, facts = situation.result, situation.result.scenario, situation.facts
+    result, scenario, board = situation.result, situation.result.scenario, situation.board
     basemap = Basemap(scenario)
-    symbols = marks(scenario, basemap, result, facts, situation.teams)
-    names = [*trouble_names(scenario, basemap, result, facts), *fixed_names(scenario, basemap)]
-    return basemap, strokes(scenario, basemap, result, facts), symbols, names
+    symbols = marks(scenario, basemap, result, board, situation.teams)
+    names = [*trouble_names(scenario, basemap, result, board), *fixed_names(scenario, basemap)]
+    return basemap, strokes(scenario, basemap, result, board), symbols, names
 
 
 @own_threads
@@ -165,11 +170,11 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
         ground=result.ground.in_words(float(result.people.value)) if result.ground else NOT_COUNTED,
         outlook=aftershock_outlook(scenario, datetime.now(UTC)),
         second_look=[
-            (located(scenario.components[row], scenario), result.bridges[row].in_words())
+            (located(scenario.components[row], scenario), result.down[row].in_words())
             for row in result.second_look()[:_LONGEST_LIST]
         ],
         warnings=[
-            *(w for w in result.warnings if not w.startswith(DISPUTED)),
+            *situation.warnings,
             *(each.reason for each in odd[:5]),
         ],
         map=svg_map(scenario, basemap, lines, symbols, names, numbered),

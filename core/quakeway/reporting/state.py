@@ -6,9 +6,9 @@ from functools import cached_property
 
 from quakeway.decisions.teams import Team, teams_in
 from quakeway.incident.log import Entry
-from quakeway.inference.evidence.disputes import Dispute, not_overruled
+from quakeway.inference.evidence.board import Board
+from quakeway.inference.evidence.disputes import DISPUTED
 from quakeway.inference.posterior import Posterior
-from quakeway.reporting.facts import Fact, facts
 from quakeway.scenario.reports import Report
 
 
@@ -18,13 +18,14 @@ class Situation:
 
     result: Posterior
     reports: Sequence[Report]
-    disputes: Sequence[Dispute]
+    board: Board
     log: Sequence[Entry] = ()
     mark: str = ""
 
-    @cached_property
-    def facts(self) -> list[Fact]:
-        return facts(self.result.scenario, not_overruled(self.reports, self.disputes), self.log)
+    @property
+    def warnings(self) -> list[str]:
+        """The forecast's, without its disputes, which the board knows better."""
+        return [each for each in self.result.warnings if not each.startswith(DISPUTED)]
 
     @cached_property
     def teams(self) -> list[Team]:

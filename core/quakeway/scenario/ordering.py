@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 from typing import TypeVar
 
@@ -16,11 +16,12 @@ _Status = TypeVar("_Status", bound=StatusReport)
 
 @lru_cache(maxsize=100_000)
 def _seconds(time: str) -> float | None:
-    """A time with no zone is the computer's own."""
+    """Reports are `zoned` before they are read, so no order depends on the computer's zone."""
     try:
-        return datetime.fromisoformat(time).timestamp()
-    except (ValueError, OverflowError, OSError):
+        moment = datetime.fromisoformat(time)
+    except ValueError:
         return None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def _seen_by(report: Report) -> float | None:

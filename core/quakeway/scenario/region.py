@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from quakeway.errors import InputError
 from quakeway.scenario.backdrop import Backdrop
 from quakeway.scenario.earthquake import AftershockChance, Earthquake, Shaking
-from quakeway.scenario.geography import LonLat, centre_of, km_between
+from quakeway.scenario.geography import LonLat, centre_of, distances_km, km_between
 from quakeway.scenario.ground import GroundFailure
 from quakeway.scenario.locality import Locality, locality_at
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30, Ground
@@ -25,6 +25,7 @@ from quakeway.scenario.reports import (
     EpicentreReport,
     HubReport,
     MagnitudeReport,
+    RepairReport,
     Report,
     RoadReport,
     ShakingReport,
@@ -142,7 +143,7 @@ class Scenario:
     """The USGS event that the earthquake came from, and its revision."""
     backdrop: Backdrop = field(default_factory=Backdrop, compare=False)
     time_zone: str = ""
-    """By default, that of the nearest city."""
+    """By default, that of the region's middle."""
     stretches: tuple[Stretch, ...] = ()
     ground: GroundFailure | None = None
     aftershocks: tuple[Earthquake, ...] = ()
@@ -279,7 +280,9 @@ class Scenario:
 
     @cached_property
     def locality(self) -> Locality:
-        return locality_at(centre_of([node.point for node in self.nodes]))
+        """That of the junction nearest the region's middle, which may itself be at sea."""
+        points = [node.point for node in self.nodes]
+        return locality_at(points[int(distances_km(centre_of(points), points).argmin())])
 
     @property
     def zone(self) -> ZoneInfo:
@@ -301,14 +304,17 @@ class Scenario:
         """The links that a crew checks with a stretch; none for a bridge."""
         return self.ground.drives.get(id, ()) if self.ground else ()
 
-    def shock_of(self, report: BridgeReport | AccessReport) -> int:
+    def shock_of(self, report: BridgeReport | AccessReport | RepairReport) -> int:
         """How many aftershocks came before it was seen.
 
         With no time, bad news is taken to follow them all, and good news to come before any.
         """
-        if not (self.aftershocks and report.time):
-            return len(self.aftershocks) * self.closes(report)
-        return self.shocks_by(report.time)
+        if not self.aftershocks:
+            return 0
+        if report.time:
+            return self.shocks_by(report.time)
+        is_bad_news = not isinstance(report, RepairReport) and self.closes(report)
+        return len(self.aftershocks) if is_bad_news else 0
 
     def shocks_by(self, time: str) -> int:
         seen = datetime.fromisoformat(time)

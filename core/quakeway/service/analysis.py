@@ -8,16 +8,14 @@ from quakeway.errors import InputError
 from quakeway.formats.native.scenario_folder import scenario_of
 from quakeway.incident.log import Entry, Heading, scenario_at, standing
 from quakeway.incident.store import Store
-from quakeway.inference.evidence.disputes import Dispute, direct_disputes
+from quakeway.inference.evidence.board import Board, read_board
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import is_a_state
 from quakeway.jobs import LIGHT_SAMPLES
 from quakeway.model import Model
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.road_reports import on_stretches
 from quakeway.service.answers import Answer, Headline
 from quakeway.service.cache import Cache
-from quakeway.service.closures import Closures
 
 _Found = TypeVar("_Found")
 
@@ -28,7 +26,7 @@ class Analysis:
     def __init__(self, store: Store) -> None:
         self._store, self._draws = store, DrawCache()
         self._scenarios, self._models, self._priors = Cache(8), Cache(4), Cache(1)
-        self._past, self._headlines, self._facts = Cache(3), Cache(500), Cache(32)
+        self._past, self._headlines, self._boards = Cache(3), Cache(500), Cache(32)
 
     def scenario(self, version: str) -> Scenario:
         return self._scenarios.get(version, lambda: scenario_of(self._store.files(version)))
@@ -36,25 +34,18 @@ class Analysis:
     def model(self, version: str) -> Model:
         return self._models.get(version, lambda: Model.sharing(self.scenario(version), self._draws))
 
-    def from_log(
-        self, name: str, heading: Heading, log: Sequence[Entry], work: Callable[[], _Found]
-    ) -> _Found:
-        """For what follows from the log with no sampling."""
-        return self._facts.get((name, heading.id, len(log)), work)
+    def board(self, heading: Heading, log: Sequence[Entry]) -> Board:
+        """What is so after these entries. It needs no forecast."""
 
-    def conflicts(self, heading: Heading, log: Sequence[Entry]) -> tuple[list[Dispute], Closures]:
-        """The disputes, and what is closed once they are read on the safe side."""
-
-        def find() -> tuple[list[Dispute], Closures]:
+        def read() -> Board:
             model = self.model(scenario_at(heading.scenario, log))
-            scenario, reports = model.scenario, list(standing(log).values())
+            reports = list(standing(log).values())
             try:
-                disputes = list(model.disputes(reports))
+                return model.board(reports)
             except InputError:  # the update will fail too, and say why
-                disputes = direct_disputes(scenario, on_stretches(scenario, reports))[1]
-            return disputes, Closures.of(scenario, reports)
+                return read_board(model.scenario, reports)
 
-        return self.from_log("conflicts", heading, log, find)
+        return self._boards.get((heading.id, len(log)), read)
 
     def update(self, heading: Heading, log: Sequence[Entry]) -> Answer:
         version = scenario_at(heading.scenario, log)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from functools import cached_property
 from typing import NamedTuple
 
 from quakeway.incident.log import Entry, standing
@@ -13,7 +12,6 @@ from quakeway.inference.samplers.choice import as_automatic, is_rough
 from quakeway.model import Model
 from quakeway.scenario.operations import evidence_among
 from quakeway.service.cache import Cache
-from quakeway.service.closures import Closures
 
 
 class Headline(NamedTuple):
@@ -54,10 +52,6 @@ class Answer:
         same = copy(self)
         same.as_of = length
         return same
-
-    @cached_property
-    def closures(self) -> Closures:
-        return Closures.of(self.model.scenario, self.reports)
 
     def refine(self, progress: Callable[[float], object] | None = None) -> None:
         if self.is_rough:

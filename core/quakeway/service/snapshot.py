@@ -25,24 +25,25 @@ from quakeway.incident.log import (
     split_last_change,
     standing,
 )
-from quakeway.inference.evidence.disputes import DISPUTED, Dispute, not_overruled
+from quakeway.inference.evidence.board import Board, Difference, Fact
+from quakeway.inference.evidence.disputes import DISPUTED, Dispute
 from quakeway.inference.posterior import Posterior
 from quakeway.model import Model
 from quakeway.reporting import gis
-from quakeway.reporting.facts import Fact, facts
 from quakeway.reporting.situation import situation_report
 from quakeway.reporting.state import Situation
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.operations import reviewed
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport, RepairReport, Report
-from quakeway.scenario.road_reports import on_stretches
+from quakeway.scenario.reports import Report
 from quakeway.scenario.supposed import is_supposed
 from quakeway.service.analysis import Analysis
 from quakeway.service.answers import Answer, Headline
-from quakeway.service.closures import Closures
+from quakeway.service.late_news import LateNews
 from quakeway.service.settlements import Settlement, settlements
 from quakeway.service.worker import Progress
+
+__all__ = ["Behind", "Difference", "Snapshot"]
 
 _Found = TypeVar("_Found")
 _WORTH_A_LOOK = 0.01
@@ -87,24 +88,25 @@ class Snapshot:
         return standing(self.log)
 
     @property
-    def disputes(self) -> list[Dispute]:
-        return self.analysis.conflicts(self.heading, self.log)[0]
+    def board(self) -> Board:
+        """What the log says is so now. Everything that shows a status reads it here."""
+        return self.analysis.board(self.heading, self.log)
 
     @property
-    def counted(self) -> list[Report]:
-        """The reports that stand, but for those that a dispute overrules."""
-        return not_overruled(self.reports.values(), self.disputes)
+    def disputes(self) -> list[Dispute]:
+        return list(self.board.disputes)
 
     @property
     def facts(self) -> list[Fact]:
-        """What is reported of each thing."""
-        return self.analysis.from_log(
-            "facts", self.heading, self.log, lambda: facts(self.scenario, self.counted, self.log)
-        )
+        return list(self.board.facts.values())
 
     def status_of(self, kind: str, name: str) -> str:
         """What is reported of one bridge, link, place or hub now; or nothing."""
-        return next((f.status for f in self.facts if (f.kind, f.id) == (kind, name)), "")
+        return self.board.status_of(kind, name)
+
+    def changed_since(self, entry: int) -> list[Difference]:
+        """How the board differs from that after an earlier entry."""
+        return self.board.since(self.analysis.board(self.heading, self.log[:entry]))
 
     def said_of(self, kind: str, name: str) -> list[Report]:
         """Every report that stands on one bridge, link, place or hub."""
@@ -114,18 +116,6 @@ class Snapshot:
     @cached_property
     def teams(self) -> list[Team]:
         return teams_in(self.scenario, in_order_made(self.log))
-
-    @cached_property
-    def inspected(self) -> set[str]:
-        """The bridges whose state the log gives for sure."""
-        scenario = self.scenario
-        sure = (r for r in on_stretches(scenario, self.counted) if r.confidence == 1)
-        return {
-            r.target
-            for r in sure
-            if isinstance(r, RepairReport)
-            or (isinstance(r, BridgeReport) and not scenario.is_outdated(r))
-        }
 
     @property
     def is_supposed(self) -> bool:
@@ -168,18 +158,16 @@ class Snapshot:
         raise Behind("The first forecast is being worked out. Reports are saved meanwhile.")
 
     @cached_property
-    def new_closures(self) -> Closures:
+    def late_news(self) -> LateNews:
         """What the log has closed since the forecast."""
         if not (self.is_behind and self.progress.answer):
-            return Closures()
-        return self.analysis.conflicts(self.heading, self.log)[1].since(
-            self.progress.answer.closures
-        )
+            return LateNews()
+        return LateNews.between(self.progress.answer.posterior.evidence.board, self.board)
 
     @cached_property
     def posterior(self) -> Posterior:
         """The latest answer, on which whatever the log has closed since is marked closed."""
-        return self.new_closures.laid_over(self.answer.posterior)
+        return self.late_news.laid_over(self.answer.posterior)
 
     @property
     def warnings(self) -> list[str]:
@@ -229,7 +217,7 @@ class Snapshot:
             raise Behind(
                 "There has been an aftershock, so this waits for the forecast to include it."
             )
-        if self.new_closures:
+        if self.late_news:
             raise Behind(
                 "Something has been reported closed since the last forecast, so this is "
                 "withheld until the forecast includes it."
@@ -247,13 +235,19 @@ class Snapshot:
             ("inspect", count, *sorted(order.target for order in orders)),
             lambda model, said: model.inspect_next([*said, *orders], count=count),
         )
-        return [pick for pick in found if pick.value > 0 and pick.bridge not in self.inspected]
+        return [
+            pick for pick in found if pick.value > 0 and pick.bridge not in self.board.inspected
+        ]
 
     def worth_a_crew(self, count: int) -> list[Inspection]:
         """`next_inspections`; and where those run out, the unseen bridges likeliest to be down."""
         result, picks = self.posterior, self.next_inspections(count)
-        taken = {*under_way(self.teams, "crew"), *self.inspected, *(pick.bridge for pick in picks)}
-        chances = result.bridges_shut[: len(self.scenario.bridges)]
+        taken = {
+            *under_way(self.teams, "crew"),
+            *self.board.inspected,
+            *(pick.bridge for pick in picks),
+        }
+        chances = result.down.value[: len(self.scenario.bridges)]
         for row in np.argsort(-chances, kind="stable").tolist():
             if len(picks) >= count or chances[row] < _WORTH_A_LOOK:
                 break
@@ -279,7 +273,7 @@ class Snapshot:
         advice = self.ask(("route", start, to), lambda model, said: model.route(said, start, to=to))
 
         def if_open(route: Route | None) -> Route | None:
-            return None if route is None or self.new_closures.touches(route) else route
+            return None if route is None or self.late_news.touches(route, self.scenario) else route
 
         if advice.safest and not if_open(advice.safest):
             reason = (
@@ -298,7 +292,7 @@ class Snapshot:
         return situation_report(situation, self.heading.name, time)
 
     def _situation(self, mark: str) -> Situation:
-        return Situation(self.posterior, in_order_made(self.log), self.disputes, self.log, mark)
+        return Situation(self.posterior, in_order_made(self.log), self.board, self.log, mark)
 
     def layer(self, kind: str, only_trouble: bool = False) -> bytes:
         """The roads, the bridges or the places as gzipped GeoJSON."""
@@ -333,7 +327,6 @@ class Snapshot:
             "warnings": [*(each["reason"] for each in disputes), *self.warnings],
             **({"mark": self.mark} if self.mark else {}),
         }
-        closed, result = self.new_closures, self.posterior
-        key = "json", *closed.bridges.items(), *closed.links.items(), result.method, result.samples
+        key = "json", self.late_news, self.posterior.method, self.posterior.samples
         # The long part is encoded once for all callers, and the two objects are joined as text.
         return f"{json.dumps(fields)[:-1]}, {self.answer.derived.get(key, forecast)[1:]}"

@@ -37,13 +37,13 @@ def _situation(incident: Incident) -> tuple[bytes, str]:
     """Drawn once for all the browsers and pages that show it. It needs no forecast."""
 
     def drawn() -> tuple[bytes, str]:
-        scenario, facts = incident.scenario, incident.facts
+        scenario, board = incident.scenario, incident.board
         result = incident.posterior if incident.has_forecast else None
         basemap = atlas_of(scenario).basemap
-        found = marks.marks(scenario, basemap, result, facts, incident.teams)
+        found = marks.marks(scenario, basemap, result, board, incident.teams)
         lines, names = (
-            marks.strokes(scenario, basemap, result, facts),
-            marks.trouble_names(scenario, basemap, result, facts),
+            marks.strokes(scenario, basemap, result, board),
+            marks.trouble_names(scenario, basemap, result, board),
         )
         picture = draw.picture(scenario, lines, found, names, source := _source(scenario))
         return picture, legend([*(mark.symbol for mark in found), *["fault"] * bool(source)])

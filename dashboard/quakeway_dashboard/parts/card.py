@@ -5,7 +5,7 @@ import streamlit as st
 from quakeway.finding.coordinates import grid_reference
 from quakeway.finding.finder import Match, title
 from quakeway.scenario.ground import stretch_id
-from quakeway.scenario.wording import describe, distance_in_words
+from quakeway.scenario.wording import bridge_label, describe, distance_in_words
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import teams
 from quakeway_dashboard.parts.card_forms import show_form
@@ -46,10 +46,25 @@ def show_card(incident: Incident, choice: Choice) -> None:
                 teams.offer_any(incident, goal, f"card {match.id}")
 
 
+def _reported(incident: Incident, match: Match) -> str:
+    """What the status board says of it. A road takes the status of a bridge that closes it."""
+    board = incident.board
+    fact = (
+        board.roads.get(match.id)
+        if match.kind == "link"
+        else board.facts.get((match.kind, match.id))
+    )
+    if fact is None:
+        return ""
+    if fact.kind != match.kind:
+        bridge = plain(bridge_label(incident.scenario.bridge(fact.id)))
+        return f"{bridge} is reported **{fact.in_words}**. "
+    return f"Reported **{fact.in_words}**. "
+
+
 def _belief(incident: Incident, match: Match) -> str:
-    scenario, status = incident.scenario, incident.status_of(match.kind, match.id)
-    said = status.replace("-unconfirmed", ", unconfirmed").replace("-before", " before an")
-    told = f"Reported **{said.replace('-', ' ')}**. " * bool(status)
+    scenario, told = incident.scenario, _reported(incident, match)
+    status = incident.status_of(match.kind, match.id)
     if match.kind == "hub":
         return told or "Taken to be open."
     if match.kind == "position":
@@ -60,23 +75,18 @@ def _belief(incident: Incident, match: Match) -> str:
     result = incident.posterior
     if match.kind == "place":
         chance = result.places[scenario.place_index[match.id]].in_words()
-        return (
-            f"{told}{scenario.node(match.id).population:,.0f} people. Chance cut off: **{chance}**"
-        )
-    if match.kind == "link" and not scenario.link_bridges[scenario.link_index[match.id]]:
+        people = scenario.node(match.id).population
+        return f"{told}{people:,.0f} people. Chance cut off: **{chance}**"
+    if match.kind == "bridge":
+        words = "Chance it is down" if status in ("closed", "emergency-only") else "Chance closed"
+        return f"{told}{words}: **{result.down[scenario.component_index[match.id]].in_words()}**"
+    link = scenario.link_index[match.id]
+    if not scenario.link_bridges[link]:
         return told or "It has no bridge, and no one has reported it closed."
-    if (
-        match.kind == "link"
-        and (row := scenario.component_index.get(stretch_id(match.id))) is not None
-    ):
-        whole, ground = result.links[scenario.link_index[match.id]], result.bridges[row]
-        return (
-            f"{told}Chance closed: **{whole.in_words()}**. By ground failure: {ground.in_words()}"
-        )
-    if match.kind == "link":
-        return f"{told}Chance closed: **{result.links[scenario.link_index[match.id]].in_words()}**"
-    words = "Chance it is down" if status in ("closed", "emergency-only") else "Chance closed"
-    return f"{told}{words}: **{result.bridges[scenario.component_index[match.id]].in_words()}**"
+    words = f"{told}Chance closed: **{result.links[link].in_words()}**"
+    if (row := scenario.component_index.get(stretch_id(match.id))) is not None:
+        words += f". By ground failure: {result.down[row].in_words()}"
+    return words
 
 
 def _whereabouts(incident: Incident, match: Match) -> str:

@@ -32,6 +32,6 @@ def show_second_look(incident: Incident) -> None:
     title = f"{len(rows):,} to look at again since the aftershock"
     with st.expander(title, expanded=len(rows) <= 3), st.container(gap=None):
         for row in rows[:_MOST]:
-            item, chance = result.scenario.components[row], result.bridges[row].in_words()
+            item, chance = result.scenario.components[row], result.down[row].in_words()
             words = f"**{plain(label(item))}**: {plain(chance)} closed now"
             link_to(incident, Match.of(item), words, f"second look {row}")

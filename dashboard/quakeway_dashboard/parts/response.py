@@ -125,7 +125,6 @@ def _figures(incident: Incident) -> None:
 
 def _cut_off(incident: Incident) -> None:
     result, scenario = incident.posterior, incident.scenario
-    told = {f.id for f in incident.facts if f.kind == "place" and f.status == "cut-off"}
     rows = result.places_in_trouble()
     if not rows and scenario.places:
         st.caption("No place has a chance of 10% or more. The likeliest:")
@@ -133,7 +132,8 @@ def _cut_off(incident: Incident) -> None:
 
     def show(row: int) -> None:
         place, chance = scenario.places[row], result.places[row]
-        how = "reported" if place.id in told and chance.value == 1 else chance.in_words()
+        is_reported = incident.status_of("place", place.id) == "cut-off"
+        how = "reported" if is_reported and chance.value == 1 else chance.in_words()
         words = f"**{plain(label(place))}**, {place.population:,.0f} people: {plain(how)}"
         choices.link_to(incident, Match.of(place), words, "cut off")
 

@@ -18,7 +18,9 @@ def start_of(match: Match) -> str | LonLat:
 
 
 def ask_for_goal(incident: Incident) -> str | None:
-    closed = {fact.id for fact in incident.facts if (fact.kind, fact.status) == ("hub", "closed")}
+    closed = {
+        hub.id for hub in incident.scenario.hubs if incident.status_of("hub", hub.id) == "closed"
+    }
     hubs = sorted(incident.scenario.hubs, key=label)
     names = {"": "The best hospital or depot"}
     names |= distinct({hub.id: label(hub) + " (closed)" * (hub.id in closed) for hub in hubs})

@@ -39,7 +39,7 @@ def show_bridges(result: Posterior) -> None:
     names = {"Bridge": [label(bridge) for bridge in result.scenario.components]}
     worth = result.people_worth
     after = {"Upgrade worth, people": worth.value, "± people": 1.96 * worth.se}
-    _show_chances("Chance closed", result.bridges, names, after)
+    _show_chances("Chance closed", result.down, names, after)
 
 
 def show_roads(result: Posterior) -> None:

@@ -6,12 +6,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from quakeway.formats.text.times import typed_time
 from quakeway.scenario.wording import about, clock, describe, label, percent
-from quakeway.service import Entry, Headline, now
+from quakeway.service import Entry, Headline, InputError, now
 from quakeway.service.results import AT_RISK
+from quakeway.service.snapshot import Difference
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.downloads import offer_file
-from quakeway_dashboard.parts.drafts import moment_meant
 from quakeway_dashboard.parts.headline import in_words
 from quakeway_dashboard.parts.report_forms import show_note_form
 from quakeway_dashboard.parts.tables import show_table
@@ -20,6 +21,11 @@ from quakeway_dashboard.parts.text import plain
 
 _SHIFT = timedelta(hours=8)
 _MOST_LISTED = 15
+_HEADINGS = _CLOSED, _OPEN, _IN_DOUBT = (
+    "Newly closed, restricted or cut off",
+    "Newly open",
+    "No longer certain",
+)
 
 
 def show(incident: Incident) -> None:
@@ -35,7 +41,6 @@ def show(incident: Incident) -> None:
                 partial(incident.export, ".html", now()),
                 (
                     incident.id,
-                    len(incident.log),
                     len(incident.log),
                     incident.as_of,
                     incident.is_working,
@@ -60,11 +65,11 @@ def show(incident: Incident) -> None:
             width=320,
         )
         try:
-            since = datetime.fromisoformat(moment_meant(said or usual, scenario))
-        except ValueError:
-            st.error(plain(f"The time should be like 14:05 or {usual}, not '{said}'."))
+            since = typed_time(said or usual, scenario.zone)
+        except InputError as error:
+            st.error(plain(str(error)))
             return
-        _changes(incident, since.replace(tzinfo=since.tzinfo or scenario.zone))
+        _changes(incident, since)
 
 
 def _listed(title: str, lines: list[str], most: int = _MOST_LISTED) -> None:
@@ -74,18 +79,18 @@ def _listed(title: str, lines: list[str], most: int = _MOST_LISTED) -> None:
 
 
 def _changes(incident: Incident, since: datetime) -> None:
-    """Going by when each entry was made, since a late report is news whenever it was seen."""
+    """The status board now against that of then. It goes by when each entry was made."""
     scenario = incident.scenario
     later = [e for e in incident.log if datetime.fromisoformat(e.logged) >= since]
     if not later:
         st.info(plain(f"Nothing has been entered since {clock(since.isoformat(), scenario)}."))
         return
     st.markdown(f"**{len(later):,} entries** since {plain(clock(since.isoformat(), scenario))}.")
-    new = [fact for fact in incident.facts if fact.report.entry >= later[0].number]
-    is_good = ("standing", "reachable", "repaired", "bypassed", "open")
-    for title, wanted in (("Newly closed or cut off", False), ("Newly open", True)):
-        reports = [f.report for f in new if f.status.startswith(is_good) == wanted]
-        _listed(title, [f"{describe(r, scenario)} ({incident.attribution(r)})" for r in reports])
+    differences = incident.changed_since(later[0].number - 1)
+    for title in _HEADINGS:
+        lines = [_line(incident, each) for each in differences if _heading(each) == title]
+        if lines or title != _IN_DOUBT:
+            _listed(title, lines)
     forecast = st.container(gap="xsmall")
     show_table(pd.DataFrame([_row(incident, entry) for entry in reversed(later)]))
     if incident.has_forecast:
@@ -94,6 +99,25 @@ def _changes(incident: Incident, since: datetime) -> None:
                 incident.heading, incident.log[: later[0].number - 1]
             )
             _forecasts(incident, earlier, Headline.of(incident.posterior))
+
+
+def _heading(difference: Difference) -> str:
+    now = difference.after
+    if now and now.gravity:
+        return _CLOSED
+    is_confirmed = now and "-before-" not in now.status and now.report.confidence == 1
+    return _OPEN if is_confirmed else _IN_DOUBT
+
+
+def _line(incident: Incident, difference: Difference) -> str:
+    before, after = difference
+    if after is None:
+        assert before is not None
+        return f"No longer reported: {describe(before.report, incident.scenario)}"
+    words = f"{describe(after.report, incident.scenario)} ({incident.attribution(after.report)})"
+    if "-before-" in after.status:
+        return f"{words}: {after.in_words}"
+    return f"{words}; it was {before.in_words}" if before else words
 
 
 def _forecasts(incident: Incident, then: Headline, latest: Headline) -> None:

@@ -60,6 +60,8 @@ def chances_given_demands(draws: Draws) -> Floats:
 
 def compute_access(draws: Draws, circuits: PlaceCircuits) -> tuple[AccessTally, Floats]:
     """Rao-Blackwellised (Lee, Byun and Song, equation 11): given the demands, the rest is exact."""
+    if draws.belief.evidence.maybe_isolated:  # which the circuits do not hold
+        return count_access(draws)
     belief, weight, chance = draws.belief, draws.weight, chances_given_demands(draws)
     region, evidence = belief.region, belief.evidence
     cut, by_system, by_people = circuits.evaluate(chance, region.people)

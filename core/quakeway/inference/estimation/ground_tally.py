@@ -9,7 +9,7 @@ from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import Draws, thinned
 from quakeway.inference.ground_summary import GroundSummary, Scale
-from quakeway.network.reach import cut_off_in, unpack
+from quakeway.network.reach import cut_off_in, pack, unpack
 from quakeway.scenario.ground import HAZARDS
 
 _DRAWS = 10_000
@@ -26,7 +26,8 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
     failed[:, [*roads.works.repaired]] = 0
     stretches = unpack(failed[:, bridges:], len(chosen)).sum(axis=0, dtype=np.uint16)
     failed[:, bridges:] = 0
-    by_bridges = cut_off_in(roads.graph.adjacency, failed, len(chosen))
+    failed = np.hstack([failed, pack(draws.isolated[:, chosen])])
+    by_bridges = cut_off_in(draws.belief.evidence.doubted_graph.adjacency, failed, len(chosen))
     people = np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1) & ~by_bridges)
 
     def ends(values: Any) -> list[float]:

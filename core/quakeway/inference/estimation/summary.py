@@ -108,7 +108,8 @@ def summarise(
     nodes = len(source.magnitudes.values)
     cells = damage.cells.sum(axis=0) / damage.weight.sum()
     shut, count = failing.copy(), len(region.scenario.bridges)
-    shut[:, [*draws.belief.evidence.roads.works.repaired]] = 0
+    is_repaired = np.isin(np.arange(shut.shape[1]), [*draws.belief.evidence.roads.works.repaired])
+    shut[:, is_repaired] = 0
     closed, blocked, damaged, collapsed = (
         ratio(sums.sum(axis=1), damage.weight)
         for sums in (
@@ -129,6 +130,7 @@ def summarise(
         places=places,
         links=_links(damage, failing, bridges, draws),
         bridges=bridges,
+        down=bridges.except_where(is_repaired, 0.0),
         bridges_closed=closed,
         counts=counts_of(draws, people, closed, damaged, collapsed),
         ground=ground_summary(draws, blocked),
@@ -194,10 +196,15 @@ def _access(tally: AccessTally, draws: Draws, precision: _Precision) -> tuple[Es
 def _certain_access(draws: Draws) -> tuple[Flags, Flags]:
     """The places that are cut off, and those that are not, whatever the unknown bridges did."""
     evidence, graph = draws.belief.evidence, draws.belief.evidence.roads.graph
-    at_best, at_worst = cut_off(graph, np.column_stack([evidence.failed, ~evidence.standing])).T
+    extremes = np.column_stack([evidence.failed, ~evidence.standing])
+    doubted = np.tile([False, True], (len(evidence.maybe_isolated), 1))
+    at_best, at_worst = cut_off(evidence.doubted_graph, np.vstack([extremes, doubted])).T
     cut, served = at_best.copy(), ~at_worst
     for said in evidence.access:
-        holds = said.cut_off or said.shock == len(evidence.history) - 1
+        if said.cut_off:  # it stays so, unless a repair since then has borne the next shock
+            holds = not (evidence.built[-1] > said.shock).any()
+        else:
+            holds = said.shock == len(evidence.history) - 1 and not evidence.maybe_isolated
         if said.doubt == 0 and said.works == evidence.roads.works and holds:
             (cut if said.cut_off else served)[
                 np.equal(graph.origins, graph.origins[said.place])

@@ -1,21 +1,61 @@
 """Access reports that the network itself rules out."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import networkx as nx
 
-from quakeway.inference.evidence.works import side_by_side
+from quakeway.compute import Ints
 from quakeway.inference.region import Region
-from quakeway.network.graph import GOAL, Graph, directed
+from quakeway.network.graph import GOAL, Edge, Graph, directed
 from quakeway.network.roads import Works
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport, Contradiction, Report
 
 
+class ImpossibleAccess(Contradiction):
+    """Reports that no damage could satisfy. Another cause might explain those in `cut_off`."""
+
+    def __init__(
+        self, reports: Sequence[Report], cause: str, unexplained: Sequence[AccessReport]
+    ) -> None:
+        self.cut_off = [r for r in reports if isinstance(r, AccessReport) and r.state == "cut-off"]
+        super().__init__([*unexplained, *reports], cause)
+
+
+def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Graph:
+    """One graph with an origin for each (place, works, shock), sharing only the goal and parts.
+
+    A component after shock k is the part `k x components + row`.
+    """
+    edges, origins, nodes, count = [], [GOAL] * len(asked), 1, len(region.sites)
+    for works, shock in dict.fromkeys(each[1:] for each in asked):
+        rows = [row for row, each in enumerate(asked) if each[1:] == (works, shock)]
+        part = region.roads(works).graph_for(tuple(asked[row][0] for row in rows))
+        number = [GOAL, *range(nodes, nodes + part.node_count - 1)]
+        edges += [
+            Edge(
+                number[e.start], number[e.end], e.two_way, tuple(shock * count + p for p in e.parts)
+            )
+            for e in part.edges
+        ]
+        for row, origin in zip(rows, part.origins, strict=True):
+            origins[row] = number[origin]
+        nodes += part.node_count - 1
+    return Graph(nodes, count * (1 + len(region.later_shocks)), tuple(edges), tuple(origins))
+
+
 def refuse_impossible_access(
-    region: Region, access: Sequence[tuple[AccessReport, Works]], bridges: Sequence[BridgeReport]
+    region: Region,
+    access: Sequence[tuple[AccessReport, Works]],
+    bridges: Sequence[BridgeReport],
+    built: Ints,
+    unexplained: Sequence[AccessReport],
 ) -> None:
-    """Raise `InputError` naming a smallest set of sure reports that no damage could satisfy."""
+    """Raise `ImpossibleAccess`, naming a smallest set of sure reports that no damage satisfies.
+
+    `built` is as in `Evidence`. The `unexplained` are named too, since they isolate their places.
+    """
     access = [(report, works) for report, works in access if report.confidence == 1]
     if not access:
         return
@@ -30,19 +70,24 @@ def refuse_impossible_access(
     origins = {id(said): origin for (said, _), origin in zip(access, graph.origins, strict=True)}
     reports: list[Report] = [report for report, _ in access]
     reports += [report for report in bridges if report.confidence == 1]
-    if not _obstacle(scenario, graph, origins, reports):
+    obstacle = partial(_obstacle, scenario, graph, origins, built)
+    if not obstacle(reports):
         return
     size = len(reports)
     while size := size // 2:  # drop what the contradiction does not need, in ever smaller runs
         for start in reversed(range(0, len(reports), size)):
             fewer = reports[:start] + reports[start + size :]
-            if _obstacle(scenario, graph, origins, fewer):
+            if obstacle(fewer):
                 reports = fewer
-    raise Contradiction(reports, _obstacle(scenario, graph, origins, reports))
+    raise ImpossibleAccess(reports, obstacle(reports), unexplained)
 
 
 def _obstacle(
-    scenario: Scenario, graph: Graph, origins: dict[int, int], reports: Sequence[Report]
+    scenario: Scenario,
+    graph: Graph,
+    origins: dict[int, int],
+    built: Ints,
+    reports: Sequence[Report],
 ) -> str:
     """Why the reports are impossible, or an empty string.
 
@@ -57,10 +102,11 @@ def _obstacle(
         if isinstance(report, BridgeReport):
             row, seen = scenario.component_index[report.target], scenario.shock_of(report)
             parts = range(row, graph.part_count, len(scenario.components))
+            alike = [shock for shock in range(len(built)) if built[shock, row] == built[seen, row]]
             if scenario.closes(report):
-                failed.update(parts[seen:])
+                failed.update(parts[shock] for shock in alike if shock >= seen)
             else:
-                standing.update(parts[: seen + 1])
+                standing.update(parts[shock] for shock in alike if shock <= seen)
         elif isinstance(report, AccessReport):
             places.append((report, origins[id(report)]))
 
@@ -81,6 +127,6 @@ def _obstacle(
         if report.state == "reachable" and node not in served:
             return (
                 f"place '{report.target}' is reported reachable, but every route from it crosses "
-                "a failed bridge or passes a place that is cut off"
+                "a closure or passes a place that is cut off"
             )
     return ""

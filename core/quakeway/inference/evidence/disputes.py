@@ -10,7 +10,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from quakeway.inference.evidence.works import Change, works_seen_by
+from quakeway.inference.evidence.works import (
+    bearing_on_works,
+    lasting_repairs,
+    undoes,
+    works_seen_by,
+)
 from quakeway.scenario.ordering import are_ordered, is_before, oldest_first
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport, RepairReport, Report
@@ -73,36 +78,58 @@ def without(reports: Iterable[Report], gone: Iterable[Report]) -> list[Report]:
     return [report for report in reports if id(report) not in identities]
 
 
-def not_overruled(reports: Iterable[Report], disputes: Iterable[Dispute]) -> list[Report]:
-    gone = {report.entry or id(report) for each in disputes for report in each.overruled}
-    return [report for report in reports if (report.entry or id(report)) not in gone]
-
-
 def direct_disputes(
     scenario: Scenario, reports: Sequence[Report]
 ) -> tuple[list[Report], list[Dispute]]:
     """The reports that count, and the disputes among those on any one bridge or place.
 
-    A repair ends a dispute about whether the bridge had fallen. The cost is linear in the reports.
+    Only reports on the same structure can disagree, and a repair ends any dispute about the one
+    that it replaced.
     """
-    works = [r for r in reports if isinstance(r, Change) and scenario.has_target(r)]
-    repairs, subjects = defaultdict(list), defaultdict(list)
-    for report in reports:
+    changes = bearing_on_works([report for report in reports if scenario.has_target(report)])
+    repairs, claims = defaultdict(list), defaultdict(list)
+    for report in filter(scenario.has_target, reports):
         if isinstance(report, RepairReport):
             repairs[report.target].append(report)
-        elif isinstance(report, Claim) and report.confidence > 0.5 and scenario.has_target(report):
-            seen = isinstance(report, AccessReport) and works_seen_by(report, scenario, works)
-            subjects[report.kind, report.target, seen].append(report)
+        elif isinstance(report, Claim):
+            claims[report.kind, report.target].append(report)
+    mended_after = defaultdict(list)
+    for target, shock in lasting_repairs(scenario, changes):
+        mended_after[target].append(shock)
+
     disputes: list[Dispute] = []
     set_aside: list[Report] = []
-    for (kind, target, _), claims in subjects.items():
-        mended = repairs[target] if kind == "bridge" else []
-        found = _disagreements(scenario, claims) if len(claims) > 1 else []
-        if relapse := _down_again(scenario, claims, mended):
-            found, mended = [relapse, *found], []
-        set_aside += [report for each in found if each.is_set_aside for report in each.overruled]
-        disputes += [] if mended else found
+    for (kind, target), said in claims.items():
+        mendings = mended_after[target] if kind == "bridge" else []
+        subjects: dict[object, list[Claim]] = defaultdict(list)
+        for claim in said:
+            if isinstance(claim, AccessReport):
+                subjects[works_seen_by(claim, scenario, changes)].append(claim)
+            elif _is_of_the_repair(scenario, claim, repairs[target]):
+                set_aside.append(claim)
+            else:
+                structure = sum(shock < scenario.shock_of(claim) for shock in mendings)
+                subjects[structure].append(claim)
+        for subject, together in subjects.items():
+            believed = [claim for claim in together if claim.confidence > 0.5]
+            found = _disagreements(scenario, believed) if len(believed) > 1 else []
+            set_aside += [r for each in found if each.is_set_aside for r in each.overruled]
+            is_replaced = isinstance(subject, int) and subject < len(mendings)
+            if not is_replaced:
+                disputes += found
+        if kind == "bridge" and (relapse := _down_again(scenario, said, repairs[target])):
+            disputes.append(relapse)
     return without(reports, set_aside), sorted(disputes, key=lambda dispute: dispute.target)
+
+
+def _is_of_the_repair(
+    scenario: Scenario, claim: BridgeReport, repairs: Sequence[RepairReport]
+) -> bool:
+    """Whether it finds standing what was repaired since the last shock, and so tells nothing."""
+    return not scenario.closes(claim) and any(
+        is_before(repair, claim) and scenario.shock_of(repair) == scenario.shock_of(claim)
+        for repair in repairs
+    )
 
 
 def _disagreements(scenario: Scenario, claims: Sequence[Claim]) -> list[Dispute]:
@@ -156,13 +183,12 @@ def _upheld(
 def _down_again(
     scenario: Scenario, claims: Sequence[Claim], repairs: Sequence[RepairReport]
 ) -> Dispute | None:
-    """A bridge that is reported down after its repair. A bypass stays open whatever it does."""
-    since = tuple(
-        claim
-        for claim in claims
-        if repairs
-        and scenario.closes(claim)
-        and all(each.state == "repaired" and is_before(each, claim) for each in repairs)
-    )
-    words = "Until this is settled, the repair is not counted."
-    return Dispute(tuple(repairs), since, words) if since else None
+    """The dispute about a bridge that is reported down after its last repair, with no new shock."""
+    if not repairs:
+        return None
+    last = oldest_first(repairs)[-1]
+    since = tuple(c for c in claims if isinstance(c, BridgeReport) and undoes(scenario, c, last))
+    if not since:
+        return None
+    words = "Until this is settled or it is repaired again, the repair is not counted."
+    return Dispute((last,), since, words, is_set_aside=False)

@@ -1,8 +1,9 @@
 """Reports gathered into likelihoods. Their order is lost here, so it cannot change an answer."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -12,17 +13,12 @@ from quakeway.errors import InputError
 from quakeway.fragility.capacity import Capacities
 from quakeway.hazard.epicentres import allowed_patches
 from quakeway.hazard.magnitudes import magnitude_nodes
-from quakeway.inference.evidence.consistency import refuse_impossible_access
+from quakeway.inference.evidence.board import Board
+from quakeway.inference.evidence.consistency import refuse_impossible_access, side_by_side
 from quakeway.inference.evidence.disputes import Dispute
+from quakeway.inference.evidence.other_causes import still_holding, unexplained_warnings
 from quakeway.inference.evidence.readings import Range, Reading, counted_once, sort_readings
 from quakeway.inference.evidence.steps import step_function
-from quakeway.inference.evidence.works import (
-    Change,
-    side_by_side,
-    status_warnings,
-    works_of,
-    works_seen_by,
-)
 from quakeway.inference.region import Region
 from quakeway.network.graph import Graph
 from quakeway.network.roads import Roads, Works
@@ -79,9 +75,32 @@ class Evidence:
     """With an origin for each of `access`."""
     roads: Roads
     warnings: tuple[str, ...]
-    reports: tuple[Report, ...]
-    """Those that count."""
-    disputes: tuple[Dispute, ...] = ()
+    board: Board
+    built: Ints
+    """The first shock that the present structure has borne, after each shock: [shock, bridge].
+
+    It is 0 until a repair, which gives a new capacity to the shocks that follow.
+    """
+    unexplained: tuple[AccessReport, ...]
+    """The reports of being cut off that are put down to a cause outside the model."""
+    maybe_isolated: dict[int, float]
+    """The chance that such a cause isolates each node, where its report is doubtful."""
+
+    @property
+    def reports(self) -> tuple[Report, ...]:
+        """Those that count."""
+        return self.board.reports
+
+    @property
+    def disputes(self) -> tuple[Dispute, ...]:
+        return self.board.disputes
+
+    @cached_property
+    def doubted_graph(self) -> Graph:
+        """The roads' graph, with one more part for each of `maybe_isolated`."""
+        if not self.maybe_isolated:
+            return self.roads.graph
+        return self.roads.graph_doubting(list(self.maybe_isolated))
 
     @property
     def inspected(self) -> Flags:
@@ -109,9 +128,17 @@ class Evidence:
         return self.roads.graph.parts[~self.known[self.roads.graph.parts]]
 
 
-def gather(region: Region, reports: Iterable[Report]) -> Evidence:
-    """Raises `Contradiction`, naming the reports, when they cannot all be true."""
-    scenario, reports = region.scenario, list(reports)
+def gather(
+    region: Region,
+    board: Board,
+    unexplained: Collection[AccessReport] = (),
+    more: Sequence[Report] = (),
+) -> Evidence:
+    """The likelihoods of the board's reports, and of any `more`.
+
+    Raises `Contradiction`, naming the reports, when they cannot all be true.
+    """
+    scenario, reports = region.scenario, [*board.reports, *more]
     for report in reports:
         scenario.check_report(report)
 
@@ -126,7 +153,7 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
             region.shaking.check_period(scenario.ground_at(reading).period_s, of_a_reading=True)
         except InputError as error:
             raise Contradiction.with_scenario(reading, str(error)) from None
-    readings, ranges, more = sort_readings(scenario, shaking)
+    readings, ranges, of_readings = sort_readings(scenario, shaking)
 
     history = np.ones((1 + len(scenario.aftershocks), len(scenario.components), 5))
     likelihoods: dict[object, Floats] = {}  # most bridges have had the same said of them
@@ -134,9 +161,10 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         if (words := tuple((r.state, r.confidence) for r in together)) not in likelihoods:
             likelihoods[words] = _state_likelihood(region.capacities, together)
         history[shock, scenario.component_index[target]] = likelihoods[words]
-    # Damage never heals, so each shock's reports bound the states before it and after it.
-    least = np.maximum.accumulate((history > 0).argmax(axis=2))
-    most = np.minimum.accumulate((4 - (history[..., ::-1] > 0).argmax(axis=2))[::-1])[::-1]
+    built = np.zeros(history.shape[:2], dtype=np.int64)
+    for name, shock in sorted(board.repairs):
+        built[shock + 1 :, scenario.component_index[name]] = shock + 1
+    least, most = _bounds(history, built)
     for index in np.flatnonzero((least > most).any(axis=0)):
         name = scenario.components[index].id
         sure = [r for r in of_kind(BridgeReport) if r.target == name and r.confidence == 1]
@@ -152,8 +180,15 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         precision[row] += (soft.sigma * slope) ** -2
         pull[row] -= soft.value * slope * (soft.sigma * slope) ** -2
 
-    changes = [report for report in reports if isinstance(report, Change)]
-    seen = [(said, works_seen_by(said, scenario, changes)) for said in of_kind(AccessReport)]
+    put_down = [said for said in of_kind(AccessReport) if said in unexplained]
+    explained = [said for said in of_kind(AccessReport) if said not in unexplained]
+
+    def isolating(works: Works, at: AccessReport | None = None) -> Works:
+        holding = still_holding(put_down, explained, at)
+        nodes = (scenario.node_index[said.target] for said in holding if said.confidence == 1)
+        return works._replace(isolated=frozenset(nodes))
+
+    seen = [(said, isolating(board.works_seen_by(said), said)) for said in explained]
     alike = defaultdict(list)
     for said, works in seen:
         alike[scenario.place_index[said.target], works, scenario.shock_of(said)].append(said)
@@ -162,7 +197,9 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         (said for said in access if said.doubt < 1),
         key=lambda said: (said[:3], said.shock, *map(sorted, said.works)),
     )
-    refuse_impossible_access(region, seen, of_kind(BridgeReport))
+    surely = [said for said in put_down if said.confidence == 1]
+    refuse_impossible_access(region, seen, of_kind(BridgeReport), built, surely)
+    holding = sorted(still_holding(put_down, explained), key=lambda r: (r.target, r.confidence))
     return Evidence(
         _in_order(of_kind(MagnitudeReport)),
         _in_order(of_kind(EpicentreReport)),
@@ -177,12 +214,30 @@ def gather(region: Region, reports: Iterable[Report]) -> Evidence:
         pull / np.maximum(precision, 1e-300),
         precision,
         tuple(access),
-        tuple(of_kind(AccessReport)),
+        tuple(explained),
         side_by_side(region, [(said.place, said.works, said.shock) for said in access]),
-        region.roads(works_of(scenario, changes)),
-        tuple(warnings + more + status_warnings(scenario, changes)),
-        tuple(reports),
+        region.roads(isolating(board.works)),
+        (*warnings, *of_readings, *board.warnings, *unexplained_warnings(scenario, holding)),
+        board,
+        built,
+        tuple(put_down),
+        {scenario.node_index[r.target]: r.confidence for r in holding if r.confidence < 1},
     )
+
+
+def _bounds(history: Floats, built: Ints) -> tuple[Ints, Ints]:
+    """The least and the most damage that each component can have after each shock.
+
+    Damage never heals, so a report bounds the states before it and after it, as far as a repair.
+    """
+    least = (history > 0).argmax(axis=2)
+    most = 4 - (history[..., ::-1] > 0).argmax(axis=2)
+    is_same = built[1:] == built[:-1]
+    for shock in range(len(is_same)):
+        np.maximum(least[shock + 1], least[shock], out=least[shock + 1], where=is_same[shock])
+    for shock in reversed(range(len(is_same))):
+        np.minimum(most[shock], most[shock + 1], out=most[shock], where=is_same[shock])
+    return least, most
 
 
 def _sure_grades(states: Floats, soft_precision: Floats) -> Ints:
@@ -212,7 +267,17 @@ def _narrowing(region: Region, states: Floats, precision: Floats) -> tuple[Range
 
 def _in_order(reports: Sequence[_Kind]) -> tuple[_Kind, ...]:
     bare = (
-        replace(report, time="", author="", note="", odk_key="", origin="", entry=0)
+        replace(
+            report,
+            time="",
+            author="",
+            note="",
+            odk_key="",
+            odk_version="",
+            received="",
+            origin="",
+            entry=0,
+        )
         for report in reports
     )
     return tuple(sorted(bare, key=repr))

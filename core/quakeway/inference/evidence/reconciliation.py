@@ -1,62 +1,68 @@
 """From reports that may conflict to evidence that does not, with every conflict listed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from quakeway.inference.evidence.board import Board, read_board
+from quakeway.inference.evidence.consistency import ImpossibleAccess
 from quakeway.inference.evidence.disputes import (
     Claim,
     Dispute,
-    direct_disputes,
     without,
 )
 from quakeway.inference.evidence.evidence import Evidence, gather
 from quakeway.inference.region import Region
 from quakeway.scenario.geography import distances_km
-from quakeway.scenario.operations import evidence_among
-from quakeway.scenario.ordering import are_ordered
+from quakeway.scenario.ordering import are_ordered, oldest_first
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
+    AccessReport,
     Contradiction,
     EpicentreReport,
     MagnitudeReport,
     Report,
     ShakingReport,
 )
-from quakeway.scenario.road_reports import on_stretches, unexposed_warnings
 
 
-def reconciled(region: Region, reports: Iterable[Report]) -> Evidence:
+def reconciled(
+    region: Region, reports: Iterable[Report], unexplained: Collection[AccessReport] = ()
+) -> Evidence:
     """The evidence of the reports, read on the safe side wherever they conflict.
 
-    Raises `Contradiction` only for reports that are in no incident's log and have no order in time.
-    Each conflict that is not about one bridge or place costs one more pass over the reports.
+    A report that a place is cut off is put down to another cause if no damage could explain it, or
+    if it is among the `unexplained`. Raises `Contradiction` only for reports that are in no
+    incident's log and have no order in time. Each conflict that is not about one bridge or place
+    costs one more pass over the reports.
     """
-    scenario = region.scenario
-    counted, disputes = direct_disputes(
-        scenario, on_stretches(scenario, reports := evidence_among(reports))
-    )
+    board, other_causes = read_board(region.scenario, reports), [*unexplained]
     while True:
         try:
-            evidence = gather(region, counted)
-            warnings = *evidence.warnings, *unexposed_warnings(scenario, reports)
-            return replace(evidence, disputes=tuple(disputes), warnings=warnings)
+            return gather(region, board, other_causes)
         except Contradiction as error:
-            parties = error.reports
-            is_logged = all(report.entry for report in parties)
-            is_ordered = any(are_ordered(*pair) for pair in combinations(parties, 2))
-            dispute = _safe_side(scenario, parties, error.cause)
-            # Any that say the same go too, or each would come back as a dispute of its own.
-            alike = set(map(_gist, dispute.overruled))
-            overruled = tuple(report for report in counted if _gist(report) in alike)
-            if not (overruled and (is_logged or is_ordered)):
-                raise
-        disputes.append(replace(dispute, overruled=overruled))
-        counted = without(counted, overruled)
+            if isinstance(error, ImpossibleAccess) and error.cut_off:
+                other_causes.append(oldest_first(error.cut_off)[-1])
+            else:
+                board, other_causes = board.settled(_dispute(board, error)), [*unexplained]
+
+
+def _dispute(board: Board, error: Contradiction) -> Dispute:
+    """The dispute that a contradiction makes. It is raised again if nothing orders its reports."""
+    parties = error.reports
+    is_logged = all(report.entry for report in parties)
+    is_ordered = any(are_ordered(*pair) for pair in combinations(parties, 2))
+    dispute = _safe_side(board.scenario, parties, error.cause)
+    # Any that say the same go too, or each would come back as a dispute of its own.
+    alike = set(map(_gist, dispute.overruled))
+    overruled = tuple(report for report in board.reports if _gist(report) in alike)
+    if not (overruled and (is_logged or is_ordered)):
+        raise error
+    return replace(dispute, overruled=overruled)
 
 
 def _gist(report: Report) -> Report:
-    return replace(report, time="", author="", note="", odk_key="")
+    return replace(report, time="", author="", note="", odk_key="", odk_version="", received="")
 
 
 def _safe_side(scenario: Scenario, parties: Sequence[Report], cause: str) -> Dispute:
@@ -94,10 +100,10 @@ def with_floors(region: Region, evidence: Evidence, chance: Callable[[Claim], fl
     shaking's low chance must not explain the report away. By Jeffrey's rule the report's likelihood
     ratio is raised until the `chance` that the evidence now gives it becomes its confidence.
     """
-    counted = list(evidence.reports)
+    raised: list[Report] = []
     for claim in (dispute.floor for dispute in evidence.disputes if dispute.floor):
         now = max(chance(claim), 1e-9)
-        if now < claim.confidence:
+        if now < claim.confidence and claim not in evidence.unexplained:
             ratio = claim.confidence / (1 - claim.confidence) * (1 - now) / now
-            counted.append(replace(claim, confidence=min(ratio / (1 + ratio), 1 - 1e-12)))
-    return replace(gather(region, counted), disputes=evidence.disputes, reports=evidence.reports)
+            raised.append(replace(claim, confidence=min(ratio / (1 + ratio), 1 - 1e-12)))
+    return gather(region, evidence.board, evidence.unexplained, raised)

@@ -1,83 +1,125 @@
-"""Which repairs and closures were in force when an access report was made."""
+"""Which repairs and closures are in force: now, or when an access report was made."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from quakeway.inference.region import Region
-from quakeway.network.graph import GOAL, Edge, Graph
 from quakeway.network.roads import Works
-from quakeway.scenario.ordering import in_state, latest_statuses
+from quakeway.scenario.ordering import are_ordered, in_state, is_before, oldest_first
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
     AccessReport,
+    BridgeReport,
     HubReport,
     RepairReport,
     Report,
     RestrictionReport,
     RoadReport,
 )
-from quakeway.scenario.wording import describe
 
 Change: TypeAlias = RepairReport | RoadReport | HubReport | RestrictionReport
+"""A report that opens or closes something, and says nothing of the shaking."""
+
+_ENDED_BY = {"closed": ("reopened",), "blocked": ("reopened", "cleared")}
 
 
-def works_of(scenario: Scenario, reports: Sequence[Report]) -> Works:
-    shut = [report.target for report in reports if isinstance(report, RoadReport)]
+def is_a_closing(scenario: Scenario, report: Report) -> bool:
+    """Whether it says that something is closed, and not that something is open."""
+    if isinstance(report, BridgeReport):
+        return scenario.closes(report)
+    return isinstance(report, Change) and report.state in _ENDED_BY
+
+
+def road_closures(reports: Iterable[Report]) -> dict[str, RoadReport]:
+    """For each link that is closed by a report on the link itself, the latest such report.
+
+    A closure ends only with a reopening that is known to have come after it.
+    """
+    by_link = defaultdict(list)
+    for report in reports:
+        if isinstance(report, RoadReport):
+            by_link[report.target].append(report)
+    found = {}
+    for link, said in by_link.items():
+        for closure in oldest_first(r for r in said if r.state in _ENDED_BY):
+            endings = (r for r in said if r.state in _ENDED_BY[closure.state])
+            if not any(is_before(closure, ending) for ending in endings):
+                found[link] = closure
+    return found
+
+
+def undoes(scenario: Scenario, claim: BridgeReport, repair: RepairReport) -> bool:
+    """Whether a bridge is reported down again, with no shock since its repair.
+
+    A bypass stays open whatever is said of the bridge beside it.
+    """
+    return (
+        repair.state == "repaired"
+        and claim.confidence > 0.5
+        and scenario.closes(claim)
+        and is_before(repair, claim)
+        and scenario.shock_of(claim) == scenario.shock_of(repair)
+    )
+
+
+def lasting_repairs(
+    scenario: Scenario, reports: Sequence[Report]
+) -> dict[tuple[str, int], RepairReport]:
+    """By component and by the shock that it followed, the latest repair that nothing undoes."""
+    repairs = oldest_first(report for report in reports if isinstance(report, RepairReport))
+    claims = defaultdict(list)
+    for report in reports:
+        if isinstance(report, BridgeReport):
+            claims[report.target].append(report)
+    return {
+        (repair.target, scenario.shock_of(repair)): repair
+        for repair in repairs
+        if not any(undoes(scenario, claim, repair) for claim in claims[repair.target])
+    }
+
+
+def works_of(scenario: Scenario, reports: Sequence[Report], shock: int | None = None) -> Works:
+    """What these reports leave open and closed after a shock: by default, the last.
+
+    A repair keeps its road open only until the next shock, which tests it afresh.
+    """
+    if shock is None:
+        shock = len(scenario.aftershocks)
+    repaired = [name for name, after in lasting_repairs(scenario, reports) if after == shock]
     barred = in_state(reports, RestrictionReport, "closed")
-    shut += [link for name in barred for link in scenario.component(name).links]
+    shut = [
+        *road_closures(reports),
+        *(n for name in barred for n in scenario.component(name).links),
+    ]
     return Works(
-        frozenset(
-            scenario.component_index[r.target] for r in reports if isinstance(r, RepairReport)
-        ),
+        frozenset(scenario.component_index[name] for name in repaired),
         frozenset(scenario.link_index[name] for name in shut),
         frozenset(scenario.node_index[name] for name in in_state(reports, HubReport, "closed")),
     )
 
 
-def works_seen_by(access: AccessReport, scenario: Scenario, changes: Sequence[Change]) -> Works:
-    """Where the times do not tell, the report is read in the way that claims least."""
-
-    def in_force(change: Change) -> bool:
-        try:
-            return datetime.fromisoformat(change.time) <= datetime.fromisoformat(access.time)
-        except (TypeError, ValueError):  # a time is missing, or only one has a time zone
-            return (change.state == "closed") == (access.state == "cut-off")
-
-    return works_of(scenario, [change for change in changes if in_force(change)])
-
-
-def status_warnings(scenario: Scenario, changes: Sequence[Change]) -> list[str]:
-    found = [
-        f"{describe(last[0], scenario)}. It is also reported {other.state}, with no time to tell "
-        "which came last, so the stricter report counts."
-        for kind in (HubReport, RestrictionReport)
-        for last in latest_statuses(changes, kind).values()
-        for other in last[-1:]
-        if other.state != last[0].state
+def bearing_on_works(reports: Sequence[Report]) -> list[Report]:
+    """The few reports that `works_of` reads: the changes, and the claims on what was repaired."""
+    repaired = {report.target for report in reports if isinstance(report, RepairReport)}
+    return [
+        report
+        for report in reports
+        if isinstance(report, Change)
+        or (isinstance(report, BridgeReport) and report.target in repaired)
     ]
-    if len(in_state(changes, HubReport, "closed")) == len(scenario.hubs):
-        found.append("Every hospital and depot is closed, so every place counts as cut off.")
-    return sorted(found)
 
 
-def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Graph:
-    """One graph with an origin for each (place, works, shock), sharing only the goal and parts.
+def was_in_force(report: Report, access: AccessReport, is_closing: bool) -> bool:
+    """Whether what a report tells of came before an access report.
 
-    A component after shock k is the part `k x components + row`.
+    Where a time is missing, the answer is the one with which the access report claims least.
     """
-    edges, origins, nodes, count = [], [GOAL] * len(asked), 1, len(region.sites)
-    for works, shock in dict.fromkeys(each[1:] for each in asked):
-        rows = [row for row, each in enumerate(asked) if each[1:] == (works, shock)]
-        part = region.roads(works).graph_for(tuple(asked[row][0] for row in rows))
-        number = [GOAL, *range(nodes, nodes + part.node_count - 1)]
-        edges += [
-            Edge(
-                number[e.start], number[e.end], e.two_way, tuple(shock * count + p for p in e.parts)
-            )
-            for e in part.edges
-        ]
-        for row, origin in zip(rows, part.origins, strict=True):
-            origins[row] = number[origin]
-        nodes += part.node_count - 1
-    return Graph(nodes, count * (1 + len(region.later_shocks)), tuple(edges), tuple(origins))
+    if not (report.time and access.time):
+        return is_closing == (access.state == "cut-off")
+    return is_before(report, access) or not are_ordered(report, access)
+
+
+def works_seen_by(access: AccessReport, scenario: Scenario, reports: Sequence[Report]) -> Works:
+    """What was open and closed when an access report was made."""
+    earlier = [r for r in reports if was_in_force(r, access, is_a_closing(scenario, r))]
+    return works_of(scenario, earlier, scenario.shock_of(access))

@@ -8,10 +8,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Bits, Flags, Floats, Ints, StoredNormals, in_parallel, single, slices
+from quakeway.compute import (
+    Bits,
+    Flags,
+    Floats,
+    Ints,
+    StoredNormals,
+    in_parallel,
+    random_stream,
+    single,
+    slices,
+)
 from quakeway.fragility.capacity import damage_states
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.network.reach import pack, reach_words, unpack
+from quakeway.network.reach import cut_off_in, pack, reach_words, unpack
 
 BATCHES = 40
 """Draws come in this many independent batches, whose scatter gives every standard error."""
@@ -87,8 +97,18 @@ class Draws:
     @property
     def cut_off(self) -> Flags:
         """A row a place."""
-        origins = self.belief.evidence.roads.graph.adjacency.origins
-        return ~unpack(self.reached_words[:, origins], len(self.weight))
+        evidence, count = self.belief.evidence, len(self.weight)
+        if not evidence.maybe_isolated:
+            return ~unpack(self.reached_words[:, evidence.roads.graph.adjacency.origins], count)
+        words = np.hstack([self.failed_words, pack(self.isolated)])
+        return cut_off_in(evidence.doubted_graph.adjacency, words, count)
+
+    @cached_property
+    def isolated(self) -> Flags:
+        """Whether a cause outside the model isolates each of the evidence's `maybe_isolated`."""
+        chances = np.array(list(self.belief.evidence.maybe_isolated.values()))
+        luck = random_stream(0, "other causes").random((len(chances), len(self.weight)))
+        return np.asarray(luck < chances[:, None])
 
     def margins(self, bridges: Ints) -> Floats:
         own = self.belief.region.capacities.own

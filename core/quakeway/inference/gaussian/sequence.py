@@ -1,8 +1,9 @@
 """The Gaussian network when later earthquakes shake the same capacities.
 
-A component has a margin in each shock: that shock's ln(shaking) less the one ln(capacity). The
-block holds its margins up to the last shock that a report on it follows. They are still jointly
-Gaussian, but its reports bear on them together, through `fragility.sequence`.
+A component has a margin in each shock: that shock's ln(shaking) less its ln(capacity), whose own
+part is drawn afresh at each repair. The block holds its margins up to the last shock that a report
+on it follows. They are still jointly Gaussian, but its reports bear on them together, through
+`fragility.sequence`.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky
 
-from quakeway.compute import JITTER, Flags, Floats, Ints, in_parallel, product, single, slices
+from quakeway.compute import (
+    JITTER,
+    Flags,
+    Floats,
+    Ints,
+    in_parallel,
+    product,
+    single,
+    slices,
+    standard_normals,
+)
 from quakeway.fragility.sequence import histories
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.evidence.steps import stack, step_function
@@ -58,7 +69,10 @@ class SequenceBelief(Belief):
     def _factors(self) -> Floats:
         common = self.seen_shared @ self.seen_shared.T
         own, instruments = self.region.capacities.own[self.components], len(self.instruments)
-        is_same = np.equal.outer(self.components, self.components)
+        built = np.concatenate(
+            [self.evidence.built[n, rows] for n, rows in enumerate(self.by_shock)]
+        )
+        is_same = np.equal.outer(self.components, self.components) & np.equal.outer(built, built)
         common[self.seen_margins, self.seen_margins] += is_same * own**2
         noise = np.pad(self.seen_noise[:instruments], (0, len(common) - instruments))
         common[np.diag_indices_from(common)] += noise**2 + JITTER
@@ -112,7 +126,9 @@ class Completion:
         deviations = single(source.deviations(belief.instruments))
         gap[:instruments] -= self._scattered(deviations, event, field)
         gap[:instruments] -= single(belief.seen_noise[:instruments, None]) * noise
-        own = single(region.capacities.own[belief.components, None]) * prior.own[belief.components]
+        own = np.vstack(
+            [self._prior_own(shock, rows) for shock, rows in enumerate(belief.by_shock)]
+        )
         shaken = [self._prior_shaking(shock, rows) for shock, rows in enumerate(belief.by_shock)]
         gap[belief.seen_margins] -= np.vstack(shaken) - own
         gap += single(belief.seen_shared) @ prior.shared
@@ -137,6 +153,15 @@ class Completion:
         event = self._loadings[rows] @ prior.between
         return self._scattered(self._deviations[:, :, rows], event, prior.field[points])
 
+    def _prior_own(self, shock: int, rows: Ints) -> Floats:
+        """The part of ln(capacity) that is each one's own in a shock, before anything was seen."""
+        prior, built = self._prior, self._belief.evidence.built[shock, rows]
+        normals = prior.own[rows]
+        for at in np.flatnonzero(built):
+            name = *prior.seed, "repair", int(rows[at]), int(built[at])
+            normals[at] = standard_normals(name, 1, prior.count)[0]
+        return single(self._belief.region.capacities.own[rows, None]) * normals
+
     def margins(self, rows: Ints) -> tuple[Floats, Floats]:
         """Indexed [shock, row, draw]; and the demands in the first shock."""
         belief, region = self._belief, self._belief.region
@@ -152,11 +177,14 @@ class Completion:
             found[shock] += cross @ self._pull[belief.seen_in[shock]]
         found -= single(region.capacities.shared[rows]) @ self.shared
         demand, own = found[0].copy(), single(region.capacities.own[rows, None])
-        found -= own * self._prior.own[rows]
+        for shock in range(len(found)):
+            found[shock] -= self._prior_own(shock, rows)
         for at in np.flatnonzero(belief.last[rows] >= 0):
             variables = belief.variable[np.searchsorted(belief.bridges, rows[at])]
             variables = variables[variables >= 0]
-            found[:, at] += own[at] ** 2 * self._pull[belief.readings + variables].sum(axis=0)
+            built = belief.evidence.built[:, rows[at]]
+            is_same = single(np.equal.outer(built, built[: len(variables)]))
+            found[:, at] += own[at] ** 2 * (is_same @ self._pull[belief.readings + variables])
             found[: len(variables), at] = self._block.values[:, variables].T
         return found, demand
 
@@ -165,14 +193,14 @@ class Completion:
 class SequenceDraws(Draws):
     """`state` is after the last shock, and the demands are in the first."""
 
-    closed_from: NDArray[np.uint8]
-    """The shock that closed each component, or 255."""
+    closed_after: NDArray[np.uint16]
+    """A bit for each shock after which the component was closed."""
     completion: Completion
 
     def failed_by_shock(self, parts: Ints) -> Flags:
         """Part `shock x components + row` is that component as it stood after that shock."""
         shock, row = np.divmod(parts, len(self.state))
-        return np.asarray(self.closed_from[row] <= shock[:, None])
+        return np.asarray((self.closed_after[row] >> shock[:, None].astype(np.uint16)) & 1 > 0)
 
 
 def complete_sequence(
@@ -180,14 +208,16 @@ def complete_sequence(
 ) -> SequenceDraws:
     completion, capacities = Completion(belief, prior, block), belief.region.capacities
     demand = np.empty(prior.own.steps.shape, dtype=np.float32)
-    state, closed_from = (np.empty(demand.shape, dtype=np.uint8) for _ in range(2))
+    state = np.empty(demand.shape, dtype=np.uint8)
+    closed_after = np.empty(demand.shape, dtype=np.uint16)
     lift = block.values[:, -1] if belief.has_lift else capacities.lesser @ completion.shared
     every, weakening = np.arange(len(demand)), belief.region.ln_weakening
 
     def fill(rows: slice) -> None:
         margins, demand[rows] = completion.margins(every[rows])
-        state[rows], closed_from[rows] = histories(
+        state[rows], closed_after[rows] = histories(
             margins,
+            np.ascontiguousarray(belief.evidence.built[:, rows]),
             capacities.thresholds[rows],
             lift.astype(float),
             weakening,
@@ -204,6 +234,6 @@ def complete_sequence(
         prior.own,
         state,
         weight,
-        closed_from,
+        closed_after,
         completion,
     )

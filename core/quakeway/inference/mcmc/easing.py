@@ -11,7 +11,6 @@ from typing import TypeAlias
 import numpy as np
 
 from quakeway.compute import Floats, Seed, in_parallel, random_stream
-from quakeway.errors import InputError
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, batches
 from quakeway.inference.gaussian.source import systematic_sample
@@ -27,9 +26,13 @@ _KEPT_AT_EACH_LEVEL = 0.3
 _MOST_LEVELS = 100
 
 
-def no_fit(belief: Belief) -> InputError:
+class NoFit(Contradiction):
+    """Access reports that no draw could be brought to fit."""
+
+
+def no_fit(belief: Belief) -> NoFit:
     cause = "no pattern of damage was found that fits these access reports and the other evidence"
-    return Contradiction(belief.evidence.access_reports, cause)
+    return NoFit(belief.evidence.access_reports, cause)
 
 
 def ease_in(

@@ -30,6 +30,7 @@ def _histories(belief: SequenceBelief, reports: AccessReports | None = None) -> 
     own = rows[:, None] + len(region.sites) * np.arange(belief.variable.shape[1])
     return Histories(
         belief.variable,
+        np.ascontiguousarray(np.arange(own.shape[1]) == belief.evidence.built[:, rows].T),
         region.capacities.thresholds[rows],
         np.ascontiguousarray(belief.evidence.history[:, rows].swapaxes(0, 1)),
         reports.numbered(own) if reports else np.full_like(own, -1),
@@ -51,6 +52,7 @@ def _start(belief: SequenceBelief, told: Histories, rng: np.random.Generator) ->
     edges = np.pad(told.thresholds, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
     state, rows = np.zeros(len(edges), dtype=int), np.arange(len(edges))
     for shock, variables in enumerate(told.variable.T):
+        state = np.where(told.is_new[:, shock], 0, state)
         allowed = (told.heights[:, shock] > 0) & (edges[:, 1:] > edges[:, :-1])
         new = (allowed & (np.arange(5) >= state[:, None])).argmax(axis=1)
         low, high = (edges[rows, new + n] - told.weakening * state for n in (0, 1))
@@ -116,7 +118,9 @@ def sequence_draws(narrow: SequenceBelief, prior: PriorDraws) -> tuple[SequenceD
     def free_margins(values: Floats) -> Floats:
         lift = values[:, -1] * belief.has_lift
         margins = np.ascontiguousarray(values[:, belief.variable].T)
-        return np.asarray(worst_margins(margins, told.thresholds, lift, told.weakening)[shock, at])
+        built = np.ascontiguousarray(belief.evidence.built[:, belief.bridges])
+        worst = worst_margins(margins, built, told.thresholds, lift, told.weakening)
+        return np.asarray(worst[shock, at])
 
     def run(
         _: int, rng: np.random.Generator, watch: Watch, chains: Chain, records: int, thinning: int

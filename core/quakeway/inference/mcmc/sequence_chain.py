@@ -24,6 +24,8 @@ class Histories(NamedTuple):
 
     variable: Ints
     """Of its margin in each shock, or -1."""
+    is_new: Flags
+    """Whether it meets each shock undamaged: the first, and any that follows a repair."""
     thresholds: Floats
     heights: Floats
     """The likelihood of its reports, indexed [row, shock, damage state]."""
@@ -49,6 +51,8 @@ def _height(told: Histories, row: int, values: Floats) -> float:
     lift, state, height = values[told.lift] if told.lift >= 0 else 0.0, 0, 1.0
     for shock in range(told.variable.shape[1]):
         if told.variable[row, shock] >= 0:
+            if told.is_new[row, shock]:
+                state = 0
             margin = values[told.variable[row, shock]]
             state = after_shock(state, margin, told.thresholds[row], lift, told.weakening)
             height *= told.heights[row, shock, state]
@@ -61,6 +65,8 @@ def _show(told: Histories, watch: Watch, space: _Space, row: int, values: Floats
     lift, state, worst, matters = values[told.lift] if told.lift >= 0 else 0.0, 0, -np.inf, False
     for shock in range(told.variable.shape[1]):
         if told.variable[row, shock] >= 0:
+            if told.is_new[row, shock]:
+                state, worst = 0, -np.inf
             margin, part = values[told.variable[row, shock]], told.part[row, shock]
             worst = max(worst, margin + told.weakening * state)
             state = after_shock(state, margin, told.thresholds[row], lift, told.weakening)
@@ -125,6 +131,8 @@ def _lay_pieces(told: Histories, pieces: Steps, row: int, shock: int, values: Fl
     for earlier in range(shock):
         margin = values[told.variable[row, earlier]]
         state = after_shock(state, margin, told.thresholds[row], lift, told.weakening)
+        if told.is_new[row, earlier + 1]:
+            state = 0
     old, low, count, alive = values[variable], -np.inf, 0, 0
     for level in range(state, 5):
         high = np.inf

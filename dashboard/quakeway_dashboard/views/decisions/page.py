@@ -67,12 +67,12 @@ def _dangerous(incident: Incident, result: Posterior) -> None:
     priorities, known = safety_priorities(result), result.evidence.known
     rows = sorted(
         range(len(result.scenario.bridges)),
-        key=lambda r: (-PRIORITIES.index(priorities[r]), -result.bridges.value[r]),
+        key=lambda r: (-PRIORITIES.index(priorities[r]), -result.down.value[r]),
     )
     table = {
         "Bridge": [label(result.scenario.bridges[row]) for row in rows],
         "Safety priority": [priorities[row] for row in rows],
-        "Chance it failed": [result.bridges[row].in_words() for row in rows],
+        "Chance it is down": [result.down[row].in_words() for row in rows],
         "Already seen": known[rows],
     }
     show_table(pd.DataFrame(table))

@@ -1,0 +1,286 @@
+"""The status board: what the reports say is so now, apart from any forecast.
+
+It is the one reading of the log. The forecast, the map, the cards, the handover, the print, the
+layers and the routes all take what is closed from it, and what has changed is the difference
+between two boards.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from quakeway.inference.evidence.disputes import Claim, Dispute, direct_disputes, without
+from quakeway.inference.evidence.works import (
+    bearing_on_works,
+    lasting_repairs,
+    road_closures,
+    works_of,
+    works_seen_by,
+)
+from quakeway.network.roads import Works
+from quakeway.scenario.operations import evidence_among
+from quakeway.scenario.ordering import are_ordered, is_before, latest_statuses, oldest_first
+from quakeway.scenario.region import Scenario, Stretch
+from quakeway.scenario.reports import (
+    AccessReport,
+    BridgeReport,
+    HubReport,
+    RepairReport,
+    Report,
+    RestrictionReport,
+    RoadReport,
+)
+from quakeway.scenario.road_reports import on_stretches
+from quakeway.scenario.wording import describe, label
+
+CLOSED = ("down", "closed", "blocked")
+"""The statuses that are confirmed closures."""
+
+_GRAVITY = {
+    **dict.fromkeys((*CLOSED, "cut-off"), 3),
+    **dict.fromkeys(("down-unconfirmed", "blocked-unconfirmed", "cut-off-unconfirmed"), 2),
+    "emergency-only": 1,
+}
+_OF_A_ROAD = {"down": "blocked", "standing": "clear", "repaired": "cleared", "bypassed": "cleared"}
+
+
+class Fact(NamedTuple):
+    """The status of one bridge, link, place or hub, and the report that it rests on."""
+
+    kind: str
+    id: str
+    status: str
+    report: Report
+
+    @property
+    def gravity(self) -> int:
+        """0 for good news, 1 for a restriction, 2 for unconfirmed bad news and 3 for confirmed."""
+        return _GRAVITY.get(self.status, 0)
+
+    @property
+    def chance_closed(self) -> float:
+        """How sure its report is that the thing is closed or cut off; 0 if it does not say so."""
+        return self.report.confidence if self.gravity > 1 else 0.0
+
+    @property
+    def in_words(self) -> str:
+        """The status, to follow the word "reported"."""
+        words = self.status.replace("-unconfirmed", ", unconfirmed").replace("-", " ")
+        return words.replace("before aftershock", "before an aftershock").replace(
+            "before reopening", "before something reopened"
+        )
+
+
+class Difference(NamedTuple):
+    """One thing's fact on an earlier board and on a later one. Either may lack it."""
+
+    before: Fact | None
+    after: Fact | None
+
+
+@dataclass(frozen=True, eq=False)
+class Board:
+    """`reports` are those that count, once each of the `disputes` is read on the safe side."""
+
+    scenario: Scenario
+    reports: tuple[Report, ...] = ()
+    disputes: tuple[Dispute, ...] = ()
+
+    def settled(self, dispute: Dispute) -> "Board":
+        """With one more dispute, whose overruled reports no longer count."""
+        reports = tuple(without(self.reports, dispute.overruled))
+        return replace(self, reports=reports, disputes=(*self.disputes, dispute))
+
+    @cached_property
+    def _placed(self) -> list[Report]:
+        return [report for report in self.reports if self.scenario.has_target(report)]
+
+    @cached_property
+    def _changes(self) -> list[Report]:
+        return bearing_on_works(self._placed)
+
+    @cached_property
+    def works(self) -> Works:
+        """What is repaired and shut now, for the network."""
+        return works_of(self.scenario, self._changes)
+
+    def works_seen_by(self, access: AccessReport) -> Works:
+        return works_seen_by(access, self.scenario, self._changes)
+
+    @cached_property
+    def repairs(self) -> dict[tuple[str, int], RepairReport]:
+        """Those that gave a component a new capacity, by its id and the shock before."""
+        return lasting_repairs(self.scenario, self._changes)
+
+    @cached_property
+    def damage(self) -> dict[str, Fact]:
+        """What is known of each component itself, whatever restriction is put on it."""
+        scenario, found = self.scenario, dict[str, Fact]()
+        mended_after: dict[str, int] = {}
+        for (name, shock), repair in sorted(self.repairs.items(), key=lambda item: item[0]):
+            status = repair.state
+            if shock < len(scenario.aftershocks):
+                status += "-before-aftershock"
+            found[name], mended_after[name] = Fact("bridge", name, status, repair), shock
+        claims = defaultdict(list)
+        for report in self._placed:
+            if isinstance(report, BridgeReport) and report.confidence > 0.5:
+                is_since = scenario.shock_of(report) > mended_after.get(report.target, -1)
+                if is_since:
+                    claims[report.target].append(report)
+        for name, together in claims.items():
+            claim = _weightiest(scenario, together)
+            found[name] = Fact("bridge", name, _status(scenario, claim), claim)
+        return found
+
+    @cached_property
+    def inspected(self) -> set[str]:
+        """The components whose present state is known for sure."""
+        sure = ("down", "standing", "repaired", "bypassed")
+        return {name for name, fact in self.damage.items() if fact.status in sure}
+
+    @cached_property
+    def facts(self) -> dict[tuple[str, str], Fact]:
+        """By kind and id, one for each thing that has been reported on."""
+        every = [*self._of_bridges(), *self._of_links(), *self._of_places(), *self._of_hubs()]
+        return {(fact.kind, fact.id): fact for fact in _gravest_last(every)}
+
+    def _of_bridges(self) -> list[Fact]:
+        limits = latest_statuses(self._placed, RestrictionReport)
+        found = [
+            Fact("bridge", name, limit.state, limit)
+            for name, (limit, *_) in limits.items()
+            if limit.state != "open"
+        ]
+        return found + [f for f in self.damage.values() if f.id in self.scenario.bridge_index]
+
+    def _of_links(self) -> list[Fact]:
+        found = []
+        for name, fact in self.damage.items():
+            if isinstance(stretch := self.scenario.component(name), Stretch):
+                word, dash, rest = fact.status.partition("-")
+                status = _OF_A_ROAD[word] + dash + rest
+                found.append(Fact("link", stretch.links[0], status, fact.report))
+        on_ground = {fact.id for fact in found}
+        said = oldest_first(r for r in self._placed if isinstance(r, RoadReport))
+        latest = {r.target: r for r in said if r.target not in on_ground} | road_closures(said)
+        return found + [Fact("link", name, r.state, r) for name, r in latest.items()]
+
+    def _of_places(self) -> list[Fact]:
+        said = (r for r in self._placed if isinstance(r, AccessReport) and r.confidence > 0.5)
+        found = []
+        for name, claim in {r.target: r for r in oldest_first(said)}.items():
+            status = _status(self.scenario, claim)
+            if claim.state == "cut-off" and self._has_reopened_since(claim):
+                status = "cut-off-before-reopening"
+            found.append(Fact("place", name, status, claim))
+        return found
+
+    def _has_reopened_since(self, claim: AccessReport) -> bool:
+        opening = ("repaired", "bypassed", "reopened", "cleared", "open", "emergency-only")
+        then, now = self.works_seen_by(claim), self.works
+        if then == now:
+            return False
+        return any(
+            vars(change)["state"] in opening and not is_before(change, claim)
+            for change in self._changes
+        )
+
+    def _of_hubs(self) -> list[Fact]:
+        statuses = latest_statuses(self._placed, HubReport)
+        return [Fact("hub", name, last.state, last) for name, (last, *_) in statuses.items()]
+
+    @cached_property
+    def roads(self) -> dict[str, Fact]:
+        """For each link, the gravest fact that bears on it: its own, or one of its bridges'."""
+        bearing = [(fact.id, fact) for fact in self.facts.values() if fact.kind == "link"]
+        for fact in self.facts.values():
+            if fact.kind == "bridge" and fact.gravity:
+                bearing += [(link, fact) for link in self.scenario.component(fact.id).links]
+        return dict(sorted(bearing, key=lambda pair: (pair[1].gravity, pair[1].kind == "link")))
+
+    @property
+    def closed_links(self) -> list[str]:
+        return [link for link, fact in self.roads.items() if fact.status in CLOSED]
+
+    @cached_property
+    def emergency_only(self) -> list[str]:
+        """The bridges that are kept for emergency vehicles."""
+        limits = latest_statuses(self._placed, RestrictionReport)
+        return [name for name, (limit, *_) in limits.items() if limit.state == "emergency-only"]
+
+    def status_of(self, kind: str, name: str) -> str:
+        fact = self.facts.get((kind, name))
+        return fact.status if fact else ""
+
+    def since(self, earlier: "Board") -> list[Difference]:
+        """Each thing whose status is not what it was, or is held with another sureness."""
+
+        def gist(fact: Fact | None) -> tuple[str, float] | None:
+            return fact and (fact.status, fact.report.confidence)
+
+        return [
+            Difference(earlier.facts.get(key), self.facts.get(key))
+            for key in earlier.facts | self.facts
+            if gist(earlier.facts.get(key)) != gist(self.facts.get(key))
+        ]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Where the stricter of two reports counts, though they make no dispute."""
+        scenario, found = self.scenario, list[str]()
+        rivals: list[tuple[Report, str]] = [
+            (last[0], last[-1].state)
+            for kind in (HubReport, RestrictionReport)
+            for last in latest_statuses(self._changes, kind).values()
+            if last[0].state != last[-1].state
+        ]
+        closures = road_closures(self._changes)
+        for report in self._changes:
+            if not (isinstance(report, RoadReport) and report.target in closures):
+                continue
+            closure = closures[report.target]
+            if report.state in ("reopened", "cleared") and not are_ordered(closure, report):
+                rivals.append((closure, report.state))
+            elif report.state in ("clear", "cleared") and not is_before(report, closure):
+                found.append(
+                    f"Road {label(scenario.link(report.target))} is reported {closure.state}, and "
+                    f"also {report.state}. It stays closed until it is reported reopened."
+                )
+        found += [
+            f"{describe(stricter, scenario)}. It is also reported {state}, with no time to tell "
+            "which came last, so the stricter report counts."
+            for stricter, state in rivals
+        ]
+        if len(self.works.closed_hubs) == len(scenario.hubs):
+            found.append("Every hospital and depot is closed, so every place counts as cut off.")
+        return sorted(set(found))
+
+
+def read_board(scenario: Scenario, reports: Iterable[Report]) -> Board:
+    """What these reports say is so now. It draws nothing, and their order does not matter."""
+    counted, disputes = direct_disputes(scenario, on_stretches(scenario, evidence_among(reports)))
+    return Board(scenario, tuple(counted), tuple(disputes))
+
+
+def _gravest_last(facts: Iterable[Fact]) -> list[Fact]:
+    """Of two that are as grave, the later in the list stays later."""
+    return sorted(facts, key=lambda fact: fact.gravity)
+
+
+def _weightiest(scenario: Scenario, claims: Sequence[BridgeReport]) -> BridgeReport:
+    """One that still holds; then a sure one; then bad news before good; then the latest."""
+    return max(
+        reversed(oldest_first(claims)),
+        key=lambda r: (not scenario.is_outdated(r), r.confidence == 1, scenario.closes(r)),
+    )
+
+
+def _status(scenario: Scenario, claim: Claim) -> str:
+    bad, good = ("down", "standing") if claim.kind == "bridge" else ("cut-off", "reachable")
+    if scenario.is_outdated(claim):
+        return f"{good}-before-aftershock"
+    status = bad if scenario.closes(claim) else good
+    return status if claim.confidence == 1 else f"{status}-unconfirmed"
