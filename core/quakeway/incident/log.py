@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from quakeway.scenario.operations import ReviewReport, reviewed
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
 EXERCISE = "EXERCISE"
-"""The author of every report that an exercise invents begins with this."""
+"""The author of every report in an exercise begins with this."""
+PRACTICE = "PRACTICE"
+"""And this, of every report in the bundled examples. A real incident takes neither."""
 
 MARKS = {
     "real": "",
-    "practice": "PRACTICE: not a real incident",
+    "practice": f"{PRACTICE}: not a real incident",
     "exercise": f"{EXERCISE}: not a real incident",
 }
 """What each kind of incident shows on its screens and exports."""
@@ -45,6 +48,16 @@ class Entry:
     scenario: str | None = None
 
 
+def kind_allowed(kind: str, scenario: Scenario) -> str:
+    """The kind of incident that can be had on this scenario, when `kind` is asked for."""
+    return "practice" if kind == "real" and has_invented_earthquake(scenario) else kind
+
+
+def has_invented_earthquake(scenario: Scenario) -> bool:
+    """Whether it holds a USGS scenario earthquake, or an exercise's aftershock."""
+    return any(each.status == "scenario" for each in (scenario.earthquake, *scenario.aftershocks))
+
+
 def scenario_at(first: str, log: Sequence[Entry]) -> str:
     return next((entry.scenario for entry in reversed(log) if entry.scenario), first)
 
@@ -59,11 +72,23 @@ def standing(log: Sequence[Entry]) -> dict[int, Report]:
 
 def in_order_made(log: Sequence[Entry]) -> list[Report]:
     """Those that stand, with each correction in the place of what it corrects."""
+    return _in_place(log, standing(log))
+
+
+def work_done(log: Sequence[Entry]) -> list[Report]:
+    """As `in_order_made`, with the evidence that was since corrected, withdrawn or set aside.
+
+    The teams are read from this: a crew has been to its bridge, even if what it said was wrong.
+    """
+    evidence = {e.number: e.report for e in log if e.report and e.report.is_evidence}
+    return _in_place(log, evidence | standing(log))
+
+
+def _in_place(log: Sequence[Entry], reports: dict[int, Report]) -> list[Report]:
     first: dict[int | None, int] = {}
     for entry in log:
         first[entry.number] = first.get(entry.supersedes, entry.number)
-    reports = standing(log)
-    return [reports[number] for number in sorted(reports, key=first.__getitem__)]
+    return [reports[number] for number in sorted(reports, key=lambda n: (first[n], n))]
 
 
 def bears_on_forecast(entry: Entry, log: Sequence[Entry]) -> bool:

@@ -18,7 +18,8 @@ from quakeway.errors import InputError, StorageError
 from quakeway.formats.native.evidence_rows import report_cells, report_from_row
 from quakeway.formats.native.scenario_folder import Files
 from quakeway.formats.text.cells import Row
-from quakeway.incident.log import EXERCISE, Entry, Heading
+from quakeway.incident.log import EXERCISE, PRACTICE, Entry, Heading
+from quakeway.incident.privacy import make_private
 from quakeway.scenario.reports import Report
 
 FORMAT = 3
@@ -74,6 +75,10 @@ class KeyReused(InputError):
     """A key came again, but with a report that says something else."""
 
 
+class AlreadyWithdrawn(InputError):
+    """A later entry has withdrawn or corrected that report."""
+
+
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
@@ -92,7 +97,7 @@ class Store:
         weakref.finalize(self, _close_all, self._idle)
         self._logs: dict[str, list[Entry]] = {}
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            make_private(self.path)
         except OSError as error:
             raise InputError(f"{folder}: cannot be used for data ({error.strerror})") from None
         with self.transaction() as database:
@@ -178,6 +183,11 @@ class Store:
             rows = database.execute("SELECT * FROM incidents ORDER BY rowid DESC").fetchall()
         return {row[0]: Heading(*row) for row in rows}
 
+    def keep(self, files: Files) -> None:
+        """Store a scenario that no incident has yet."""
+        with self.transaction("IMMEDIATE") as database:
+            keep_files(database, files)
+
     def files(self, scenario: str) -> Files:
         with self.transaction() as database:
             return dict(
@@ -249,10 +259,10 @@ class Store:
         """Append one change, which is on disk when this returns.
 
         `scenario` takes the place of the incident's, from this change on. A `key` names a change
-        of one report, so that it is saved once however often it is sent.
+        of one report or withdrawal, so that it is saved once however often it is sent.
         """
         with self.transaction("IMMEDIATE") as database:
-            if key and (entry := _saved_under(database, incident, key, edits[0][0])):
+            if key and (entry := _saved_under(database, incident, key, edits[-1])):
                 return Receipt(entry, is_new=False)
             if scenario:
                 keep_files(database, scenario)
@@ -273,19 +283,22 @@ def _close_all(connections: list[sqlite3.Connection]) -> None:
         each.close()
 
 
-def _saved_under(
-    database: sqlite3.Connection, incident: str, key: str, report: Report | None
-) -> int | None:
+def _saved_under(database: sqlite3.Connection, incident: str, key: str, edit: Edit) -> int | None:
+    """The entry that has this key, if any. It must say what `edit` says."""
     row = database.execute(
-        "SELECT entry, report FROM report_keys JOIN entries USING (incident)"
+        "SELECT entry, report, supersedes FROM report_keys JOIN entries USING (incident)"
         " WHERE incident = ? AND key = ? AND number = entry",
         (incident, key),
     ).fetchone()
-    if row and report:
-        first = stored_report(row[0], json.loads(row[1]))
-        if replace(first, time=report.time, author=report.author, note=report.note) != report:
-            raise KeyReused(f"the key '{key}' was used for entry {row[0]}, which says otherwise")
-    return int(row[0]) if row else None
+    if row is None:
+        return None
+    (entry, cells, supersedes), report = row, edit[0]
+    first = stored_report(entry, json.loads(cells)) if cells else None
+    if first and report:
+        first = replace(first, time=report.time, author=report.author, note=report.note)
+    if (first, supersedes) != edit:
+        raise KeyReused(f"the key '{key}' was used for entry {entry}, which says otherwise")
+    return int(entry)
 
 
 def _entry(
@@ -338,7 +351,9 @@ def append(
             (incident,),
         )
         if gone := set(superseded) - {number for (number,) in rows}:
-            raise InputError(f"report {min(gone)}: someone has already changed or withdrawn it")
+            raise AlreadyWithdrawn(
+                f"report {min(gone)}: someone has already changed or withdrawn it"
+            )
     logged = now()
     entries = [Entry(n, last + 1, logged, author, *edit) for n, edit in enumerate(edits, count + 1)]
     if scenario:
@@ -356,6 +371,8 @@ def _keep_entries(database: sqlite3.Connection, incident: str, entries: Sequence
         for entry in entries:
             if entry.report and entry.report.author.startswith(EXERCISE):
                 entry.report.refuse("is from an exercise, and cannot enter a real incident")
+            if entry.report and entry.report.author.startswith(PRACTICE):
+                entry.report.refuse("is invented for practice, and cannot enter a real incident")
     rows = [
         (
             incident,
