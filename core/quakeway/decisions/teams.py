@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.operations import BUSY, TASKS, TeamReport
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, RepairReport, Report, RoadReport
+from quakeway.scenario.reports import AccessReport, BridgeReport, Report, RoadReport
 from quakeway.scenario.wording import describe
 
 _TASK_OF = {kind.kind: task for task, kind in TASKS.items()}
-_FINISHED_BY = {"crew": BridgeReport, "ambulance": AccessReport, "repair team": RepairReport}
+_NEEDS_NO_REPAIR = ("repaired", "bypassed", "cleared", "reopened", "clear")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class Team:
 def teams_in(scenario: Scenario, reports: Iterable[Report]) -> list[Team]:
     """Those on duty, reading the reports in the order given. Capitals do not matter in a name.
 
-    A team's own report on what it was sent to ends its task, and leaves it there.
+    A team's own report on what it was sent to ends its task, and leaves it there. But a repair
+    team that tells of damage has only arrived.
     """
     found: dict[str, Team] = {}
     for report in filter(scenario.has_target, reports):
@@ -66,19 +67,43 @@ def teams_in(scenario: Scenario, reports: Iterable[Report]) -> list[Team]:
             goes_on = team and report.state != "sent" and report.target and not report.point
             origin = team.origin if team and goes_on else point
             team = Team(report.author, task, report.state, report.target, point, origin, report)
-        elif (
-            team
-            and team.is_busy
-            and isinstance(report, _FINISHED_BY[team.task] | RoadReport)
-            and vars(report)["target"]
-            in (scenario.drive(team.target) if report.kind == "road" else [team.target])
-        ):
-            team = replace(team, state="reported", last=report)
+        elif team and team.is_busy and _is_from_target(scenario, team, report):
+            state = "arrived" if _leaves_work(scenario, team, report) else "reported"
+            team = replace(team, state=state, last=report)
         else:
             continue
         is_there = team.state in ("arrived", "reported")
         found[key] = replace(team, point=team.goal(scenario)) if is_there else team
     return [team for team in found.values() if team.state != "off-duty"]
+
+
+def _is_from_target(scenario: Scenario, team: Team, report: Report) -> bool:
+    """Whether the report tells of the place, bridge or road that the team was sent to."""
+    target = getattr(report, "target", "")
+    if team.task == "ambulance":
+        return isinstance(report, AccessReport) and target == team.target
+    if isinstance(report, RoadReport):
+        if links := scenario.drive(team.target):
+            return target in links
+        # The ground beside a bridge is passed on the way there, and ends no task.
+        is_of_use = report.state in ("closed", "reopened")
+        return is_of_use and target in scenario.component(team.target).links
+    is_of_a_bridge = report.kind in ("bridge", "repair", "restriction", "limit-state", "shaking")
+    return is_of_a_bridge and target == team.target
+
+
+def _leaves_work(scenario: Scenario, team: Team, report: Report) -> bool:
+    """Whether a repair team has still to mend what it has just reported on."""
+    if team.task != "repair team":
+        return False
+    if isinstance(report, BridgeReport):
+        return scenario.closes(report)
+    return getattr(report, "state", "") not in _NEEDS_NO_REPAIR
+
+
+def already_sent(teams: Iterable[Team], task: str, target: str) -> list[Team]:
+    """The teams of one kind that are on their way to the target, or at work there."""
+    return [team for team in teams if team.is_busy and (team.task, team.target) == (task, target)]
 
 
 def under_way(teams: Iterable[Team], task: str) -> list[str]:

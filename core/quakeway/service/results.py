@@ -4,7 +4,7 @@ from quakeway.decisions.crews import INSPECTION_MINUTES, PRIORITIES, safety_prio
 from quakeway.decisions.inspection import Inspection
 from quakeway.decisions.retrofit import RetrofitPlan
 from quakeway.decisions.routes import DELAYS_MINUTES, Route, RouteAdvice, TravelTimes
-from quakeway.decisions.teams import Team, under_way
+from quakeway.decisions.teams import Team, already_sent, under_way
 from quakeway.decisions.what_if import Comparison
 from quakeway.hazard.selection import why_this_model
 from quakeway.inference.curves import magnitude_density, shaking_density
@@ -30,6 +30,7 @@ __all__ = [
     "RouteAdvice",
     "Team",
     "TravelTimes",
+    "already_sent",
     "is_a_state",
     "magnitude_density",
     "safety_priorities",
