@@ -46,11 +46,12 @@ class Incident(Snapshot):
         seen = service().caught_up(self.id, refined=refined)
         return self.of(seen, self.user, self.home, self.example)
 
-    def report(self, cells: Mapping[str, object], corrects: int | None = None) -> None:
-        service().report(self.id, self.user, cells, corrects=corrects)
+    def report(self, cells: Mapping[str, object]) -> None:
+        service().report(self.id, self.user, cells)
 
     def report_together(self, rows: Sequence[Mapping[str, object]]) -> None:
-        service().save(self.id, self.user, [(typed_report(cells), None) for cells in rows])
+        reports = [typed_report(cells, self.scenario) for cells in rows]
+        service().save(self.id, self.user, [(report, None) for report in reports])
 
     def attribution(self, report: Report) -> str:
         entry = self.log[report.entry - 1]

@@ -20,6 +20,7 @@ from quakeway.exercise.world import World
 from quakeway.formats.earthquakes import event_files
 from quakeway.formats.native.hazard_writer import with_aftershock
 from quakeway.formats.native.scenario_folder import Files
+from quakeway.incident.idempotency import idempotent
 from quakeway.incident.log import EXERCISE
 from quakeway.incident.store import Store, append, digest, first_files, keep_files
 from quakeway.scenario.region import Scenario
@@ -134,10 +135,12 @@ class Running:
         with self._changed() as sitting:
             sitting.speed, sitting.since = speed, time.time()
 
+    @idempotent
     def step(self, minutes: int) -> None:
         with self._changed() as sitting:
             sitting.minute = min(int(sitting.minute) + minutes, sitting.drill.minutes)
 
+    @idempotent
     def finish(self) -> None:
         """The exercise ends now, and the rivals get as long as the team had."""
         with self._changed() as sitting:
@@ -153,6 +156,7 @@ class Running:
         with self._changed() as sitting:
             _move(sitting, Order.model_validate(given | {"minute": int(sitting.minute)}))
 
+    @idempotent
     def inject(self, report: Report) -> None:
         self.scenario.check_report(report)
         with self._changed() as sitting:

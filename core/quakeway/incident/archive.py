@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from pydantic import AwareDatetime, BaseModel, ValidationError
@@ -12,7 +12,7 @@ from quakeway.errors import InputError
 from quakeway.formats.native.evidence_rows import report_cells
 from quakeway.formats.native.scenario_folder import Files, scenario_of
 from quakeway.formats.text.files import InputFile
-from quakeway.incident.log import Entry, scenario_at
+from quakeway.incident.log import Entry, kind_allowed, scenario_at
 from quakeway.incident.store import Store, digest, stored_report
 
 FORMAT = 1
@@ -135,5 +135,4 @@ def read_archive(file: InputFile) -> Archive:
             )
         )
     archive = Archive(manifest.name, manifest.kind, manifest.scenario, log, dict(scenarios))
-    scenario_of(archive.latest)
-    return archive
+    return replace(archive, kind=kind_allowed(archive.kind, scenario_of(archive.latest)))

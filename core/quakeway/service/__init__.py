@@ -6,25 +6,27 @@ disputes and the latest answer, at one moment. The package is internal, and has 
 
 from quakeway.errors import InputError, StorageError
 from quakeway.incident.archive import SUFFIX, zipped
+from quakeway.incident.idempotency import under_key
 from quakeway.incident.log import EXERCISE, Entry
-from quakeway.incident.store import KeyReused, digest, now
+from quakeway.incident.store import AlreadyWithdrawn, KeyReused, digest, now
 from quakeway.incident.users import SESSION_HOURS, User
 from quakeway.service.answers import Headline
 from quakeway.service.cache import Cache
 from quakeway.service.incidents import (
     Forbidden,
+    NoSuchEntry,
     NoSuchIncident,
     Service,
     require_reporter,
     typed_report,
 )
-from quakeway.service.settlements import Settlement
 from quakeway.service.snapshot import Behind, Snapshot
 
 __all__ = [
     "EXERCISE",
     "SESSION_HOURS",
     "SUFFIX",
+    "AlreadyWithdrawn",
     "Behind",
     "Cache",
     "Entry",
@@ -32,9 +34,9 @@ __all__ = [
     "Headline",
     "InputError",
     "KeyReused",
+    "NoSuchEntry",
     "NoSuchIncident",
     "Service",
-    "Settlement",
     "Snapshot",
     "StorageError",
     "User",
@@ -42,5 +44,6 @@ __all__ = [
     "now",
     "require_reporter",
     "typed_report",
+    "under_key",
     "zipped",
 ]

@@ -5,31 +5,39 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from quakeway.decisions.teams import Team
+from quakeway.decisions.teams import Team, already_sent
 from quakeway.decisions.what_if import Comparison
 from quakeway.errors import InputError
 from quakeway.exercise.drill import Drill
 from quakeway.exercise.running import Running, begin, has_exercise
+from quakeway.exercise.trainees import as_trainees, last_minute
 from quakeway.formats.native.evidence_rows import report_from_row
-from quakeway.formats.native.scenario_folder import Files, scenario_of
+from quakeway.formats.native.scenario_folder import Files, bundled_scenarios, scenario_of
 from quakeway.formats.native.settings import read_settings
 from quakeway.formats.text.cells import Row
 from quakeway.formats.text.files import InputFile
 from quakeway.incident.archive import exported, read_archive
-from quakeway.incident.log import Entry, Heading, scenario_at, standing
+from quakeway.incident.idempotency import idempotent
+from quakeway.incident.log import (
+    Entry,
+    Heading,
+    has_invented_earthquake,
+    kind_allowed,
+    scenario_at,
+    standing,
+)
 from quakeway.incident.store import Edit, Receipt, Store, digest, now
 from quakeway.incident.users import User, Users
 from quakeway.incident.watch_records import WatchRecords
-from quakeway.scenario.operations import ReviewReport, TeamReport, evidence_among
+from quakeway.scenario.operations import NoteReport, ReviewReport, TeamReport, evidence_among
 from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import Contradiction, MagnitudeReport, Report
+from quakeway.scenario.reports import Report
 from quakeway.scenario.road_reports import on_its_road
 from quakeway.service.analysis import Analysis
 from quakeway.service.snapshot import Snapshot
@@ -48,18 +56,23 @@ class NoSuchIncident(InputError):
     """Nothing is stored under that id."""
 
 
+class NoSuchEntry(InputError):
+    """The incident's log has no entry of that number."""
+
+
 def require_reporter(user: User) -> None:
     if user.role != "report":
         raise Forbidden("you are signed in to view, and not to report")
 
 
-def typed_report(cells: Mapping[str, object], corrects: int | None = None) -> Report:
+def typed_report(
+    cells: Mapping[str, object], scenario: Scenario, corrects: int | None = None
+) -> Report:
     """From a row of the evidence table. A new report with no time was seen now."""
     texts = {name: str(value).strip() for name, value in cells.items() if value is not None}
     texts["time"] = texts.get("time") or ("" if corrects else now())
-    return report_from_row(
-        Row(f"the correction of {corrects}" if corrects else "this report", texts)
-    )
+    origin = f"the correction of {corrects}" if corrects else "this report"
+    return report_from_row(Row(origin, texts), scenario.zone)
 
 
 class Service:
@@ -76,6 +89,7 @@ class Service:
         self._lock, self._ordering = threading.Lock(), threading.Lock()
         self._workers: OrderedDict[str, Worker] = OrderedDict()
         self._headings: dict[str, Heading] = {}
+        self._previews: dict[str, Heading] = {}
 
     def incidents(self) -> dict[str, Heading]:
         """By id, the latest first."""
@@ -95,11 +109,17 @@ class Service:
         return found
 
     def latest_real(self) -> str:
-        """The one that the watch last started, if that was in the last week; else the newest."""
-        real = [h for h in self.incidents().values() if h.kind == "real"]
-        if not (found := self.watched() or next((heading.id for heading in real), "")):
-            raise NoSuchIncident("there is no real incident yet")
-        return found
+        """The one that the watch last started, if that was in the last week; else the newest.
+
+        One with an invented earthquake, which earlier releases allowed, is passed over. A bundled
+        scenario's own incident comes last, since its map is invented.
+        """
+        real = [heading.id for heading in self.incidents().values() if heading.kind == "real"]
+        bundled = bundled_scenarios()
+        for incident in (self.watched(), *sorted(real, key=lambda name: name in bundled)):
+            if incident in real and not has_invented_earthquake(self._scenario(incident)):
+                return incident
+        raise NoSuchIncident("there is no real incident yet")
 
     def watched(self) -> str:
         """The incident of the largest earthquake that the watch has seen in the last week."""
@@ -119,8 +139,14 @@ class Service:
             return heading
         raise NoSuchIncident(f"there is no incident '{incident}'")
 
+    def _shown(self, incident: str) -> Heading:
+        """The heading of an incident, or else of a preview, which can be read but not changed."""
+        if incident in self._previews and incident not in self.incidents():
+            return self._previews[incident]
+        return self._heading(incident)
+
     def _worker(self, incident: str) -> Worker:
-        heading = self._heading(incident)
+        heading = self._shown(incident)
         with self._lock:
             if incident not in self._workers:
                 self._workers[incident] = Worker(
@@ -140,7 +166,7 @@ class Service:
         progress = worker.progress  # before the log, so that the answer is never ahead of it
         log = self._store.log(incident)
         worker.wake(len(log))
-        return Snapshot(self._heading(incident), log, progress, self.analysis)
+        return Snapshot(self._shown(incident), log, progress, self.analysis)
 
     def caught_up(
         self, incident: str, seconds: float | None = None, refined: bool = False
@@ -170,6 +196,7 @@ class Service:
         model, reports = self.analysis.model(seen.version), list(seen.reports.values())
         return model.what_if(reports, **suppositions)
 
+    @idempotent
     def start(
         self,
         name: str,
@@ -178,19 +205,56 @@ class Service:
         key: str | None = None,
         changes: Sequence[Sequence[Report]] = (),
     ) -> str:
-        """A new incident, perhaps with some reports already. Nothing happens if `key` is in use."""
+        """A new incident, perhaps with some reports already. Nothing happens if `key` is in use.
+
+        One whose earthquake is invented is for practice, whatever `kind` says.
+        """
+        kind = kind_allowed(kind, self._kept(files))
         told = [(change, report) for change, each in enumerate(changes, 1) for report in each]
         log = [Entry(n, change, now(), "", report) for n, (change, report) in enumerate(told, 1)]
         key = self._store.create(name, files, kind, key, log)
-        self.analysis.scenario(self._heading(key).scenario)  # or the first report would wait for it
+        preview = self._previews.pop(key, None)
+        if preview and preview.scenario != digest(files):
+            with self._lock:
+                self._workers.pop(key, None)
         return key
 
+    def look_at(self, key: str, user: User, name: str, files: Files, kind: str) -> Snapshot:
+        """A scenario's own incident, which is started for someone who may report.
+
+        Until then a viewer sees a preview: the same picture, with no incident behind it.
+        """
+        if user.role == "report":
+            self.start(name, files, kind, key)
+        elif key not in self._previews:
+            kind = kind_allowed(kind, self._kept(files))
+            self._previews[key] = Heading(key, name, kind, now(), digest(files))
+        return self.snapshot(key)
+
+    def _kept(self, files: Files) -> Scenario:
+        """Store a scenario and read it now, so that the first report need not wait for that."""
+        self._store.keep(files)
+        return self.analysis.scenario(digest(files))
+
+    def start_beside(
+        self, seen: Snapshot, name: str, kind: str, served: Callable[[], Files]
+    ) -> str:
+        """A new incident on the scenario of `seen`, with no reports.
+
+        A real one takes nothing from practice or an exercise: it then has the `served` scenario.
+        """
+        if kind == "real" and seen.heading.kind != "real":
+            return self.start(name, served(), kind)
+        return self.start(name, self.files(seen.version), kind)
+
+    @idempotent
     def import_incident(self, file: InputFile) -> str:
         return read_archive(file).add_to(self._store)
 
     def export_incident(self, incident: str) -> bytes:
         return exported(self._store, incident)
 
+    @idempotent
     def start_exercise(self, name: str, files: Files, drill: Drill, alone: bool) -> tuple[str, str]:
         """Returns the incident's id, and the controller's key."""
         return begin(self._store, name, files, drill, alone=alone)
@@ -204,6 +268,7 @@ class Service:
         first = self._heading(incident).scenario
         return self.analysis.scenario(scenario_at(first, self._store.log(incident)))
 
+    @idempotent
     def save(self, incident: str, user: User, edits: Sequence[Edit], key: str = "") -> Receipt:
         """One change, on disk when this returns. Reports that conflict with others are kept.
 
@@ -211,31 +276,59 @@ class Service:
         """
         require_reporter(user)
         scenario = self._scenario(incident)
-        _check_form(scenario, reports := [report for report, _ in edits if report])
+        reports = [report for report, _ in edits if report]
+        for report in reports:
+            scenario.check_report(report)
         for review in (report for report in reports if isinstance(report, ReviewReport)):
             judged = standing(self._store.log(incident)).get(int(review.target))
             if not (judged and judged.is_evidence):
                 review.refuse(f"no report with the number {review.target} stands")
-        in_zone = self._zoner(incident, scenario)
-        edits = [(report and in_zone(on_its_road(scenario, report)), old) for report, old in edits]
+        edits = self._as_stored(incident, user, scenario, edits)
         receipt = self._store.save(incident, edits, user.name, key=key)
         self._worker(incident).wake(receipt.entry)
         if receipt.is_new:
-            by = f", by {user.name!r}" * bool(user.name)
+            by = f", by {user.name!r}" if user.name else ""
             _LOG.info("Incident %s: entry %d%s", incident, receipt.entry, by)
         return receipt
 
-    def _zoner(self, incident: str, scenario: Scenario) -> Callable[[Report], Report]:
-        """A time with no zone is in the incident's. An exercise keeps its own clock."""
-        is_exercise = self._heading(incident).kind == "exercise"
-        return lambda report: report if is_exercise else zoned(report, scenario)
+    def _as_stored(
+        self, incident: str, user: User, scenario: Scenario, edits: Sequence[Edit]
+    ) -> list[Edit]:
+        """Put each report on the incident's clock, and in an exercise give it the mark."""
+        minute = self.exercise_minute(incident)
 
+        def stored(report: Report) -> Report:
+            report = on_its_road(scenario, report)
+            if minute is None:
+                return zoned(report, scenario)
+            return as_trainees(report, scenario, minute, user.name)
+
+        return [(report and stored(report), old) for report, old in edits]
+
+    def exercise_minute(self, incident: str) -> int | None:
+        """Where the clock stands, or None if the incident is no exercise."""
+        if self._heading(incident).kind != "exercise":
+            return None
+        scenario = self._scenario(incident)
+        if has_exercise(self._store, incident):
+            return int(Running(self._store, incident, scenario).look().minute)
+        return last_minute(standing(self._store.log(incident)).values(), scenario)
+
+    @idempotent
     def send(
-        self, seen: Snapshot, user: User, team: Team, target: str, links: Sequence[str] = ()
+        self,
+        seen: Snapshot,
+        user: User,
+        team: Team,
+        target: str,
+        links: Sequence[str] = (),
+        *,
+        is_second: bool = False,
     ) -> None:
         """Give a team an order. In an exercise it is then played out, an ambulance's by `links`.
 
-        It is refused if a colleague has meanwhile given that team an order, or sent one there.
+        It is refused if a colleague has meanwhile given that team an order, or sent one there. To
+        join one that was already on its way, the sender must say that it `is_second`.
         """
         require_reporter(user)
         with self._ordering:
@@ -243,6 +336,8 @@ class Service:
                 is_rival = each.name == team.name or (each.task, each.target) == (team.task, target)
                 if is_rival and each.is_busy and each not in seen.teams:
                     raise InputError(f"{each.name} {each.doing(seen.scenario)} a moment ago")
+            if not is_second and (there := already_sent(seen.teams, team.task, target)):
+                raise InputError(f"{there[0].name} {there[0].doing(seen.scenario)} already")
             if running := self.exercise(seen):
                 running.order(team.task, target, tuple(links), team.name)
             else:
@@ -262,22 +357,42 @@ class Service:
     ) -> Receipt:
         """Save a row of the evidence table."""
         require_reporter(user)
-        return self.save(incident, user, [(typed_report(cells, corrects), corrects)], key)
+        report = typed_report(cells, self._scenario(incident), corrects)
+        return self.save(incident, user, [(report, corrects)], key)
 
-    def withdraw(self, incident: str, user: User, entry: int, note: str = "") -> Receipt:
+    def withdraw(
+        self, incident: str, user: User, entry: int, note: str = "", key: str = ""
+    ) -> Receipt:
         """Take back a report that was wrong. A `note` on why is saved in the same change."""
+        require_reporter(user)
+        self._heading(incident)
+        log = self._store.log(incident)
+        if not 0 < entry <= len(log):
+            raise NoSuchEntry(f"there is no entry {entry}")
+        if log[entry - 1].report is None:
+            raise InputError(f"entry {entry} is not a report, so cannot be withdrawn")
         edits: list[Edit] = [(None, entry)]
         if note:
             words = f"Report {entry} was withdrawn: {note}"
-            edits.insert(0, (typed_report({"kind": "note", "note": words}), None))
-        return self.save(incident, user, edits)
+            edits.insert(0, (NoteReport(note=words, time=now()), None))
+        return self.save(incident, user, edits, key)
 
+    @idempotent
     def add_file(self, incident: str, user: User, file: InputFile) -> str:
         """Save the reports that are not there yet, and say in words what was done."""
-        edits, said = edits_from(file, self._scenario(incident), self._store.log(incident))
+        scenario, log = self._scenario(incident), self._store.log(incident)
+        edits, said = edits_from(file, scenario, log)
+        if self._heading(incident).kind == "exercise":
+            # Its reports take a new mark and time, so `edits_from` cannot know them again.
+            present = {replace(report, time="") for report in standing(log).values()}
+            marked = self._as_stored(incident, user, scenario, edits)
+            edits = [(r, old) for r, old in marked if not r or replace(r, time="") not in present]
+            if len(edits) < len(marked):
+                said = f"Added {len(edits)} from {file.name}. The rest were already here."
         self.save(incident, user, edits)
         return said
 
+    @idempotent
     def revise(self, incident: str, user: User, files: Files) -> None:
         """Go on with another version of the scenario, unless someone has just done so."""
         require_reporter(user)
@@ -285,14 +400,15 @@ class Service:
         if heading.kind == "exercise":
             raise InputError("an exercise keeps the earthquake that it began with")
         if digest(files) != scenario_at(heading.scenario, log):
-            _check_form(scenario_of(files), evidence_among(standing(log).values()))
+            scenario = scenario_of(files)
+            if heading.kind == "real" and has_invented_earthquake(scenario):
+                raise InputError(
+                    "a scenario earthquake is invented, so a real incident cannot have it; "
+                    "start an incident for practice, and load it there"
+                )
+            for report in evidence_among(standing(log).values()):
+                # A stray position must not hold up USGS's news.
+                if not scenario.doubt_about(report):
+                    scenario.check_report(report)
             receipt = self._store.save(incident, [], user.name, scenario=files)
             self._worker(incident).wake(receipt.entry)
-
-
-def _check_form(scenario: Scenario, reports: Sequence[Report]) -> None:
-    """A magnitude that the scenario did not foresee is well formed, and makes a dispute."""
-    for report in reports:
-        is_plausible = isinstance(report, MagnitudeReport) and report.high > 0 and report.low <= 10
-        with suppress(*[Contradiction] * is_plausible):
-            scenario.check_report(report)
