@@ -7,48 +7,69 @@ import streamlit as st
 
 from quakeway import read_evidence
 from quakeway.formats.text.files import InputFile
-from quakeway.service import InputError, User, require_reporter
+from quakeway.service import InputError, Snapshot, User, require_reporter
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.mirrors import mirror
 from quakeway_dashboard.parts.sign_in import show_user
-from quakeway_dashboard.parts.text import distinct, plain, saving
-from quakeway_dashboard.server import offered, scenario_folders, service
+from quakeway_dashboard.parts.text import distinct, plain, saving, submit_button
+from quakeway_dashboard.server import offered, scenario_folders, served, service
 
 
 def open_incident(key: str | None, example: int | None = None) -> None:
     st.session_state["incident"] = f"{key}.{example}" if example else key
 
 
-def _begin(key: str, folder: Path, example: str) -> None:
-    """An offered scenario's own incident, or the practice copy that one of its examples starts."""
-    source = offered(folder)
+def _look_at(key: str, folder: Path, user: User, is_served: bool) -> Snapshot | None:
+    """A scenario's own incident, or an example's practice copy, which is not yet in the store.
+
+    Only the served scenario's is real, since the others are the bundled ones, which are invented.
+    """
+    source, example = offered(folder), key.partition(".")[2]
+    if "." not in key:
+        kind = "real" if is_served else "practice"
+        return service().look_at(key, user, source.scenario.name, source.files, kind)
     stories = {str(n): story for n, story in enumerate(source.scenario.examples, start=1)}
-    if story := stories.get(example):
-        changes = [read_evidence(folder / name, source.scenario) for name in story.files]
-        title = f"{source.scenario.name}: {story.title}"
-        service().start(title, source.files, "practice", key, changes)
-    elif "." not in key:
-        service().start(source.scenario.name, source.files, key=key)
+    if example not in stories or user.role != "report":
+        return None
+    changes = [read_evidence(folder / name, source.scenario) for name in stories[example].files]
+    title = f"{source.scenario.name}: {stories[example].title}"
+    return service().snapshot(service().start(title, source.files, "practice", key, changes))
+
+
+def _usual(served_key: str) -> str:
+    """The incident to open where the address names none."""
+    if watched := service().watched():
+        return watched
+    headings = service().incidents()
+    if headings and served_key not in headings:
+        # A program may have started one here. Another would take `latest` away from it.
+        with suppress(InputError):
+            for key, heading in headings.items():
+                if heading.kind == "real" and heading.scenario == served().version:
+                    return key
+    return served_key
 
 
 def choose_incident(user: User) -> Incident:
     folders, state = scenario_folders(), st.session_state
+    served_key = next(iter(folders))
     if "incident" not in state:
-        usual = service().watched() or next(iter(folders))
-        state["incident"] = st.query_params.get("incident", usual)
+        state["incident"] = st.query_params.get("incident") or _usual(served_key)
     key = state["incident"]
     home, _, example = key.partition(".")
+    seen = None
+    if key in service().incidents():
+        seen = service().snapshot(key)
+    elif home in folders:
+        seen = _look_at(key, folders[home], user, is_served=home == served_key)
     headings = service().incidents()
-    if key not in headings and home in folders:
-        _begin(key, folders[home], example)
-        headings = service().incidents()
 
     names = {k: heading.name for k, heading in headings.items() if "." not in k}
     for each, folder in folders.items():
         with suppress(InputError):  # a folder being edited must not shut out the stored incidents
             names[each] = names.get(each) or offered(folder).scenario.name
-    labels, shown = distinct(names), home if home in names and key in headings else None
-    title = headings[key].name if key in headings else "Choose an incident"
+    labels, shown = distinct(names), home if home in names and seen else None
+    title = seen.heading.name if seen else "Choose an incident"
     menu = st.popover(f"**{plain(title)}**", icon=":material/menu:", key="incidents").container(
         width=340
     )
@@ -60,12 +81,11 @@ def choose_incident(user: User) -> Incident:
         # A browser remembers the choice by its label, which changes if a namesake is started.
         **mirror(f"incident {labels.get(home)}", shown, open_incident),
     )
-    if key not in headings:
+    if seen is None:
         raise InputError("There is no incident at this address. Choose one above.")
     if st.query_params.to_dict() != {"incident": key}:
         st.query_params.from_dict({"incident": key})
 
-    seen = service().snapshot(key)
     incident = Incident.of(seen, user, home if home in folders else None, int(example or 0) or None)
     with menu:
         show_user(user)
@@ -78,9 +98,17 @@ def choose_incident(user: User) -> Incident:
     return incident
 
 
+def _may_open(incident: Incident, example: int | None) -> bool:
+    """A viewer starts nothing, and so sees only the examples that someone has played."""
+    if incident.may_report or example is None:
+        return True
+    return f"{incident.home}.{example}" in service().incidents()
+
+
 def offer_next_example(incident: Incident) -> None:
     examples, following = incident.scenario.examples, (incident.example or 0) + 1
-    if incident.home and following <= len(examples) and (incident.story or not incident.log):
+    is_next = following <= len(examples) and (incident.story or not incident.log)
+    if incident.home and is_next and _may_open(incident, following):
         st.space("stretch")
         words = "Next" if incident.story else "Play the example"
         words += f": {plain(examples[following - 1].title)}"
@@ -97,6 +125,7 @@ def _examples(incident: Incident) -> None:
                 key=f"example {number}",
                 type="primary" if number == incident.example else "secondary",
                 width="stretch",
+                disabled=not _may_open(incident, number),
                 on_click=open_incident,
                 args=(incident.home, number),
             )
@@ -104,21 +133,25 @@ def _examples(incident: Incident) -> None:
 
 
 def _another(incident: Incident) -> None:
+    about = "It has this one's scenario, and no reports."
     with st.expander("Start or import an incident"):
         with st.form("new incident", border=False, clear_on_submit=True):
-            name = st.text_input(
-                "Name of the new incident", help="It has this one's scenario, and no reports."
-            )
-            kind = "practice" if st.checkbox("For practice") else "real"
-            started = st.form_submit_button("Start it")
+            name = st.text_input("Name of the new incident", help=about)
+            is_real = incident.heading.kind == "real"
+            kind = "practice" if st.checkbox("For practice", not is_real) else "real"
+            if not is_real:
+                st.caption("A real one takes nothing from here: it has the server's own scenario.")
+            started = submit_button("Start it", "start an incident")
         with st.form("import", border=False, clear_on_submit=True):
             file = st.file_uploader("Or an exported incident")
-            imported = st.form_submit_button("Import it")
+            imported = submit_button("Import it", "import an incident")
         if started or imported:
-            with saving("menu"):
+            with saving("menu", key=started or imported):
                 require_reporter(incident.user)
                 if started:
-                    open_incident(service().start(name, incident.files, kind))
+                    open_incident(
+                        service().start_beside(incident, name, kind, lambda: served().files)
+                    )
                 elif file is None:
                     raise InputError("choose a file to import")
                 else:

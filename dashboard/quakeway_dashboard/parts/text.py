@@ -1,17 +1,25 @@
-"""Users' words kept as words, and messages that outlive a rerun."""
+"""Users' words kept as words, presses that save once, and messages that outlive a rerun."""
 
 import re
+import secrets
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any, NoReturn
 
 import streamlit as st
 
-from quakeway.service import InputError
+from quakeway.service import InputError, under_key
 
 STYLE = f"<style>{files(__package__).joinpath('style.css').read_text('utf-8')}</style>"
+_IGNORE_DOUBLE_CLICKS = """<script>
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest(".stButton, .stFormSubmitButton"))
+    event.stopPropagation();
+}, true);
+</script>"""
 
 
 def plain(text: str) -> str:
@@ -57,36 +65,110 @@ def act(place: str, change: Callable[[], object], confirmation: str) -> None:
         say_saved(place, confirmation)
 
 
+@dataclass
+class _Presses:
+    """Gives each button an idempotency key, which is also the key of its widget.
+
+    A press reaches the server twice if it is a double click, or meets the page's poll. Both then
+    carry the key that the browser had drawn. The button's next press has another.
+    """
+
+    session: str = field(default_factory=lambda: secrets.token_hex(8))
+    counts: Counter[str] = field(default_factory=Counter)
+    pressed: set[str] = field(default_factory=set)
+
+    def key(self, button: str) -> str:
+        return f"{button} {self.session} {self.counts[button]}"
+
+    def renew(self, button: str) -> None:
+        self.counts[button] += 1
+        self.pressed.discard(button)
+
+
+def _presses() -> _Presses:
+    presses: _Presses = st.session_state.setdefault("presses", _Presses())
+    return presses
+
+
+def _keep_messages() -> None:
+    """For the repeat of a press, which must not wipe out what the first one said."""
+    st.session_state["is unasked"] = True
+
+
 def action_button(
     label: str,
-    key: str,
+    name: str,
     place: str,
     change: Callable[[], object],
     confirmation: str = "",
     widget: Callable[..., object] = st.button,
     **style: Any,
 ) -> None:
-    """A button that calls `act` once for each press.
-
-    A press that coincides with the page's poll reaches the server twice. So it is counted, and the
-    button then gets a new key.
-    """
-    presses = st.session_state.setdefault("presses", Counter())
-    drawn_at = presses[key]
+    """A button that calls `act` once for each press. Its `name` is unique on the page."""
+    presses = _presses()
+    key = presses.key(name)
 
     def once() -> None:
-        if presses[key] == drawn_at:
-            presses[key] += 1
+        if presses.key(name) != key:
+            _keep_messages()
+            return
+        presses.renew(name)
+        with under_key(key):
             act(place, change, confirmation)
 
-    widget(label, key=f"{key} {drawn_at}", on_click=once, **style)
+    widget(label, key=key, on_click=once, **style)
+
+
+def asking_button(
+    label: str,
+    question: str,
+    answer: str,
+    name: str,
+    place: str,
+    change: Callable[[], object],
+    confirmation: str = "",
+) -> None:
+    """An `action_button` that first shows a `question`, and acts only if `answer` is pressed."""
+    with st.popover(label, key=f"ask {_presses().key(name)}"):
+        st.markdown(question)
+        action_button(answer, name, place, change, confirmation, type="primary")
+
+
+def write_button(
+    label: str, name: str, widget: Callable[..., object] = st.button, **style: Any
+) -> str:
+    """A button for a change that is made under `saving`. Returns the key of a press, or nothing."""
+    presses = _presses()
+    # The key lasts while runs come with this press, since the first may be cut short as it saves.
+    if name in presses.pressed and not st.session_state.get(presses.key(name)):
+        presses.renew(name)
+    key = presses.key(name)
+
+    def if_repeated() -> None:
+        if presses.key(name) != key:
+            _keep_messages()
+
+    if not widget(label, key=key, on_click=if_repeated, **style):
+        return ""
+    presses.pressed.add(name)
+    return key
+
+
+def submit_button(label: str, name: str, **style: Any) -> str:
+    """A form's `write_button`."""
+    return write_button(label, name, st.form_submit_button, **style)
 
 
 @contextmanager
-def saving(place: str, doing: str = "Saving", refusal: str = "Not saved.") -> Iterator[None]:
-    """For a change that is slow, or needs a form's values. If it is made, the page is redrawn."""
+def saving(
+    place: str, doing: str = "Saving", refusal: str = "Not saved.", *, key: str = ""
+) -> Iterator[None]:
+    """For a change that is slow, or needs a form's values. If it is made, the page is redrawn.
+
+    The service makes the change once for each `key`, which comes from `write_button`.
+    """
     try:
-        with st.spinner(doing):
+        with st.spinner(doing), under_key(key):
             yield
     except InputError as error:
         st.error(words := f"**{refusal}** {plain(str(error))}")
@@ -94,6 +176,11 @@ def saving(place: str, doing: str = "Saving", refusal: str = "Not saved.") -> It
     else:
         st.session_state.setdefault("new messages", {}).setdefault(place, ("Saved.", False))
         st.rerun()
+
+
+def ignore_double_clicks() -> None:
+    """The page may be redrawn between two clicks, and put another button under the second."""
+    st.html(_IGNORE_DOUBLE_CLICKS, unsafe_allow_javascript=True)
 
 
 def redraw_unasked() -> NoReturn:

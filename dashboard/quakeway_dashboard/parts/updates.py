@@ -9,7 +9,13 @@ from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.incident_menu import open_incident
 from quakeway_dashboard.parts.polls import poll
 from quakeway_dashboard.parts.sign_in import current_user
-from quakeway_dashboard.parts.text import plain, redraw_unasked, saving
+from quakeway_dashboard.parts.text import (
+    ignore_double_clicks,
+    plain,
+    redraw_unasked,
+    saving,
+    write_button,
+)
 from quakeway_dashboard.server import (
     last_written,
     offered,
@@ -37,6 +43,7 @@ def follow_the_room(incident: Incident) -> None:
             redraw_unasked()
         tidy_now_and_then()
 
+    ignore_double_clicks()
     poll(look, _WORKING_S if incident.is_working else _ROOM_S)
     if incident.is_working:
         st.html("<span data-working></span>")
@@ -54,8 +61,8 @@ def offer_new_version(incident: Incident) -> None:
         st.warning(
             "The scenario's files have changed. This incident still uses its own, earlier copy."
         )
-        if st.button("Use the new version"):
-            with saving("version"):
+        if press := write_button("Use the new version", "new version"):
+            with saving("version", key=press):
                 incident.revise(source.files)
 
 

@@ -24,7 +24,14 @@ from quakeway_dashboard.parts.exercise_clock import (
 )
 from quakeway_dashboard.parts.incident_menu import open_incident
 from quakeway_dashboard.parts.response import show_response
-from quakeway_dashboard.parts.text import plain, saving, show_message
+from quakeway_dashboard.parts.text import (
+    asking_button,
+    plain,
+    saving,
+    show_message,
+    submit_button,
+    write_button,
+)
 from quakeway_dashboard.server import offered, scenario_folders, service
 from quakeway_dashboard.views.exercise.debrief import show_debrief
 
@@ -53,6 +60,7 @@ def show(incident: Incident) -> None:
 
 
 def _start(
+    press: str,
     title: str,
     files: Files,
     seed: int,
@@ -62,7 +70,7 @@ def _start(
     script: InputFile | None = None,
     aftershock: bool = False,
 ) -> None:
-    with saving("exercise", "Drawing a hidden earthquake", "Not started."):
+    with saving("exercise", "Drawing a hidden earthquake", "Not started.", key=press):
         scenario = scenario_of(files)
         if is_a_state(scenario):
             raise InputError(f"An exercise takes at most {MOST_DENSE_BRIDGES:,} bridges.")
@@ -86,9 +94,9 @@ def _offer(incident: Incident) -> None:
     alone = not st.toggle("I am the controller, and others will play")
     for column, each in zip(st.columns(len(BUNDLED), border=True), BUNDLED, strict=True):
         column.markdown(f"**{each.title}** ({each.difficulty})\n\n{each.briefing}")
-        if column.button(f"Start {each.title}", type="primary"):
+        if press := write_button(f"Start {each.title}", each.title, column.button, type="primary"):
             files = offered(scenario_folders()[DEFAULT_SCENARIO]).files
-            _start(each.title, files, each.seed, each.difficulty, alone, each.briefing)
+            _start(press, each.title, files, each.seed, each.difficulty, alone, each.briefing)
     with st.form("own exercise", width=720):
         st.markdown(f"**Or your own, on {plain(incident.scenario.name)}**")
         left, right = st.columns(2)
@@ -100,10 +108,11 @@ def _offer(incident: Incident) -> None:
         st.caption("It has slides too, if this incident has a map of them under Set-up.")
         briefing = st.text_area("Briefing", placeholder="Optional")
         file = st.file_uploader("A script: an evidence table with times (optional)")
-        pressed = st.form_submit_button("Start it")
-    if pressed:
+        press = submit_button("Start it", "own exercise")
+    if press:
         script = InputFile(file.name, file.getvalue()) if file else None
         _start(
+            press,
             incident.scenario.name,
             incident.files,
             seed,
@@ -133,7 +142,10 @@ def _play(incident: Incident, running: Running, sitting: ExerciseState) -> None:
                     st.rerun()
                 st.error("That is not the key.")
     if holds_the_clock(incident, sitting):
-        st.button("End now and debrief", on_click=running.finish)
+        question = "This shows everyone the truth, and the exercise cannot go on afterwards."
+        asking_button(
+            "End now and debrief", question, "Yes, end it", "end", "refusal", running.finish
+        )
 
 
 def _control(incident: Incident, running: Running, sitting: ExerciseState) -> None:
@@ -155,18 +167,22 @@ def _control(incident: Incident, running: Running, sitting: ExerciseState) -> No
             ["A bridge is down", "A bridge is standing", "A road is closed"],
             horizontal=True,
         )
+        injects = len(sitting.drill.moves) - len(sitting.drill.orders)  # each empties the box
         names = {
             item.id: label(item)
             for item in (scenario.links if "road" in kind else scenario.bridges)
         }
-        target = st.selectbox("About what?", list(names), None, names.__getitem__)
+        target = st.selectbox(
+            "About what?", list(names), None, names.__getitem__, key=f"inject {injects}"
+        )
         st.caption(
             "A call about a bridge comes in as 70% sure, and may be false. A closed road "
             "becomes true."
         )
-        if st.button("Inject it", disabled=target is None) and target:
+        press = write_button("Inject it", "inject it", disabled=target is None)
+        if press and target:
             state = "failed" if "down" in kind else "survived"
-            with saving("inject"):
+            with saving("inject", key=press):
                 running.inject(
                     RoadReport(target=target, state="closed")
                     if "road" in kind

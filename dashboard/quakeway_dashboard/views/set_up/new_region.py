@@ -21,7 +21,14 @@ from quakeway.fragility import hazus
 from quakeway.scenario.wording import label
 from quakeway.service import InputError, zipped
 from quakeway_dashboard.parts.incident_menu import open_incident
-from quakeway_dashboard.parts.text import distinct, plain, saving, say_saved, show_message
+from quakeway_dashboard.parts.text import (
+    distinct,
+    plain,
+    saving,
+    say_saved,
+    show_message,
+    write_button,
+)
 from quakeway_dashboard.server import service
 from quakeway_dashboard.views.set_up.review import show_review
 
@@ -186,12 +193,12 @@ def _preview(draft: _Draft) -> None:
         f"{len(scenario.hubs):,}."
     )
     with st.container(horizontal=True):
-        is_started = st.button("Start an incident here", type="primary")
+        press = write_button("Start an incident here", "start here", type="primary")
         files = zipped(draft.built.files)
         st.download_button("Download the scenario", files, "scenario.zip", on_click="ignore")
         is_undone = corrections and st.button(f"Undo the last of {len(corrections)} corrections")
-    if is_started:
-        with saving(_PLACE):
+    if press:
+        with saving(_PLACE, key=press):
             open_incident(service().start(scenario.name, draft.built.files))
             del st.session_state["draft"]
             say_saved(_PLACE, f"{scenario.name} is open. Its map is under Situation.")

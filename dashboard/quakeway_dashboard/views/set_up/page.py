@@ -14,7 +14,14 @@ from quakeway.formats.text.files import InputFile
 from quakeway.scenario.reports import ShakingReport
 from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.text import plain, saving, say_saved, show_message
+from quakeway_dashboard.parts.text import (
+    plain,
+    saving,
+    say_saved,
+    show_message,
+    submit_button,
+    write_button,
+)
 from quakeway_dashboard.parts.updates import take_up
 from quakeway_dashboard.server import service
 from quakeway_dashboard.views.set_up.hazards import show_aftershocks, show_ground
@@ -76,9 +83,9 @@ def _map_and_zone(incident: Incident) -> None:
     with st.form("backdrop", border=False, clear_on_submit=True):
         zone = st.selectbox("The incident's time zone", zones, zones.index(scenario.zone.key))
         land, water = ask_for_backdrop("incident")
-        pressed = st.form_submit_button("Use these", type="primary")
-    if pressed:
-        with saving("backdrop"):
+        press = submit_button("Use these", "backdrop", type="primary")
+    if press:
+        with saving("backdrop", key=press):
             files = with_setting(incident.files, "time_zone", zone)
             incident.revise(
                 with_backdrop(files, scenario, land, water)[0] if land or water else files
@@ -115,9 +122,9 @@ def _earthquake(incident: Incident) -> None:
     )
     with st.form("today", border=False):
         read = ask_for_event("today", chosen)
-        pressed = st.form_submit_button("Use this earthquake", type="primary")
-    if pressed:
-        with saving(_PLACE):
+        press = submit_button("Use this earthquake", "today", type="primary")
+    if press:
+        with saving(_PLACE, key=press):
             if (event := read()) is None:
                 raise InputError("give a USGS event id, or the earthquake's files")
             notes = take_up(incident, event)
@@ -137,8 +144,8 @@ def _instruments_set_aside(incident: Incident) -> None:
             continue
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"Set aside: **{plain(each.note)}**, which {plain(each.set_aside)}.")
-            if st.button("Put it back", key=f"put back {row}"):
-                with saving(_PLACE):
+            if press := write_button("Put it back", f"put back {row}"):
+                with saving(_PLACE, key=press):
                     if number:
                         service().save(
                             incident.id, incident.user, [(replace(each, set_aside=""), number)]

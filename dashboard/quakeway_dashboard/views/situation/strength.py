@@ -6,7 +6,7 @@ from quakeway.formats.native.scenario_writer import with_capacity
 from quakeway.fragility.capacity import USUAL_BIAS
 from quakeway.service.results import Posterior
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.text import saving
+from quakeway_dashboard.parts.text import saving, write_button
 
 
 def show_strength(incident: Incident, result: Posterior) -> None:
@@ -33,8 +33,9 @@ def show_strength(incident: Incident, result: Posterior) -> None:
             st.markdown("**The scenario's strengths are now taken as right on average.**")
         if not incident.may_report or incident.heading.kind == "exercise":
             return
-        if st.button("Stop learning it" if bias else "Learn it from the inspections"):
-            with saving("version"):
+        words = "Stop learning it" if bias else "Learn it from the inspections"
+        if press := write_button(words, words):
+            with saving("version", key=press):
                 files = incident.files
                 incident.revise(with_capacity(files, "bias", 0.0 if bias else USUAL_BIAS))
         st.caption("This changes the picture for everyone in the incident, and is recorded.")
