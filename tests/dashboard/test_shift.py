@@ -99,8 +99,18 @@ def test_the_first_two_hours(page, marin, tmp_path):
         expect(actions).not_to_contain_text(first)
         press(page, "Arrived")
         press(page, "Take its report")
+        press(page, "Send here")
+        see(page, "Crew 1 has this task already")
+        page.keyboard.press("Escape")
+        page.get_by_role("textbox", name="Note", exact=True).fill("Cracks in the pier")
+        find(page, "34 0003")
+        for field in ("Who says so", "Note"):
+            expect(card.get_by_role("textbox", name=field, exact=True)).to_have_value("")
+        press(page, "Take its report")
         press(page, "It is standing")
+        expect(card).to_contain_text("Cracks in the pier")
         expect(crews).to_contain_text("Crew 1 reported from")
+        expect(crews).not_to_contain_text("Crew 2 was sent")
 
         find(page, "marin genral")
         report(page, "It is closed", "County EMS", 45)

@@ -8,17 +8,17 @@ import streamlit as st
 from quakeway.finding.finder import Match
 from quakeway.scenario.ground import stretch_id
 from quakeway.scenario.measures import DAMAGE_STATES
+from quakeway.scenario.reports import RoadReport
 from quakeway.scenario.wording import located
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import drafts
 from quakeway_dashboard.parts.text import action_button, plain
-from quakeway_dashboard.server import service
 
 _BAD, _GOOD = ":material/close:", ":material/check:"
 
 
 def show_form(incident: Incident, match: Match) -> None:
-    drafts.show_fields(incident.scenario, match.kind in ("bridge", "place"))
+    drafts.show_fields(incident, match)
     _FORMS[match.kind](incident, match)
 
 
@@ -30,9 +30,7 @@ def _button(
     icon: str | None = None,
 ) -> None:
     """The key names the thing, so a press never reports on one that was not on screen."""
-    save = partial(
-        drafts.save, incident, {"target": match.id, **cells}, match.kind in ("bridge", "place")
-    )
+    save = partial(drafts.save, incident, match, cells)
     style = {_BAD: "bad", _GOOD: "good"}.get(icon or "", "plain")
     action_button(
         words,
@@ -66,7 +64,10 @@ def _bridge(incident: Incident, match: Match) -> None:
         if incident.scenario.component(match.id).has_damage_states:
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="bottom"):
                 grade = st.selectbox(
-                    "An engineer's grade", DAMAGE_STATES, format_func=str.capitalize
+                    "An engineer's grade",
+                    DAMAGE_STATES,
+                    format_func=str.capitalize,
+                    key=drafts.field_key(incident, match, "grade"),
                 )
                 button(f"Damage: {grade}", {"kind": "bridge", "state": grade})
 
@@ -102,29 +103,10 @@ def _road(incident: Incident, match: Match) -> None:
     scenario = incident.scenario
     if scenario.ground or incident.status_of(match.kind, match.id) == "blocked":
         _ground(incident, match)
-    if said := [r for r in incident.said_of(match.kind, match.id) if vars(r)["state"] == "closed"]:
-        changes = {incident.log[report.entry - 1].change for report in said}
-        together = [
-            (None, number)
-            for number, report in incident.reports.items()
-            if report in said
-            or (
-                report.kind == "road"
-                and vars(report)["state"] == "closed"
-                and incident.log[number - 1].change in changes
-                and vars(report)["target"] in _beside(incident, match)
-            )
-        ]
-        withdraw = partial(service().save, incident.id, incident.user, together)
-        action_button(
-            "It is open again",
-            f"good-news reopen {match.id}",
-            f"card {match.id}",
-            withdraw,
-            "Saved: it is open again.",
-            icon=_GOOD,
-            width="stretch",
-        )
+    if incident.status_of(match.kind, match.id) == "closed":
+        links = [match.id, *_closed_with(incident, match)]
+        reopened = {"kind": "road", "state": "reopened", "target": links}
+        _button(incident, match, "It is open again", reopened, _GOOD)
         return
     others = _beside(incident, match)
     words = f"Also the {len(others)} alongside, such as the other carriageway"
@@ -140,6 +122,22 @@ def _road(incident: Incident, match: Match) -> None:
         st.caption(
             plain(f"If a bridge is the cause, report that: {', '.join(b.id for b in bridges[:5])}.")
         )
+
+
+def _closed_with(incident: Incident, match: Match) -> list[str]:
+    """The links alongside that were last closed together with this one, and still are."""
+
+    def last_closed_in(link: str) -> int | None:
+        said = incident.said_of("link", link)
+        entries = [r.entry for r in said if isinstance(r, RoadReport) and r.state == "closed"]
+        return incident.log[max(entries) - 1].change if entries else None
+
+    return [
+        link
+        for link in _beside(incident, match)
+        if incident.status_of("link", link) == "closed"
+        and last_closed_in(link) == last_closed_in(match.id)
+    ]
 
 
 def _beside(incident: Incident, match: Match) -> list[str]:

@@ -1,7 +1,5 @@
 """News that is not about one thing on the map: the earthquake, a file, or a note."""
 
-from collections.abc import Mapping
-
 import streamlit as st
 
 from quakeway.formats.text.files import InputFile
@@ -9,7 +7,16 @@ from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.choice import choice_in
 from quakeway_dashboard.parts.drafts import ask_when
-from quakeway_dashboard.parts.text import action_button, plain, saving, say_saved, show_message
+from quakeway_dashboard.parts.fields import LABELS, worded_for
+from quakeway_dashboard.parts.questions import save_or_ask, show_question
+from quakeway_dashboard.parts.text import (
+    action_button,
+    plain,
+    saving,
+    say_saved,
+    show_message,
+    submit_button,
+)
 from quakeway_dashboard.server import service
 
 _PLACE = "forms"
@@ -32,7 +39,8 @@ def show_other_forms(incident: Incident) -> None:
 
 def show_note_form(incident: Incident) -> None:
     def add() -> None:
-        incident.report({"kind": "note", "note": st.session_state["note"]})
+        with worded_for({}):
+            incident.report({"kind": "note", "note": st.session_state["note"]})
         st.session_state["note"] = ""
 
     st.text_area("A note for the log", key="note", height=68, persist_state="session")
@@ -40,41 +48,46 @@ def show_note_form(incident: Incident) -> None:
     show_message("note")
 
 
-def _numbers(labels: Mapping[str, str]) -> dict[str, object]:
-    """A row of number boxes, by the evidence column that each fills."""
-    columns = st.columns(len(labels), gap="xsmall")
-    return {
-        name: column.number_input(words, value=None, format="%g")
-        for column, (name, words) in zip(columns, labels.items(), strict=True)
-    }
-
-
 def _earthquake(incident: Incident) -> None:
-    scenario, position = incident.scenario, {"lat": "Latitude", "lon": "Longitude"}
+    scenario = incident.scenario
     kind = st.radio("What is known?", ["Magnitude", "Epicentre", "Shaking"], horizontal=True)
-    with st.form(f"earthquake {kind}", border=False):
-        cells: dict[str, object] = {"kind": kind}
+    form = f"earthquake {kind} {incident.id}"
+    cells: dict[str, object] = {"kind": kind}
+    labels = {"time": LABELS["time"]}
+
+    def numbers(*names: str, **own_labels: str) -> None:
+        """Draw a row of number boxes, named by the evidence column that each fills."""
+        row = {name: own_labels.get(name) or LABELS[name] for name in names}
+        for column, name in zip(st.columns(len(row), gap="xsmall"), row, strict=True):
+            cells[name] = column.number_input(row[name], value=None, format="%g")
+        labels.update(row)
+
+    with st.form(form, border=False):
         if kind == "Magnitude":
-            cells |= _numbers({"low": "At least", "high": "At most"})
+            numbers("low", "high")
+            st.caption("For one figure, give it in both.")
         elif kind == "Epicentre":
-            cells |= _numbers(position) | _numbers({"radius_km": "Within this many km"})
+            numbers("lat", "lon")
+            numbers("radius_km")
         else:
             choice = choice_in(incident)
             if choice and choice.match.kind == "bridge":
                 words = plain(f"At {choice.match.name}, and not at a position")
-                cells["target"] = choice.match.id if st.checkbox(words) else None
+                is_there = st.checkbox(words, key=f"reading at {choice.match.id}")
+                cells["target"] = choice.match.id if is_there else None
             measure = measure_name(scenario.shaking.period_s)
             if scenario.shaking.correlation == ACROSS_PERIODS:
-                cells["measure"] = st.text_input("Measure, such as PGA or SA(0.3)", measure)
+                cells["measure"] = st.text_input(LABELS["measure"], measure)
                 measure = "Reading"
-            cells |= _numbers(position)
-            cells |= _numbers({"value": f"{measure} in g", "sigma": "Error (0.1 is 10%)"})
-            cells |= _numbers({"low": "Or at least, g", "high": "and at most, g"})
-        cells["time"] = ask_when(scenario, f"seen {kind}")
-        pressed = st.form_submit_button("Add report", type="primary")
-    if pressed:
-        with saving(_PLACE):
-            incident.report(cells)
+            numbers("lat", "lon")
+            numbers("value", "sigma", value=f"{measure} in g")
+            numbers("low", "high", low="Or at least, g", high="and at most, g")
+        cells["time"] = ask_when(incident, f"seen {form}")
+        press = submit_button("Add report", form, type="primary")
+    if press:
+        with saving(_PLACE, key=press):
+            save_or_ask(incident, form, _PLACE, cells, labels)
+    show_question(incident, form, _PLACE)
 
 
 def _upload(incident: Incident) -> None:
@@ -85,7 +98,7 @@ def _upload(incident: Incident) -> None:
     )
     if file is None:
         return
-    with saving(_PLACE):
+    with saving(_PLACE, key=file.file_id):
         upload = InputFile(file.name, file.getvalue())
         say_saved(_PLACE, service().add_file(incident.id, incident.user, upload))
         st.session_state["files sent"] = sent + 1

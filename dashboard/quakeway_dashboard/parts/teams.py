@@ -9,11 +9,11 @@ from quakeway.finding.finder import Match
 from quakeway.scenario.operations import TASKS
 from quakeway.scenario.wording import clock
 from quakeway.service import EXERCISE, InputError
-from quakeway.service.results import Team
+from quakeway.service.results import Team, already_sent
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import drafts
 from quakeway_dashboard.parts.choice import choice_in, choose
-from quakeway_dashboard.parts.text import action_button, plain, show_message
+from quakeway_dashboard.parts.text import action_button, asking_button, plain, show_message
 from quakeway_dashboard.server import service
 
 _PLACE = "teams"
@@ -46,15 +46,17 @@ def offer(
     words: str = "",
     links: Sequence[str] = (),
 ) -> None:
-    """A button that sends it."""
-    send = partial(service().send, incident, incident.user, team, target, links)
-    action_button(
-        plain(words or f"Send {name_of(team)}"),
-        f"send {place} {team.name} {target} {words}",
-        place,
-        send,
-        f"{name_of(team)} is sent.",
-    )
+    """A button that sends the team. It asks first if another of its kind is there or on its way."""
+    there = already_sent(incident.teams, team.task, target)
+    order = incident, incident.user, team, target, links
+    send = partial(service().send, *order, is_second=bool(there))
+    label, done = plain(words or f"Send {name_of(team)}"), f"{name_of(team)} is sent."
+    name = f"send {place} {team.name} {target} {words}"
+    if there:
+        question = plain(f"{name_of(there[0])} has this task already. Send {name_of(team)} too?")
+        asking_button(label, question, "Yes, send it too", f"{name} too", place, send, done)
+    else:
+        action_button(label, name, place, send, done)
 
 
 def offer_any(incident: Incident, bridge: str, place: str) -> None:
@@ -75,7 +77,7 @@ def offer_any(incident: Incident, bridge: str, place: str) -> None:
 
 def _take_report(incident: Incident, team: Team, goal: Match) -> None:
     choose(incident, [goal])
-    st.session_state[drafts.field_key("author")] = team.name
+    st.session_state[drafts.field_key(incident, goal, "author")] = team.name
 
 
 def show_teams(incident: Incident) -> None:
@@ -93,9 +95,8 @@ def show_teams(incident: Incident) -> None:
 def _team(incident: Incident, team: Team) -> None:
     scenario = incident.scenario
     since = clock(team.last.time, scenario, "%H:%M")
-    st.markdown(
-        f"**{plain(name_of(team))}** {plain(team.doing(scenario))}" + f" ({since})" * bool(since)
-    )
+    words = f"**{plain(name_of(team))}** {plain(team.doing(scenario))}"
+    st.markdown(f"{words} ({since})" if since else words)
     if is_played(incident) or not incident.may_report:
         return
 

@@ -7,21 +7,14 @@ from quakeway.formats.native.evidence_rows import columns_of, report_cells
 from quakeway.scenario.reports import Report
 from quakeway.scenario.wording import clock, describe
 from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.drafts import reports_saved, time_seen
+from quakeway_dashboard.parts.fields import LABELS
+from quakeway_dashboard.parts.questions import save_or_ask, show_question
 from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import saving, show_message
+from quakeway_dashboard.parts.text import saving, show_message, submit_button, write_button
 from quakeway_dashboard.server import service
 
 _PLACE = "list"
-_FIELD_NAMES = {
-    "target": "Bridge or place id",
-    "lon": "Longitude",
-    "lat": "Latitude",
-    "radius_km": "Radius, km",
-    "vs30": "Vs30, m/s",
-    "sigma": "Error (0.1 is 10%)",
-    "confidence": "Confidence (empty if certain)",
-    "author": "Who says so",
-}
 
 
 def show_reports(incident: Incident) -> None:
@@ -52,29 +45,37 @@ def show_reports(incident: Incident) -> None:
             "Correct or withdraw a report",
             list(reports),
             format_func=lambda number: f"{number}. {words[number]}",
-            key=f"edit {incident.id} {st.session_state.get('reports sent', 0)}",
+            key=f"edit {incident.id} {reports_saved()}",
         )
         together = [n for n in reports if log[n - 1].change == log[number - 1].change]
         with st.container(horizontal=True):
-            withdrawn = [number] if st.button("Withdraw it", key=f"withdraw {number}") else []
-            if len(together) > 1 and st.button(
-                f"Withdraw all {len(together)} that came with it", key=f"withdraw all {number}"
-            ):
-                withdrawn = together
-        if withdrawn:
-            with saving(_PLACE):
-                service().save(incident.id, incident.user, [(None, each) for each in withdrawn])
+            offers = {"Withdraw it": [number]}
+            if len(together) > 1:
+                offers[f"Withdraw all {len(together)} that came with it"] = together
+            presses = {
+                write_button(label, f"{label} {number}"): each for label, each in offers.items()
+            }
+        for press in filter(None, presses):
+            with saving(_PLACE, key=press):
+                edits = [(None, each) for each in presses[press]]
+                service().save(incident.id, incident.user, edits)
         _correct(incident, number, reports[number])
 
 
 def _correct(incident: Incident, number: int, report: Report) -> None:
-    cells = report_cells(report)
-    with st.form(f"correct {incident.id} {number}"):
+    """A correction with no time takes that of the entry it corrects, and keeps its place."""
+    cells, form = report_cells(report), f"correct {incident.id} {number}"
+    labels = {column: LABELS[column] for column in columns_of(report.kind)}
+    if report.kind == "magnitude":
+        del labels["value"]  # it is stored as a range
+    with st.form(form):
         halves = st.columns(2, gap="xsmall")
-        for index, column in enumerate(columns_of(report.kind)):
-            name = _FIELD_NAMES.get(column, column.capitalize())
-            cells[column] = halves[index % 2].text_input(name, cells.get(column, "")).strip()
-        pressed = st.form_submit_button("Save correction")
-    if pressed:
-        with saving(_PLACE):
-            incident.report(cells, corrects=number)
+        for index, (column, label) in enumerate(labels.items()):
+            cells[column] = halves[index % 2].text_input(label, cells.get(column, "")).strip()
+        press = submit_button("Save correction", form)
+    if press:
+        time = time_seen(incident, cells["time"])
+        cells["time"] = time or report.time or incident.log[number - 1].logged
+        with saving(_PLACE, key=press):
+            save_or_ask(incident, form, _PLACE, cells, labels, corrects=number)
+    show_question(incident, form, _PLACE)
