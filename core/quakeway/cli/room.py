@@ -85,7 +85,6 @@ def add_token(
     print(service_in(data_dir).users.add_token(name, role))
 
 
-@token.command("remove", hidden=True)
 @token.command("revoke")
 def revoke_token(name: str, data_dir: DataOption = None) -> None:
     """Make a token stop working, at once."""
