@@ -6,6 +6,12 @@ import secrets
 import time
 from typing import NamedTuple
 
+from argon2 import PasswordHasher
+from argon2.exceptions import VerifyMismatchError
+from limits import RateLimitItemPerMinute
+from limits.storage import MemoryStorage
+from limits.strategies import FixedWindowRateLimiter
+
 from quakeway.errors import InputError
 from quakeway.incident.store import Store
 
@@ -13,7 +19,9 @@ ROLES = ("view", "report")
 SESSION_HOURS = 24
 SHORTEST_PASSWORD = 10
 
-_TRIES, _PAUSE_S = 5, 60
+_TRIES = RateLimitItemPerMinute(5)
+_HASHER = PasswordHasher()
+_NO_MATCH = "That name and password do not match."
 
 
 class User(NamedTuple):
@@ -21,9 +29,22 @@ class User(NamedTuple):
     role: str
 
 
-def _hashed(password: str, salt: str) -> str:
-    key = hashlib.scrypt(password.encode(), salt=salt.encode(), n=2**15, r=8, p=3, maxmem=2**26)
-    return f"scrypt${salt}${key.hex()}"
+def _is_scrypt(stored: str) -> bool:
+    """Whether a hash has the earlier format, scrypt$SALT$KEY. A sign-in replaces it."""
+    return stored.startswith("scrypt$")
+
+
+def _matches(stored: str, password: str) -> bool:
+    if _is_scrypt(stored):
+        _, salt, key = stored.split("$")
+        found = hashlib.scrypt(
+            password.encode(), salt=salt.encode(), n=2**15, r=8, p=3, maxmem=2**26
+        )
+        return hmac.compare_digest(found.hex(), key)
+    try:
+        return _HASHER.verify(stored, password)
+    except VerifyMismatchError:
+        return False
 
 
 def _token_key(token: str) -> str:
@@ -33,6 +54,7 @@ def _token_key(token: str) -> str:
 class Users:
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._tries = FixedWindowRateLimiter(MemoryStorage())
 
     def all(self) -> list[User]:
         with self._store.transaction() as database:
@@ -41,12 +63,12 @@ class Users:
             ]
 
     def add(self, name: str, role: str, password: str) -> None:
-        """Or change one, which signs them out."""
+        """Add a user, or change one, which signs them out."""
         if role not in ROLES or not name.strip():
             raise InputError(f"a user needs a name, and the role {' or '.join(ROLES)}")
         if len(password) < SHORTEST_PASSWORD:
             raise InputError(f"a password needs at least {SHORTEST_PASSWORD} characters")
-        row = name.strip(), role, _hashed(password, secrets.token_hex(16))
+        row = name.strip(), role, _HASHER.hash(password)
         with self._store.transaction("IMMEDIATE") as database:
             database.execute(
                 "INSERT OR REPLACE INTO users (name, role, password) VALUES (?, ?, ?)", row
@@ -60,31 +82,36 @@ class Users:
                 raise InputError(f"there is no user '{name}'")
 
     def sign_in(self, name: str, password: str) -> str:
-        """Returns a token. A try is counted before it is checked, so many at once gain nothing."""
-        name, moment = name.strip(), time.time()
+        """Start a session, and return its token."""
+        name = name.strip()
+        if not self._tries.hit(_TRIES, name):  # counted first, so that many at once gain nothing
+            raise InputError("Too many tries. Wait a minute.")
+        with self._store.transaction() as database:
+            row = database.execute("SELECT password FROM users WHERE name = ?", (name,)).fetchone()
+        if row is None:
+            _HASHER.hash(password)  # so that an unknown name takes as long as a known one
+            raise InputError(_NO_MATCH)
+        stored = row[0]
+        if not _matches(stored, password):
+            raise InputError(_NO_MATCH)
+        self._tries.clear(_TRIES, name)
+        if _is_scrypt(stored) or _HASHER.check_needs_rehash(stored):
+            self._replace_hash(name, stored, _HASHER.hash(password))
+        token, moment = secrets.token_hex(32), time.time()
         with self._store.transaction("IMMEDIATE") as database:
-            row = database.execute(
-                "SELECT password, failures, failed_at FROM users WHERE name = ?", (name,)
-            ).fetchone()
-            stored, failures, failed_at = row or ("scrypt$none$", 0, 0)
-            failures *= moment - failed_at < _PAUSE_S
-            if failures >= _TRIES:
-                raise InputError("Too many tries. Wait a minute.")
-            database.execute(
-                "UPDATE users SET failures = ?, failed_at = ? WHERE name = ?",
-                (failures + 1, moment, name),
-            )
-        if not hmac.compare_digest(_hashed(password, stored.split("$")[1]), stored):
-            raise InputError("That name and password do not match.")
-        token = secrets.token_hex(32)
-        with self._store.transaction("IMMEDIATE") as database:
-            database.execute("UPDATE users SET failures = 0 WHERE name = ?", (name,))
             database.execute("DELETE FROM sessions WHERE expires < ?", (moment,))
             database.execute(
                 "INSERT INTO sessions VALUES (?, ?, ?)",
                 (_token_key(token), name, moment + 3600 * SESSION_HOURS),
             )
         return token
+
+    def _replace_hash(self, name: str, old: str, new: str) -> None:
+        """Store a stronger hash of the same password, unless that has meanwhile been changed."""
+        with self._store.transaction("IMMEDIATE") as database:
+            database.execute(
+                "UPDATE users SET password = ? WHERE name = ? AND password = ?", (new, name, old)
+            )
 
     def signed_in(self, token: str) -> User | None:
         with self._store.transaction() as database:
