@@ -1,24 +1,17 @@
 """The routes under /map, which only the dashboard's own map calls. They need its sign-in."""
 
 from collections.abc import Callable
-from functools import cache
 from importlib.resources import files
 
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
-from quakeway_dashboard.api.replies import zipped_reply
-from quakeway_dashboard.map.store import atlas_under, packed, picture_under
+from quakeway_dashboard.map.store import atlas_under, picture_under
 from quakeway_dashboard.server import SESSION_COOKIE, needs_sign_in, service
 
 _DEEPEST_ZOOM = 18
 _FOR_GOOD = {"Cache-Control": "private, max-age=31536000, immutable"}
-
-
-@cache
-def _deck() -> bytes:
-    return packed(files("pydeck").joinpath("nbextension/static/index.js").read_text("utf-8"))
 
 
 def _route(path: str, find: Callable[..., bytes | None]) -> Route:
@@ -28,7 +21,7 @@ def _route(path: str, find: Callable[..., bytes | None]) -> Route:
             return JSONResponse({"error": "sign in first"}, 401)
         if (body := find(**request.path_params)) is None:
             return JSONResponse({"error": "there is no such map"}, 404)
-        return zipped_reply(request, body, "application/json", _FOR_GOOD)
+        return Response(body, headers=_FOR_GOOD, media_type="application/json")
 
     return Route(path, read)
 
@@ -42,8 +35,10 @@ def _tile(key: str, zoom: int, x: int, y: int) -> bytes | None:
     return atlas.tile(zoom, x, y) if is_tile and (atlas := atlas_under(key)) else None
 
 
-def _library(request: Request) -> Response:
-    return zipped_reply(request, _deck(), "text/javascript", {"Cache-Control": "max-age=86400"})
+def _library(_: Request) -> Response:
+    deck = files("pydeck").joinpath("nbextension/static/index.js")
+    headers = {"Cache-Control": "max-age=86400"}
+    return FileResponse(str(deck), headers=headers, media_type="text/javascript")
 
 
 routes = [

@@ -1,5 +1,6 @@
 """The routes under /api. Each finds who is asking, and makes one call to the service."""
 
+import gzip
 import hashlib
 from typing import Annotated, Any, Literal
 
@@ -21,9 +22,8 @@ from quakeway.service import (
     require_reporter,
 )
 from quakeway_dashboard.api import schemas
-from quakeway_dashboard.api.limits import Limits
+from quakeway_dashboard.api.limits import TOO_LARGE, Limits
 from quakeway_dashboard.api.reference import reference_page
-from quakeway_dashboard.api.replies import zipped_reply
 from quakeway_dashboard.server import needs_sign_in, served, service, watcher
 
 _STATUS = {Forbidden: 403, NoSuchIncident: 404, KeyReused: 409, Behind: 503, StorageError: 507}
@@ -86,7 +86,8 @@ async def _refuse(_: Request, error: InputError) -> Response:
 
 @api.exception_handler(HTTPException)
 async def _refuse_request(_: Request, error: HTTPException) -> Response:
-    return JSONResponse({"error": error.detail}, error.status_code, error.headers)
+    cause = TOO_LARGE if error.status_code == 413 else error.detail
+    return JSONResponse({"error": cause}, error.status_code, error.headers)
 
 
 @api.exception_handler(RequestValidationError)
@@ -152,11 +153,17 @@ def read_layer(
         seen = service().caught_up(id, _FIRST_ANSWER_S)
     body = seen.layer(layer, trouble)
     tag = f'"{hashlib.sha256(body).hexdigest()[:24]}"'
-    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache"}
-    headers |= {"Access-Control-Allow-Origin": "*"} if "token" in request.query_params else {}
+    headers = {"ETag": f"W/{tag}", "Cache-Control": "private, no-cache", "Vary": "Accept-Encoding"}
+    if "token" in request.query_params:
+        headers["Access-Control-Allow-Origin"] = "*"
     if tag in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    return zipped_reply(request, body, "application/geo+json", headers)
+    # A layer is kept gzipped, since a county's roads would take 0.1 s to zip for each caller.
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        headers["Content-Encoding"] = "gzip"
+    else:
+        body = gzip.decompress(body)
+    return Response(body, headers=headers, media_type="application/geo+json")
 
 
 @api.get("/health", response_model=schemas.Health)

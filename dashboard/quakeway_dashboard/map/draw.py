@@ -16,7 +16,7 @@ from quakeway.reporting.palette import Colour
 from quakeway.reporting.symbols import SYMBOLS
 from quakeway.scenario.geography import LonLat, unwrapped
 from quakeway.scenario.region import Scenario
-from quakeway_dashboard.map.store import atlas_of, compact, packed, publish
+from quakeway_dashboard.map.store import atlas_of, json_bytes, publish
 
 Layer = dict[str, Any]
 Pin = tuple[LonLat, str]
@@ -82,7 +82,7 @@ def picture(
         "names": names,
         "symbols": {mark.symbol: symbols[mark.symbol] for mark in marks},
     }
-    return packed(compact(whole))
+    return json_bytes(whole)
 
 
 def _bounds(points: Sequence[LonLat]) -> list[list[float]]:

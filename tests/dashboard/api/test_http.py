@@ -1,5 +1,6 @@
 """Against a real server on loopback."""
 
+import asyncio
 import contextlib
 import itertools
 import resource
@@ -9,10 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
+from starlette.responses import Response
 
 from browser import server, server_process
 from quakeway.incident.store import Store
-from quakeway_dashboard.api.limits import RateLimit
+from quakeway_dashboard.api import limits
 from support import run
 
 DOWN = {"kind": "bridge", "target": "b1", "state": "failed"}
@@ -64,6 +66,13 @@ def test_the_routes_and_their_guards(tmp_path):
         for layer, shape in (("roads", "LineString"), ("bridges", "Point"), ("places", "Point")):
             features = api.get(f"{incident}/{layer}.geojson").json()["features"]
             assert {each["geometry"]["type"] for each in features} == {shape}
+        for path in (f"{incident}/bridges.geojson", f"{address}/map/deck.js"):
+            zipped, plain = (api.get(path, headers={"accept-encoding": e}) for e in ("gzip", ""))
+            assert [each.headers.get("content-encoding") for each in (zipped, plain)] == [
+                "gzip",
+                None,
+            ]
+            assert zipped.content[:20] == plain.content[:20]
 
         as_json, host = {"content-type": "application/json"}, address.removeprefix("http://")
         half = b'{"kind": "bridge", "target": "b1", "state": "failed", "note": "\\ud800"}'
@@ -78,6 +87,7 @@ def test_the_routes_and_their_guards(tmp_path):
             (400, "", {"content": half, "headers": as_json}),
             (409, "entry 2", {"json": DOWN | {"target": "b2", "key": "k"}}),
             (413, "64,000", {"json": DOWN | {"note": "x" * 70_000}}),
+            (413, "64,000", {"content": iter([b" " * 40_000] * 2), "headers": as_json}),
             (415, "Content-Type", {"content": b"{}", "headers": {"content-type": "text/plain"}}),
             (403, "other sites", {"json": DOWN, "headers": {"origin": "http://site.invalid"}}),
             (403, "other sites", {"json": DOWN, "headers": {"origin": "null"}}),
@@ -154,8 +164,16 @@ def test_a_disk_that_takes_no_more_acknowledges_nothing(tmp_path):
         assert api.post(f"{incident}/reports", json=long).status_code == 201
 
 
-def test_each_caller_gets_a_burst_and_then_a_steady_rate():
-    limit = RateLimit(per_second=2, burst=5)
-    assert sum(limit.allows("a", 0) for _ in range(9)) == 5
-    assert limit.allows("b", 0)
-    assert sum(limit.allows("a", 1.6) for _ in range(9)) == 3
+def test_each_caller_has_its_own_limit_on_requests(monkeypatch):
+    monkeypatch.setattr(limits, "MOST_REQUESTS", 3)
+    monkeypatch.setattr(limits, "WINDOW_S", 3600)
+    app = limits.Limits(Response())
+
+    async def get(caller):
+        transport = httpx.ASGITransport(app, client=(caller, 1))
+        async with httpx.AsyncClient(transport=transport) as api:
+            return await api.get("http://127.0.0.1/")
+
+    replies = [asyncio.run(get(caller)) for caller in "aaaab"]
+    assert [each.status_code for each in replies] == [200, 200, 200, 429, 200]
+    assert replies[3].headers["retry-after"] == "3600" and "too many" in replies[3].json()["error"]
