@@ -12,9 +12,10 @@ from starlette.routing import Mount
 
 from quakeway_dashboard.api import map_routes
 from quakeway_dashboard.api.guard import SameSiteOnly
+from quakeway_dashboard.api.paths import UnderBasePath, near_misses
 from quakeway_dashboard.api.routes import api
 from quakeway_dashboard.overlapping_runs import keep_runs_apart
-from quakeway_dashboard.server import watcher
+from quakeway_dashboard.server import base_path, watcher
 
 # Saving a report gives up the interpreter's lock at each call to the database. By default it would
 # then wait 5 ms each time for a thread that is computing.
@@ -46,6 +47,10 @@ async def _running(_: object) -> AsyncIterator[None]:
 app = st.App(
     Path(__file__).with_name("app.py"),
     lifespan=_running,
-    routes=[Mount("/api", api), Mount("/map", routes=map_routes.routes)],
-    middleware=[Middleware(SameSiteOnly)],
+    routes=[
+        Mount(f"{base_path()}/api", api),
+        Mount(f"{base_path()}/map", routes=map_routes.routes),
+        *near_misses(),
+    ],
+    middleware=[Middleware(UnderBasePath), Middleware(SameSiteOnly)],
 )

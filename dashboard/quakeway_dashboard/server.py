@@ -5,9 +5,10 @@ import hashlib
 import json
 import os
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
 import streamlit as st
 
@@ -48,6 +49,9 @@ def tidy_now_and_then() -> None:
 def watcher() -> Watcher:
     """First called as the server starts."""
     settings = WatchSettings(**json.loads(os.environ.get("QUAKEWAY_WATCH", "{}")))
+    if not settings.link:
+        own_address = os.environ.get("QUAKEWAY_ADDRESS", "") + quote(base_path())
+        settings = replace(settings, link=own_address)
     if settings.urls:
         import truststore
 
@@ -57,6 +61,11 @@ def watcher() -> Watcher:
 
 def needs_sign_in() -> bool:
     return os.environ.get("QUAKEWAY_SIGN_IN") != "no"
+
+
+def base_path() -> str:
+    """The path that everything is served under, such as "/quake"; or "" at the root."""
+    return f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
 
 
 def scenario_folders() -> dict[str, Path]:

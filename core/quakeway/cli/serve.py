@@ -4,12 +4,14 @@ import ctypes
 import json
 import os
 import platform
+import re
 import runpy
 import socket
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import unquote
 
 import typer
 
@@ -64,7 +66,8 @@ def serve(
         ),
     ] = None,
     public_url: Annotated[
-        str | None, typer.Option(help="The address that people use, for the links in notices.")
+        str | None,
+        typer.Option(help="The address that people use, with any path. Notices link to it."),
     ] = None,
     magnitude: Annotated[float, typer.Option(help="The least that the watch heeds.")] = 5.0,
     every: Annotated[float, typer.Option(min=1, help="Seconds between looks at USGS.")] = 60,
@@ -75,6 +78,7 @@ def serve(
     """Open the dashboard."""
     is_large = is_a_state(load_scenario(scenario))
     destinations(notify or [])
+    public_path = _path_of(public_url) if public_url else ""
     service, sign_in = service_in(data_dir), sign_in or not is_loopback(host)
     if sign_in and not (service.users.all() or service.users.tokens()):
         raise InputError(
@@ -94,7 +98,10 @@ def serve(
     os.environ["QUAKEWAY_SIGN_IN"] = "yes" if sign_in else "no"
     address = f"[{host}]" if ":" in host else host
     named = socket.getfqdn() if host in ("0.0.0.0", "::") and not public_url else address
-    link = (public_url or f"http://{named}:{port}").rstrip("/")
+    os.environ["QUAKEWAY_ADDRESS"] = f"http://{named}:{port}"
+    if public_path:
+        os.environ.setdefault("STREAMLIT_SERVER_BASE_URL_PATH", public_path)
+    link = (public_url or "").rstrip("/")
     watching = WatchSettings(notify or [], link, watch, every, magnitude, heartbeat)
     os.environ["QUAKEWAY_WATCH"] = json.dumps(vars(watching))
     if not os.access(os.path.expanduser("~"), os.X_OK):  # noqa: PTH111  (Path.home may raise)
@@ -109,6 +116,14 @@ def serve(
     print(f"Reports are kept in {data_dir}", flush=True)
     sys.argv[1:] = arguments
     runpy.run_module("streamlit", run_name="__main__")
+
+
+def _path_of(public_url: str) -> str:
+    if not (parts := re.fullmatch(r"https?://[^/?#\s]+([^?#\s]*)", public_url, re.IGNORECASE)):
+        raise InputError(
+            f"--public-url: '{public_url}' is not an address such as https://example.org/quake"
+        )
+    return unquote(parts[1]).strip("/")
 
 
 def _share_one_arena() -> None:

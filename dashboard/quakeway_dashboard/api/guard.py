@@ -8,7 +8,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quakeway.formats.addresses import is_loopback
-from quakeway_dashboard.server import needs_sign_in
+from quakeway_dashboard.server import base_path, needs_sign_in
 
 
 def _is_loopback(host: str) -> bool:
@@ -36,9 +36,9 @@ def objection(headers: Headers, path: str) -> str:
     return ""
 
 
-def _reads_by_token(scope: Scope) -> bool:
+def _reads_by_token(scope: Scope, path: str) -> bool:
     """An agency's web map is another site. The route itself then insists on a valid token."""
-    is_layer = re.fullmatch(r"/api/incidents/[^/]+/(roads|bridges|places)\.geojson", scope["path"])
+    is_layer = re.fullmatch(r"/api/incidents/[^/]+/(roads|bridges|places)\.geojson", path)
     has_token = "token" in QueryParams(scope["query_string"])
     return bool(is_layer) and has_token and scope.get("method") in ("GET", "HEAD")
 
@@ -47,7 +47,7 @@ class SameSiteOnly:
     """ASGI middleware for every request and WebSocket, the pages' included."""
 
     def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+        self._app, self._base = app, base_path()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -58,9 +58,12 @@ class SameSiteOnly:
                     headers["X-Frame-Options"] = "SAMEORIGIN"
             await send(message)
 
-        cause = scope["type"] != "lifespan" and objection(Headers(scope=scope), scope["path"])
-        cause = "" if cause and _reads_by_token(scope) else cause
-        if not cause:
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
+            return
+        path = scope["path"].removeprefix(self._base)
+        cause = objection(Headers(scope=scope), path)
+        if not cause or _reads_by_token(scope, path):
             await self._app(scope, receive, send_guarded)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close", "code": 1008})

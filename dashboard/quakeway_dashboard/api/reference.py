@@ -14,7 +14,7 @@ h3 { margin-bottom: 0; } td { padding-right: 1.5rem; vertical-align: top; }
 Where a sign-in is asked for, send <code>Authorization: Bearer TOKEN</code>.</p>
 <h2>Routes</h2>
 {% for path, methods in paths.items() %}{% for method, route in methods.items() %}
-<h3><code>{{ method | upper }} /api{{ path }}</code></h3><p>{{ route.description }}</p>
+<h3><code>{{ method | upper }} {{ root }}{{ path }}</code></h3><p>{{ route.description }}</p>
 {% endfor %}{% endfor %}
 <h2>Bodies</h2>
 {% for name, schema in components.schemas.items() %}
@@ -25,5 +25,5 @@ Where a sign-in is asked for, send <code>Authorization: Bearer TOKEN</code>.</p>
 """
 
 
-def reference_page(description: dict[str, Any]) -> str:
-    return Environment(autoescape=True).from_string(_PAGE).render(description)
+def reference_page(description: dict[str, Any], root: str) -> str:
+    return Environment(autoescape=True).from_string(_PAGE).render(description, root=root)

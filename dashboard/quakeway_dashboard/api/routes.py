@@ -24,7 +24,7 @@ from quakeway.service import (
 from quakeway_dashboard.api import schemas
 from quakeway_dashboard.api.limits import TOO_LARGE, Limits
 from quakeway_dashboard.api.reference import reference_page
-from quakeway_dashboard.server import needs_sign_in, served, service, watcher
+from quakeway_dashboard.server import base_path, needs_sign_in, served, service, watcher
 
 _STATUS = {Forbidden: 403, NoSuchIncident: 404, KeyReused: 409, Behind: 503, StorageError: 507}
 _REFUSED: dict[int | str, dict[str, Any]] = {
@@ -184,4 +184,4 @@ def read_health() -> Response:
 @api.get("/docs", include_in_schema=False)
 @api.get("/", include_in_schema=False)
 def read_reference() -> HTMLResponse:
-    return HTMLResponse(reference_page(api.openapi()))
+    return HTMLResponse(reference_page(api.openapi(), f"{base_path()}/api"))
