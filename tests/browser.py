@@ -176,6 +176,19 @@ def open_dashboard(page, address):
     settle(page)
 
 
+def give_password(page, name, password):
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Password", exact=True).fill(password)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def sign_in(page, name, password):
+    """Sign in, and wait for the page that is then loaded."""
+    give_password(page, name, password)
+    page.locator(".st-key-incidents").first.wait_for()
+    settle(page)
+
+
 def the_map(page):
     return page.locator(".quakeway-map[data-picture]").first
 

@@ -10,7 +10,7 @@ from quakeway.service import Behind, InputError
 from quakeway_dashboard.parts import updates
 from quakeway_dashboard.parts.exercise_clock import show_clock
 from quakeway_dashboard.parts.incident_menu import choose_incident, offer_next_example
-from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user, keep_sign_in
+from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user
 from quakeway_dashboard.parts.status import show_status
 from quakeway_dashboard.parts.text import STYLE, plain, turn_over_messages
 from quakeway_dashboard.views import handover, report, retrofit, what_if
@@ -47,8 +47,6 @@ def _page(view: ModuleType) -> None:
         return
     turn_over_messages()
     unseen = st.container(key="unseen")
-    with unseen:
-        keep_sign_in()
     with st.container(key="bar", horizontal=True, vertical_alignment="center", gap="xsmall"):
         incident = choose_incident(user)
         if incident.mark:

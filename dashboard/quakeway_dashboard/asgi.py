@@ -10,7 +10,7 @@ import streamlit as st
 from starlette.middleware import Middleware
 from starlette.routing import Mount
 
-from quakeway_dashboard.api import map_routes
+from quakeway_dashboard.api import map_routes, session_routes
 from quakeway_dashboard.api.guard import SameSiteOnly
 from quakeway_dashboard.api.paths import UnderBasePath, near_misses
 from quakeway_dashboard.api.routes import api
@@ -50,6 +50,7 @@ app = st.App(
     routes=[
         Mount(f"{base_path()}/api", api),
         Mount(f"{base_path()}/map", routes=map_routes.routes),
+        *session_routes.routes(),
         *near_misses(),
     ],
     middleware=[Middleware(UnderBasePath), Middleware(SameSiteOnly)],

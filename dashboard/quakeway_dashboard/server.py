@@ -22,8 +22,6 @@ from quakeway.scenario.region import Scenario
 from quakeway.service import Cache, Service, digest
 from quakeway.service.watcher import Watcher, WatchSettings
 
-SESSION_COOKIE = "quakeway_session"
-
 _OPENING = threading.Lock()
 _SCENARIOS = Cache(16)
 
@@ -66,6 +64,12 @@ def needs_sign_in() -> bool:
 def base_path() -> str:
     """The path that everything is served under, such as "/quake"; or "" at the root."""
     return f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+
+
+def session_cookie() -> str:
+    """The name of the sign-in cookie. Servers on one host get each other's, so each has its own."""
+    folder = os.fsencode(os.environ["QUAKEWAY_DATA_DIR"])
+    return f"quakeway_session_{hashlib.sha256(folder).hexdigest()[:8]}"
 
 
 def scenario_folders() -> dict[str, Path]:

@@ -9,6 +9,7 @@ from browser import (
     figures,
     find,
     give,
+    give_password,
     go_to,
     in_the_menu,
     new_page,
@@ -17,6 +18,7 @@ from browser import (
     see,
     server,
     settle,
+    sign_in,
 )
 from quakeway import load_scenario
 from quakeway.incident.store import Store
@@ -25,12 +27,6 @@ from support import edited_copy
 
 PASSWORD = "an invented password"
 _A_TILE = "new URL(`map/${quakeway.maps.main.data.region}/0/0/0`, location.href).href"
-
-
-def sign_in(page, name, password=PASSWORD):
-    page.get_by_label("Name", exact=True).fill(name)
-    page.get_by_label("Password", exact=True).fill(password)
-    press(page, "Sign in")
 
 
 def made(page, button, suffix):
@@ -47,12 +43,14 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
     )
     with server("four-cities", tmp_path, options=["--sign-in"]) as address:
         page.goto(address)
-        sign_in(page, "wall", "not the password")
+        give_password(page, "wall", "not the password")
         see(page, "do not match")
         assert figures(page) == []
-        sign_in(page, "wall")
+        sign_in(page, "wall", PASSWORD)
         see(page, "signed in to view, and not to report")
         open_dashboard(page, page.url)
+        (cookie,) = (each for each in page.context.cookies() if "quakeway" in each["name"])
+        assert (cookie["path"], cookie["httpOnly"], cookie["secure"]) == ("/", True, False)
         before = figures(page)
         in_the_menu(page)
         assert page.get_by_text("Start or import").count() == 0
@@ -60,7 +58,7 @@ def test_a_phone_reports_and_the_room_sees_it(page, tmp_path):
         assert (page.request.get(tile).status, phone.request.get(tile).status) == (200, 401)
 
         phone.goto(page.url.replace("/?", "/report?"))
-        sign_in(phone, "crew")
+        sign_in(phone, "crew", PASSWORD)
         find(phone, "b1")
         phone.get_by_role("textbox", name="Note", exact=True).fill("=1+1 <b>gone</b>")
         assert phone.evaluate("document.documentElement.scrollWidth") <= 390

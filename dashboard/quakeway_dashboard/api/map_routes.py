@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from quakeway_dashboard.map.store import atlas_under, picture_under
-from quakeway_dashboard.server import SESSION_COOKIE, needs_sign_in, service
+from quakeway_dashboard.server import needs_sign_in, service, session_cookie
 
 _DEEPEST_ZOOM = 18
 _FOR_GOOD = {"Cache-Control": "private, max-age=31536000, immutable"}
@@ -16,7 +16,7 @@ _FOR_GOOD = {"Cache-Control": "private, max-age=31536000, immutable"}
 
 def _route(path: str, find: Callable[..., bytes | None]) -> Route:
     def read(request: Request) -> Response:
-        token = request.cookies.get(SESSION_COOKIE, "")
+        token = request.cookies.get(session_cookie(), "")
         if needs_sign_in() and not service().users.signed_in(token):
             return JSONResponse({"error": "sign in first"}, 401)
         if (body := find(**request.path_params)) is None:

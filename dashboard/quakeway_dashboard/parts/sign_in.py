@@ -1,34 +1,44 @@
-"""Who is at this browser. A cookie keeps a sign-in over a refresh."""
+"""Who is at this browser. The forms go straight to the server, which sets a cookie."""
+
+from collections.abc import Callable
+from importlib.resources import files
 
 import streamlit as st
 
-from quakeway.service import SESSION_HOURS, InputError, User
+from quakeway.service import User
 from quakeway_dashboard.parts.text import plain
-from quakeway_dashboard.server import SESSION_COOKIE, needs_sign_in, service
+from quakeway_dashboard.server import needs_sign_in, service, session_cookie
+
+_SIGN_IN = """<form class="session" action="sign-in" method="post">
+<h3>Sign in to Quakeway</h3>
+<label>Name<input name="name" autocomplete="username" autocapitalize="none" required></label>
+<label>Password<input name="password" type="password" autocomplete="current-password" required>
+</label>
+<button>Sign in</button><p role="alert"></p></form>"""
+_SIGN_OUT = """<form class="session" action="sign-out" method="post">
+<button>Sign out</button><p role="alert"></p></form>"""
 
 
-def _token() -> str:
-    return str(st.session_state.get("token") or st.context.cookies.get(SESSION_COOKIE, ""))
+@st.cache_resource(show_spinner=False)
+def _form(name: str, html: str) -> Callable[..., object]:
+    folder = files(__package__)
+    return st.components.v2.component(
+        name,
+        html=html,
+        js=folder.joinpath("session.js").read_text("utf-8"),
+        css=folder.joinpath("session.css").read_text("utf-8"),
+        isolate_styles=False,  # or password managers may miss the fields
+    )
 
 
 def current_user() -> User | None:
     if needs_sign_in():
-        return service().users.signed_in(_token())
+        return service().users.signed_in(st.context.cookies.get(session_cookie(), ""))
     return User(st.session_state.get("your name", "").strip(), "report")
 
 
 def ask_to_sign_in() -> None:
-    with st.container(horizontal_alignment="center"), st.form("sign in", width=380):
-        st.subheader("Sign in to Quakeway", anchor=False)
-        name = st.text_input("Name", autocomplete="username")
-        password = st.text_input("Password", type="password", autocomplete="current-password")
-        if st.form_submit_button("Sign in", type="primary", width="stretch"):
-            try:
-                st.session_state["token"] = service().users.sign_in(name, password)
-            except InputError as error:
-                st.error(plain(str(error)))
-            else:
-                st.rerun()
+    _form("quakeway_sign_in", _SIGN_IN)(key="sign-in")
 
 
 def show_user(user: User) -> None:
@@ -41,16 +51,4 @@ def show_user(user: User) -> None:
         )
         return
     st.caption(f"Signed in as {plain(user.name)}, who may {user.role}.")
-    st.button("Sign out", on_click=service().users.sign_out, args=(_token(),))
-
-
-def keep_sign_in() -> None:
-    if token := st.session_state.get("token"):
-        cookie = (
-            f"{SESSION_COOKIE}={token}; path=/; max-age={3600 * SESSION_HOURS}; samesite=strict"
-        )
-        secure = "(location.protocol === 'https:' ? '; secure' : '')"
-        st.html(
-            f"<script>document.cookie = '{cookie}' + {secure}</script>",
-            unsafe_allow_javascript=True,
-        )
+    _form("quakeway_sign_out", _SIGN_OUT)(key="sign-out")
