@@ -15,7 +15,6 @@ from quakeway.cli.output import (
     print_warnings,
     progress_bar,
 )
-from quakeway.hazard.selection import why_this_model
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.choice import METHODS
 from quakeway.scenario.ground import NOT_COUNTED
@@ -73,8 +72,7 @@ def _print_summary(result: Posterior, reports: int) -> None:
     print(
         f"Magnitude:                 {result.magnitude.value:.2f} (90% in {low:.2f} to {high:.2f})"
     )
-    why = why_this_model(scenario.shaking, scenario.earthquake)
-    print(f"Shaking model:             {scenario.shaking.model}: {why}")
+    print(f"Shaking model:             {result.source.shaking.name}: {result.source.shaking.why}")
     if bias := result.capacity_bias:
         print(bias.in_words())
     print(result.ground.in_words(float(result.people.value)) if result.ground else NOT_COUNTED)

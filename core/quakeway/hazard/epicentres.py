@@ -1,8 +1,8 @@
 """Where the epicentre may be, as small patches of the fault or area, weighted by the reports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from quakeway.compute import Flags, Floats
-from quakeway.scenario.earthquake import Area, Epicentre, Fault, Location, Rupture
+from quakeway.scenario.earthquake import Epicentre, Fault, Location, Rupture
 from quakeway.scenario.geography import FlatMap, distances_km
 from quakeway.scenario.reports import Contradiction, EpicentreReport
 
 _FINE_ENOUGH_KM, _FINEST_KM = 0.4, 0.1
+_HALF_WIDTH_KM = 0.05  # of a point or a line that must be weighed against an area
 _ORIGIN_SHIFT_KM = 1e-4  # keeps the cuts off the round coordinates along which faults are drawn
 
 
@@ -41,6 +42,11 @@ class Patches:
     def weight(self) -> Floats:
         weight = self.size * self.likelihood
         return weight / float(weight.sum())
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The mean (lon, lat)."""
+        return np.asarray(self.flat.to_degrees(self.weight @ self.flat.to_km(self.points))[0])
 
     def divisible(self) -> Flags:
         return _extent_km(self.shapes) > _FINEST_KM
@@ -78,10 +84,7 @@ class Patches:
             inside = distances_km(self.points, report.point)[:, 0] <= report.radius_km
             factor = np.where(inside, report.confidence, 1 - report.confidence)
             return self._holding(self.shapes, self.likelihood * factor)
-        angle = np.linspace(0, 2 * np.pi, 256, endpoint=False)
-        ring_km = report.radius_km * np.column_stack([np.cos(angle), np.sin(angle)])
-        ring = self.flat.to_km(FlatMap(report.point).to_degrees(ring_km))
-        circle = shapely.make_valid(shapely.Polygon(ring))
+        circle = _circle(report, self.flat)
         sides = shapely.intersection(self.shapes, circle), shapely.difference(self.shapes, circle)
         factors = np.outer([report.confidence, 1 - report.confidence], self.likelihood)
         return self._holding(np.concatenate(sides), factors.ravel())
@@ -89,6 +92,13 @@ class Patches:
     def _holding(self, shapes: Any, likelihood: Floats) -> "Patches":
         keep = (_measure(shapes, self.dimension) > 1e-12) & (likelihood > 0)
         return Patches(self.flat, shapes[keep], likelihood[keep], self.dimension)
+
+
+def _circle(report: EpicentreReport, flat: FlatMap) -> Any:
+    angle = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+    ring_km = report.radius_km * np.column_stack([np.cos(angle), np.sin(angle)])
+    ring = flat.to_km(FlatMap(report.point).to_degrees(ring_km))
+    return shapely.make_valid(shapely.Polygon(ring))
 
 
 def _measure(shapes: Any, dimension: int) -> Floats:
@@ -114,20 +124,52 @@ def _whole(location: Location) -> Patches:
     return Patches(flat, np.array([projected]), np.ones(1), shapely.get_dimensions(shape))
 
 
+def misses(report: EpicentreReport, location: Location) -> bool:
+    """Whether no part of the source lies in the report's circle."""
+    return not len(_whole(location).given(replace(report, confidence=1)).shapes)
+
+
 def allowed_patches(location: Location, reports: Sequence[EpicentreReport]) -> Patches:
-    """The source, cut only along the reports' circles. Refuses circles that leave nothing."""
-    whole = patches = _whole(location)
-    for count, report in enumerate(reports, start=1):
-        patches = patches.given(report)
-        if len(patches.shapes):
-            continue
-        if len(whole.given(report).shapes):
-            sure = [earlier for earlier in reports[:count] if earlier.confidence == 1]
-            raise Contradiction(sure, "no possible epicentre lies in all of the circles")
-        names = {Fault: "fault", Area: "source area"}
-        cause = f"the circle misses the scenario's {names.get(type(location), 'epicentre')}"
-        raise Contradiction.with_scenario(report, cause)
-    return patches
+    """Where the epicentre may be, cut only along the reports' circles.
+
+    That is on the scenario's source, unless the reports put it elsewhere. Raises `Contradiction`
+    for sure circles that have no ground in common.
+    """
+    sure = [report for report in reports if report.confidence == 1]
+    doubtful = [report for report in reports if report.confidence < 1]
+    patches = reduce(Patches.given, sure, _whole(location))
+    if not len(patches.shapes):
+        patches = _common_ground(sure)
+    elsewhere = [r for r in doubtful if r.confidence > 0.5 and misses(r, location)]
+    if elsewhere:
+        patches = _with_room(patches, elsewhere, sure)
+    return reduce(Patches.given, doubtful, patches)
+
+
+def _common_ground(sure: Sequence[EpicentreReport]) -> Patches:
+    smallest = min(sure, key=lambda report: report.radius_km)
+    flat = FlatMap(smallest.point)
+    shape = shapely.intersection_all([_circle(report, flat) for report in sure])
+    if not shape.area > 1e-12:
+        raise Contradiction(sure, "no possible epicentre lies in all of the circles")
+    return Patches(flat, np.array([shape]), np.ones(1), 2)
+
+
+def _with_room(
+    source: Patches, elsewhere: Sequence[EpicentreReport], sure: Sequence[EpicentreReport]
+) -> Patches:
+    """Add to the source the circles of doubtful reports, as far as the sure ones allow.
+
+    Each weighs as much as the source does, so that a lone report is as likely to be true as its
+    confidence says.
+    """
+    bounds = [_circle(report, source.flat) for report in sure]
+    circles = [shapely.intersection_all([_circle(r, source.flat), *bounds]) for r in elsewhere]
+    ground = shapely.union_all(source.shapes)
+    if source.dimension < 2:
+        ground = ground.buffer(_HALF_WIDTH_KM)
+    shapes = np.array([ground, *(circle for circle in circles if circle.area > 1e-12)])
+    return Patches(source.flat, shapes, 1 / shapely.area(shapes), 2)
 
 
 def epicentre_patches(location: Location, reports: Sequence[EpicentreReport], most: int) -> Patches:

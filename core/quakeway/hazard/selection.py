@@ -32,6 +32,9 @@ class Diagnosis(NamedTuple):
 
 
 def diagnosis(earthquake: Earthquake) -> Diagnosis:
+    """What kind of earthquake it is. Rescaling one in place leaves it of the same kind."""
+    if earthquake.location == earthquake.as_observed.location:
+        earthquake = earthquake.as_observed
     depth_km, size = earthquake.depth_km, earthquake.magnitude
     trench, km = nearest_trench(earthquake.centre)
     deep, near = (

@@ -14,7 +14,7 @@ from quakeway.hazard.components import larger_component
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
 from quakeway.hazard.periods import event_loadings, with_pga
-from quakeway.hazard.selection import misfit_warnings
+from quakeway.hazard.selection import misfit_warnings, suited, why_this_model
 from quakeway.scenario.earthquake import ACROSS_PERIODS, Earthquake, Rupture, Shaking, measure_name
 from quakeway.scenario.geography import FlatMap, distances_km
 from quakeway.scenario.measures import Ground
@@ -97,22 +97,31 @@ class ShakingModel:
     """ln S = median + between x (the event's term) + within x (a correlated field)."""
 
     def __init__(self, earthquake: Earthquake, shaking: Shaking) -> None:
-        self._earthquake = earthquake
-        self._shaking = shaking
+        self.earthquake = earthquake
+        self.shaking = shaking
         self._model = MODELS[shaking.model]
+
+    @property
+    def name(self) -> str:
+        return self.shaking.model
+
+    @property
+    def why(self) -> str:
+        """Why this model is used for this earthquake."""
+        return why_this_model(self.shaking, self.earthquake)
 
     def surface_km(self, sites: Sites, epicentres: Floats) -> Floats:
         """Joyner-Boore distances, a row an epicentre and a column a site."""
-        location = self._earthquake.location
+        location = self.earthquake.location
         if not isinstance(location, Rupture) or not location.panels:
             return distances_km(epicentres, sites.points)
         km = _to_outline_km(location, sites.points.tobytes())
         return np.broadcast_to(km, (len(epicentres), len(sites)))
 
     def _rupture_km(self, sites: Sites, surface_km: Floats) -> Floats:
-        location = self._earthquake.location
+        location = self.earthquake.location
         if not isinstance(location, Rupture) or not location.panels:
-            return np.asarray(np.hypot(surface_km, max(self._earthquake.depth_km, _SHALLOWEST_KM)))
+            return np.asarray(np.hypot(surface_km, max(self.earthquake.depth_km, _SHALLOWEST_KM)))
         return np.broadcast_to(_to_rupture_km(location, sites.points.tobytes()), surface_km.shape)
 
     def _settings(
@@ -121,7 +130,7 @@ class ShakingModel:
         """Makes the setting of some magnitudes, each at one of the epicentres, at some sites."""
         km = self.surface_km(sites, epicentres)
         deep_km = self._rupture_km(sites, km) if self._model.uses_rupture_km else None
-        depth_km, is_in_slab = self._earthquake.depth_km, self._model.regime == "in-slab"
+        depth_km, is_in_slab = self.earthquake.depth_km, self._model.regime == "in-slab"
         direct_km = (
             np.hypot(distances_km(epicentres, sites.points), depth_km) if is_in_slab else None
         )
@@ -129,14 +138,34 @@ class ShakingModel:
             magnitudes[:, None],
             km[at][:, columns],
             sites.vs30[columns],
-            self._earthquake.mechanism,
+            self.earthquake.mechanism,
             None if deep_km is None else deep_km[at][:, columns],
             None if direct_km is None else direct_km[at][:, columns],
             depth_km,
         )
 
     def ln_median(self, sites: Sites, magnitudes: Floats, epicentres: Floats, at: Ints) -> Floats:
-        """Row i is the earthquake of size `magnitudes[i]` at `epicentres[at[i]]`."""
+        """Row i is the earthquake of size `magnitudes[i]` at `epicentres[at[i]]`.
+
+        Where a ShakeMap covers a site, it is that, times the model's ratio between this earthquake
+        and the one that was mapped.
+        """
+        median = self._modelled(sites, magnitudes, epicentres, at)
+        if not (shakemap := self.earthquake.shakemap):
+            return median
+        observed = self.earthquake.as_observed
+        its_own = ShakingModel(observed, suited(self.shaking, observed))
+        sizes = magnitudes.clip(observed.magnitudes.low, observed.magnitudes.high)
+        ratio = median - its_own._modelled(sites, sizes, np.array([observed.centre]), 0 * at)
+        for period_s, columns in sites.by_period():
+            mapped = shakemap.ln_g[period_s].at(sites.points[columns])
+            mapped -= np.log(larger_component(its_own.shaking.model, period_s)[0])
+            median[:, columns] = np.where(
+                np.isnan(mapped), median[:, columns], mapped + ratio[:, columns]
+            )
+        return median
+
+    def _modelled(self, sites: Sites, magnitudes: Floats, epicentres: Floats, at: Ints) -> Floats:
         used, at = np.unique(at, return_inverse=True)
         setting, periods = self._settings(sites, epicentres[used]), sites.by_period()
         median = np.empty((len(magnitudes), len(sites)))
@@ -147,11 +176,6 @@ class ShakingModel:
                 median[rows, columns] = self._model.ln_median_g(part, period_s)
 
         in_parallel(fill, slices(len(magnitudes), 1 + 100_000 // (1 + len(sites))))
-        if shakemap := self._earthquake.shakemap:
-            for period_s, columns in periods:
-                mapped = shakemap.ln_g[period_s].at(sites.points[columns])
-                mapped -= np.log(larger_component(self._shaking.model, period_s)[0])
-                median[:, columns] = np.where(np.isnan(mapped), median[:, columns], mapped)
         return median
 
     def deviations(self, sites: Sites, magnitudes: Floats, epicentre: Floats) -> Floats:
@@ -167,7 +191,7 @@ class ShakingModel:
 
     def central(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
         """At its middle magnitude and place: ln(median), and the deviations between and within."""
-        size, centre = np.array([self._earthquake.magnitude]), np.array(self._earthquake.centre)
+        size, centre = np.array([self.earthquake.magnitude]), np.array(self.earthquake.centre)
         between, within = self.deviations(sites, size, centre)[0]
         return self.ln_median(sites, size, centre[None], np.zeros(1, int))[0], between, within
 
@@ -176,7 +200,7 @@ class ShakingModel:
     ) -> tuple[Floats, Floats]:
         """A ShakeMap gives only a total. Its stations pin down the event's term first, so only what
         exceeds the model's within-event scatter is taken as between events."""
-        shakemap = self._earthquake.shakemap
+        shakemap = self.earthquake.shakemap
         if shakemap is None or period_s not in shakemap.sigma:
             return between, within
         total = np.maximum(shakemap.sigma[period_s].at(sites.points), _LEAST_MAPPED_SIGMA)
@@ -186,11 +210,11 @@ class ShakingModel:
 
     def event_loadings(self, sites: Sites) -> Floats:
         """Each site's between-event term is its row times the event's standard normals."""
-        if self._shaking.correlation == ACROSS_PERIODS:
+        if self.shaking.correlation == ACROSS_PERIODS:
             return event_loadings(sites.spots[:, 2])
-        if not self._shaking.period_s:
+        if not self.shaking.period_s:
             return np.ones((len(sites), 1))
-        alike = with_pga(self._shaking.period_s)  # a second term, which only readings of PGA feel
+        alike = with_pga(self.shaking.period_s)  # a second term, which only readings of PGA feel
         return np.where(sites.spots[:, 2:] == 0, [alike, np.sqrt(1 - alike**2)], [1.0, 0.0])
 
     def check_period(self, period_s: float, of_a_reading: bool = False) -> None:
@@ -199,10 +223,10 @@ class ShakingModel:
         A reading of PGA always can.
         """
         self._model.check_period(period_s)
-        if self._earthquake.shakemap and period_s not in self._earthquake.shakemap.ln_g:
+        if self.earthquake.shakemap and period_s not in self.earthquake.shakemap.ln_g:
             raise InputError(f"the ShakeMap's grid has no {measure_name(period_s)}")
-        is_tied = self._shaking.correlation == ACROSS_PERIODS or (of_a_reading and period_s == 0)
-        if period_s != self._shaking.period_s and not is_tied:
+        is_tied = self.shaking.correlation == ACROSS_PERIODS or (of_a_reading and period_s == 0)
+        if period_s != self.shaking.period_s and not is_tied:
             raise InputError(
                 f"{measure_name(period_s)} is not the scenario's measure, and "
                 f"only the correlation {ACROSS_PERIODS} can tie the two together"
@@ -212,7 +236,7 @@ class ShakingModel:
         """Say where the model is used beyond the recordings that it was fitted to."""
         model = self._model
         warnings = (
-            [] if self._earthquake.shakemap else misfit_warnings(self._shaking, self._earthquake)
+            [] if self.earthquake.shakemap else misfit_warnings(self.shaking, self.earthquake)
         )
         km = self.surface_km(sites, epicentre[None])
         km = km if model.regime == "crustal" else self._rupture_km(sites, km)

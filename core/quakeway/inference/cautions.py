@@ -19,7 +19,8 @@ def cautions(belief: Belief) -> tuple[str, ...]:
     found = [
         *(dispute.reason(region.scenario) for dispute in belief.evidence.disputes),
         *belief.evidence.warnings,
-        *region.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
+        *source.warnings,
+        *source.shaking.range_warnings(sites, source.magnitudes.values, source.centre),
     ]
     if region.scenario.warning:
         found.append(region.scenario.warning)

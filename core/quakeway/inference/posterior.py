@@ -10,7 +10,6 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 
 from quakeway.compute import Floats
-from quakeway.hazard.selection import why_this_model
 from quakeway.inference.counts import Counts
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence.evidence import Evidence
@@ -165,10 +164,7 @@ class Posterior:
             "epicentre": dict(zip(("lon", "lat", "radius_km"), self.epicentre(), strict=True)),
             **({} if bias is None else {"capacity_bias": bias._asdict()}),
             **({} if lesser is None else {"lesser_damage_bias": lesser._asdict()}),
-            "shaking_model": {
-                "name": scenario.shaking.model,
-                "why": why_this_model(scenario.shaking, scenario.earthquake),
-            },
+            "shaking_model": {"name": self.source.shaking.name, "why": self.source.shaking.why},
             "places": dict(
                 zip(scenario.place_index, _entries("p_cut_off", self.places), strict=True)
             ),

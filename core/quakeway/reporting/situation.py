@@ -15,7 +15,6 @@ from quakeway.decisions.routes import DELAYS_MINUTES, travel_times
 from quakeway.decisions.surprise import surprises
 from quakeway.decisions.teams import under_way
 from quakeway.fragility.calibration import OVERSTATED, is_plain_hazus
-from quakeway.hazard.selection import why_this_model
 from quakeway.inference.evidence.board import CLOSED, Fact
 from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.reporting.basemap import Basemap
@@ -47,8 +46,7 @@ def _assumptions(result: Posterior) -> list[str]:
     source = (
         "a ShakeMap grid"
         if scenario.earthquake.shakemap
-        else f"the readings and the model {scenario.shaking.model}: "
-        + why_this_model(scenario.shaking, scenario.earthquake)
+        else f"the readings and the model {result.source.shaking.name}: {result.source.shaking.why}"
     )
     return [
         *filter(None, [scenario.description]),

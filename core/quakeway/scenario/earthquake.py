@@ -73,6 +73,12 @@ class Earthquake:
     status: Status = "supposed"
     time: str = ""
     """In ISO 8601 with its zone, where it is known."""
+    observed: "Earthquake | None" = None
+    """What it was before it was given another magnitude or place. Its maps are of that one."""
+
+    @property
+    def as_observed(self) -> "Earthquake":
+        return self.observed or self
 
     @property
     def centre(self) -> LonLat:

@@ -109,7 +109,8 @@ def with_stretches(
     ln_g, scatter = np.full(len(rows), np.log(REFERENCE_G)), np.full(len(rows), _USUAL_SCATTER)
     if mapped and len(rows):
         sites = Sites.of(Ground(point, DEFAULT_VS30, scenario.shaking.period_s) for point in points)
-        ln_g, between, within = ShakingModel(scenario.earthquake, scenario.shaking).central(sites)
+        model = ShakingModel(scenario.earthquake.as_observed, scenario.shaking)
+        ln_g, between, within = model.central(sites)
         scatter = np.hypot(between, within)
     blockages = np.zeros((len(rows), len(HAZARDS)))
     for hazard, (km, _) in table.items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 import networkx as nx
 
@@ -27,6 +27,7 @@ from quakeway.formats.native.settings import (
     outlook_of,
     read_settings,
     shaking_of,
+    warning_of,
 )
 from quakeway.formats.text.files import InputFile
 from quakeway.formats.text.tables import read_table
@@ -35,6 +36,8 @@ from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import ShakingModel
 from quakeway.scenario.backdrop import Backdrop
 from quakeway.scenario.earthquake import AftershockChance
+from quakeway.scenario.geography import centre_of
+from quakeway.scenario.locality import locality_at
 from quakeway.scenario.region import Example, Link, Node, Scenario
 from quakeway.scenario.reports import ShakingReport
 
@@ -147,9 +150,14 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
     nodes, links = _network(node_file, table("links"))
     node_ids, link_ids = {node.id for node in nodes}, {link.id for link in links}
     ductility = settings.capacity.ductility_correlation
+    if settings.time_zone and settings.time_zone not in available_timezones():
+        file.refuse(f"time_zone should be like America/Los_Angeles, not '{settings.time_zone}'")
+    zone = ZoneInfo(
+        settings.time_zone or locality_at(centre_of([node.point for node in nodes])).time_zone
+    )
     loaded = Scenario(
         name=settings.name or folder.resolve().name,
-        earthquake=(earthquake := earthquake_of(given, file, beside)),
+        earthquake=(earthquake := earthquake_of(given, file, beside, zone)),
         shaking=shaking_of(settings, file, earthquake),
         nodes=nodes,
         links=links,
@@ -160,7 +168,7 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
         bias_correlation=settings.capacity.bias_correlation,
         closes_at=settings.capacity.closes_at,
         description=settings.description,
-        warning=settings.warning,
+        warning=warning_of(settings),
         examples=tuple(Example(each.title, each.files, each.text) for each in settings.example),
         trips=tuple(
             tables.trip_from_row(row, node_ids)
@@ -177,14 +185,12 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
         ),
     )
 
-    if settings.time_zone and settings.time_zone not in available_timezones():
-        file.refuse(f"time_zone should be like America/Los_Angeles, not '{settings.time_zone}'")
     if factors := settings.capacity.hazus_factors:
         if list(factors) != sorted(factors):
             file.refuse("capacity.hazus_factors must not fall from slight to complete")
         loaded = replace(loaded, bridges=tuple(rescaled(b, factors) for b in loaded.bridges))
     if settings.aftershock:
-        loaded = replace(loaded, aftershocks=aftershocks_of(settings, file, beside, loaded.zone))
+        loaded = replace(loaded, aftershocks=aftershocks_of(settings, file, beside, zone))
     models = [
         ShakingModel(each, suited(loaded.shaking, each))
         for each in (earthquake, *loaded.aftershocks)

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
+from datetime import date, datetime, tzinfo
 from typing import Annotated, Literal
 
 import shapely
@@ -14,6 +14,7 @@ from quakeway.errors import InputError
 from quakeway.formats.earthquakes.event_files import read_event
 from quakeway.formats.earthquakes.rupture import read_rupture
 from quakeway.formats.text.files import InputFile
+from quakeway.formats.text.times import scenario_time
 from quakeway.hazard.correlation import CORRELATIONS
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.selection import suited
@@ -76,7 +77,7 @@ class _Earthquake(_Section):
     status: Status | None = None
     depth_km: float | None = Field(default=None, ge=0, le=800)
     mechanism: Mechanism | None = None
-    time: datetime | None = None
+    time: datetime | date | str | None = None
 
 
 class _Forecast(_Section):
@@ -195,7 +196,11 @@ def _area(points: tuple[LonLat, ...], section: str, file: InputFile) -> Area:
 
 
 def earthquake_of(
-    given: _Earthquake, file: InputFile, beside: Callable[[str], InputFile], zone: tzinfo = UTC
+    given: _Earthquake,
+    file: InputFile,
+    beside: Callable[[str], InputFile],
+    zone: tzinfo,
+    is_aftershock: bool = False,
 ) -> Earthquake:
     """`beside` opens another file of the scenario by name. `zone` is for a time that has none."""
     if [given.epicentre, given.fault, given.area, given.rupture, given.shakemap].count(None) != 4:
@@ -224,22 +229,31 @@ def earthquake_of(
     else:
         assert given.epicentre is not None
         earthquake = Earthquake(magnitudes, Epicentre(given.epicentre))
-    return replace(
+    earthquake = replace(
         earthquake,
-        magnitudes=magnitudes or earthquake.magnitudes,
         depth_km=earthquake.depth_km if given.depth_km is None else given.depth_km,
         mechanism=given.mechanism or earthquake.mechanism,
         status=given.status or earthquake.status,
-        time=given.time.replace(tzinfo=given.time.tzinfo or zone).isoformat()
-        if given.time
-        else earthquake.time,
     )
+    if given.time:
+        try:
+            moment = scenario_time(given.time, zone, is_aftershock)
+        except InputError as error:
+            file.refuse(f"time {error}")
+        earthquake = replace(earthquake, time=moment.isoformat())
+    if magnitudes is None:
+        return earthquake
+    if earthquake.shakemap and not magnitudes.low <= earthquake.magnitude <= magnitudes.high:
+        earthquake = replace(earthquake, observed=earthquake)  # so that the grid is scaled
+    return replace(earthquake, magnitudes=magnitudes)
 
 
 def aftershocks_of(
     settings: Settings, file: InputFile, beside: Callable[[str], InputFile], zone: tzinfo
 ) -> tuple[Earthquake, ...]:
-    found = [earthquake_of(each, file, beside, zone) for each in settings.aftershock]
+    found = [
+        earthquake_of(each, file, beside, zone, is_aftershock=True) for each in settings.aftershock
+    ]
     for number, (each, given) in enumerate(zip(found, settings.aftershock, strict=True), start=1):
         is_known = each.magnitudes.low == each.magnitudes.high and not (given.fault or given.area)
         if not (each.time and is_known) or given.stations:
@@ -247,6 +261,18 @@ def aftershocks_of(
                 f"aftershock {number} needs a time, one magnitude and one place, and no stations"
             )
     return tuple(sorted(found, key=lambda each: datetime.fromisoformat(each.time)))
+
+
+def warning_of(settings: Settings) -> str:
+    """The scenario's own warning, and what was assumed of aftershocks that give only a date."""
+    sentences = [settings.warning]
+    for number, each in enumerate(settings.aftershock, start=1):
+        if re.fullmatch(r"[\d-]+", str(each.time)):
+            sentences.append(
+                f"Aftershock {number} gives no time of day, so it is taken to follow all that was "
+                "seen on that day."
+            )
+    return " ".join(sentences).strip()
 
 
 def shaking_of(settings: Settings, file: InputFile, earthquake: Earthquake) -> Shaking:

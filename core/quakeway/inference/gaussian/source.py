@@ -11,7 +11,8 @@ from quakeway.compute import JITTER, Floats, Ints, in_parallel, slices
 from quakeway.errors import InputError
 from quakeway.hazard.epicentres import Patches, epicentre_patches
 from quakeway.hazard.magnitudes import MagnitudeNodes, magnitude_nodes
-from quakeway.hazard.shaking import Sites
+from quakeway.hazard.reported import as_reported, shaking_for
+from quakeway.hazard.shaking import ShakingModel, Sites
 from quakeway.inference.evidence.readings import Reading
 from quakeway.inference.region import Region
 from quakeway.scenario.reports import EpicentreReport, MagnitudeReport
@@ -36,17 +37,20 @@ class Source:
         magnitudes: MagnitudeNodes,
         patches: Patches,
         readings: Sequence[Reading],
+        shaking: ShakingModel,
+        warnings: Sequence[str] = (),
     ) -> None:
         self.region, self.magnitudes, self.patches = region, magnitudes, patches
+        self.shaking = shaking
+        """The region's, unless the reports tell of another earthquake than was supposed."""
+        self.warnings = warnings
+        """Where the reports disagree with an earthquake that was measured."""
         self.patch_count = len(patches.weight)
         self.cell_count = len(magnitudes.values) * self.patch_count
-        centre_km = patches.weight @ patches.flat.to_km(patches.points)
-        self.centre = patches.flat.to_degrees(centre_km)[0]
+        self.centre = patches.centre
 
         self.stations = Sites.of(reading.ground for reading in readings)
-        scatter = region.shaking.deviations(
-            region.sites + self.stations, magnitudes.values, self.centre
-        )
+        scatter = shaking.deviations(region.sites + self.stations, magnitudes.values, self.centre)
         scatter = scatter.sum(axis=2)
         _, first, spread = np.unique(scatter, axis=0, return_index=True, return_inverse=True)
         self._spread_magnitudes = magnitudes.values[first]
@@ -72,16 +76,16 @@ class Source:
     def ln_median(self, sites: Sites, cells: Ints) -> Floats:
         magnitude, patch = np.divmod(cells, self.patch_count)
         values = self.magnitudes.values[magnitude]
-        return self.region.shaking.ln_median(sites, values, self.patches.points, patch)
+        return self.shaking.ln_median(sites, values, self.patches.points, patch)
 
     def deviations(self, sites: Sites) -> Floats:
         """Standard deviations, indexed [spread, between or within, site]."""
-        return self.region.shaking.deviations(sites, self._spread_magnitudes, self.centre)
+        return self.shaking.deviations(sites, self._spread_magnitudes, self.centre)
 
     def covariance(self, first: Sites, second: Sites) -> Floats:
         """The covariance of ln(shaking), indexed [spread, first site, second site]."""
         a, b = self.deviations(first)[..., None], self.deviations(second)[:, :, None]
-        left, right = map(self.region.shaking.event_loadings, (first, second))
+        left, right = map(self.shaking.event_loadings, (first, second))
         is_one_term = not (left[:, 1:].any() or right[:, 1:].any())
         covariance = np.empty((len(self.spreads), len(first), len(second)))
 
@@ -129,13 +133,16 @@ def weighed_source(
     readings: Sequence[Reading],
 ) -> Source:
     """Lay the grid, then refine it wherever the readings gather the weight."""
-    earthquake = region.scenario.earthquake
-    nodes = magnitude_nodes(earthquake.magnitudes, magnitudes)
+    points = (
+        region.sites.points if len(region.sites) else np.array([region.scenario.nodes[0].point])
+    )
+    reported = as_reported(region.scenario.earthquake, magnitudes, epicentres, points)
+    nodes = magnitude_nodes(reported.earthquake.magnitudes, reported.magnitudes)
     per_patch = len(nodes.values) * (1 + len(region.sites) + len(readings))
     most = int(np.clip(_CELLS_TIMES_SITES // per_patch, 256, 4096))
-    source = Source(
-        region, nodes, epicentre_patches(earthquake.location, epicentres, most), readings
-    )
+    patches = epicentre_patches(reported.earthquake.location, reported.epicentres, most)
+    shaking = shaking_for(reported.earthquake, region.scenario.shaking, nodes, patches)
+    source = Source(region, nodes, patches, readings, shaking, reported.warnings)
     for _ in range(_REFINEMENTS if readings else 0):
         weight = source.weight.reshape(-1, source.patch_count).sum(axis=0)
         chosen = (
@@ -143,5 +150,6 @@ def weighed_source(
         ) & source.patches.divisible()
         if not chosen.any():
             break
-        source = Source(region, nodes, source.patches.split(chosen), readings)
+        patches = source.patches.split(chosen)
+        source = Source(region, nodes, patches, readings, shaking, reported.warnings)
     return source

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from quakeway.scenario.earthquake import measure_name
-from quakeway.service.results import Posterior, why_this_model
+from quakeway.service.results import Posterior
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts import plots, tables
 from quakeway_dashboard.parts.choice import choice_in
@@ -69,8 +69,7 @@ def _detail(incident: Incident, result: Posterior) -> None:
 
 
 def _explain(result: Posterior) -> None:
-    shaking = result.scenario.shaking
-    why = why_this_model(shaking, result.scenario.earthquake)
+    shaking, why = result.source.shaking.shaking, result.source.shaking.why
     st.markdown(
         f"""
 Quakeway imagined **{result.samples:,} earthquakes** that fit the scenario and every report, and
