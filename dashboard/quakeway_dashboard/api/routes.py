@@ -12,10 +12,12 @@ from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from quakeway.service import (
+    AlreadyWithdrawn,
     Behind,
     Forbidden,
     InputError,
     KeyReused,
+    NoSuchEntry,
     NoSuchIncident,
     StorageError,
     User,
@@ -26,7 +28,19 @@ from quakeway_dashboard.api.limits import TOO_LARGE, Limits
 from quakeway_dashboard.api.reference import reference_page
 from quakeway_dashboard.server import base_path, needs_sign_in, served, service, watcher
 
-_STATUS = {Forbidden: 403, NoSuchIncident: 404, KeyReused: 409, Behind: 503, StorageError: 507}
+_STATUS = {
+    Forbidden: 403,
+    NoSuchIncident: 404,
+    NoSuchEntry: 404,
+    KeyReused: 409,
+    AlreadyWithdrawn: 409,
+    Behind: 503,
+    StorageError: 507,
+}
+_SAVED: dict[int | str, dict[str, Any]] = {
+    200: {"model": schemas.Saved, "description": "This key was already saved"},
+    201: {"model": schemas.Saved, "description": "Saved"},
+}
 _REFUSED: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": schemas.Refusal, "description": "Refused, and nothing was saved"},
     "5XX": {"model": schemas.Refusal, "description": "Not possible just now; nothing was saved"},
@@ -116,16 +130,20 @@ def start_incident(body: schemas.NewIncident, user: Caller) -> schemas.IncidentI
     return schemas.IncidentId(id=service().start(body.name, served().files))
 
 
-@api.post(
-    "/incidents/{id}/reports",
-    status_code=201,
-    response_model=schemas.Saved,
-    responses={200: {"model": schemas.Saved, "description": "This key was already saved"}},
-)
+@api.post("/incidents/{id}/reports", status_code=201, responses=_SAVED)
 def add_report(id: str, row: schemas.EvidenceRow, user: Caller) -> Response:
     """Save a report. It is on disk when this answers; the forecast follows."""
     key = "" if row.key is None else str(row.key)
     receipt = service().report(id, user, row.model_dump(exclude={"key"}), key=key)
+    return JSONResponse({"entry": receipt.entry}, 201 if receipt.is_new else 200)
+
+
+@api.post("/incidents/{id}/entries/{entry}/withdraw", status_code=201, responses=_SAVED)
+def withdraw_report(id: str, entry: int, body: schemas.Withdrawal, user: Caller) -> Response:
+    """Take back a report that was wrong. For a road that has opened again, report `reopened`."""
+    key = "" if body.key is None else str(body.key)
+    note = "" if body.note is None else str(body.note).strip()
+    receipt = service().withdraw(id, user, entry, note, key)
     return JSONResponse({"entry": receipt.entry}, 201 if receipt.is_new else 200)
 
 

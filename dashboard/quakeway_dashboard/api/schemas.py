@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool
 Text = str | int | None
 Number = StrictBool | float | str | None
 
+_KEY = "Your own id for it, so that sending it again saves it once"
+
 
 class NewIncident(BaseModel):
     name: str = Field(max_length=200, examples=["Tuesday's earthquake"])
@@ -40,7 +42,7 @@ class EvidenceRow(BaseModel):
         "hub, restriction, crew, ambulance, repair-team, note or review"
     )
     target: Text = Field(None, description="The id of a bridge, place, hub or link")
-    state: Text = Field(None, description="Such as failed, survived, cut-off or reachable")
+    state: Text = Field(None, description="Such as failed, survived, cut-off, closed or reopened")
     confidence: Number = Field(None, description="Above 0, and at most 1, which is the default")
     value: Number = Field(None, description="A magnitude, a reading in g, or a limit state")
     low: Number = Field(None, description="The bottom of a range, in place of a value")
@@ -57,9 +59,16 @@ class EvidenceRow(BaseModel):
     time: Text = Field(None, description="When it was seen, in ISO 8601. By default, now")
     author: Text = Field(None, description="Who says so")
     note: Text = None
-    key: Text = Field(
-        None, description="Your own id for it, so that sending it again saves it once"
-    )
+    key: Text = Field(None, description=_KEY)
+
+
+class Withdrawal(BaseModel):
+    """It may be empty: {}."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    note: Text = Field(None, description="Why the report was wrong")
+    key: Text = Field(None, description=_KEY)
 
 
 class Saved(BaseModel):

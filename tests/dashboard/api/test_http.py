@@ -14,8 +14,8 @@ from starlette.responses import Response
 
 from browser import server, server_process
 from quakeway.incident.store import Store
-from quakeway_dashboard.api import limits
-from support import run
+from quakeway_dashboard.api import limits, routes
+from support import ROOT, run
 
 DOWN = {"kind": "bridge", "target": "b1", "state": "failed"}
 
@@ -107,6 +107,51 @@ def test_the_routes_and_their_guards(tmp_path):
         assert "POST /api/incidents" in (page := api.get("/docs").text) and "://" not in page
 
 
+def test_a_withdrawn_report_leaves_the_forecast_as_if_it_had_not_been_made(tmp_path):
+    with server("four-cities", tmp_path) as address, client(address) as api:
+        incident = start(api)
+
+        def withdraw(entry, **body):
+            reply = api.post(f"{incident}/entries/{entry}/withdraw", json=body)
+            return reply.status_code, reply.json()
+
+        before = answered(api, incident)["bridges"]["b1"]["p_fail"]
+        for target in ("b1", "b2"):
+            api.post(f"{incident}/reports", json=DOWN | {"target": target})
+        assert answered(api, incident)["bridges"]["b1"]["p_fail"] == 1
+        assert withdraw(1) == (201, {"entry": 3})
+        why = {"note": "It was another bridge", "key": "k"}
+        assert [withdraw(2, **why) for _ in range(2)] == [(201, {"entry": 5}), (200, {"entry": 5})]
+
+        for status, words, (found, said) in [
+            (409, "already", withdraw(1)),
+            (409, "the key 'k'", withdraw(4, key="k")),
+            (400, "not a report", withdraw(3)),
+            (400, "reason", withdraw(4, reason="mistyped")),
+            (404, "no entry 0", withdraw(0)),
+            (404, "no entry 9", withdraw("9" * 30)),
+            (404, "entry", withdraw("first")),
+        ]:
+            assert found == status and words in said["error"], said
+        assert api.post("/incidents/none/entries/1/withdraw", json={}).status_code == 404
+        after = answered(api, incident)
+        assert after["entries"] == 5
+        assert after["bridges"]["b1"]["p_fail"] == pytest.approx(before, abs=1e-9)
+        bridges = api.get(f"{incident}/bridges.geojson").json()["features"]
+        assert not any(each["properties"]["reported"] for each in bridges)
+    log = Store(tmp_path).log(incident.split("/")[-1])
+    assert [entry.supersedes for entry in log] == [None, None, 1, None, 2]
+    assert "It was another bridge" in log[3].report.note
+
+
+def test_the_manual_names_every_route():
+    manual = (ROOT / "docs/http.md").read_text()
+    spelt = {"id": "ID", "entry": "N", "layer": "LAYER"}
+    for path, methods in routes.api.openapi()["paths"].items():
+        for method in methods:
+            assert f"`{method.upper()} {path.format(**spelt)}`" in manual
+
+
 def test_tokens_have_roles_are_hashed_and_can_be_revoked(tmp_path):
     tokens = {
         role: run("token", "add", role, "--role", role, "--data-dir", tmp_path).stdout.strip()
@@ -123,6 +168,8 @@ def test_tokens_have_roles_are_hashed_and_can_be_revoked(tmp_path):
         assert viewer.post(f"{incident}/reports", json=DOWN).status_code == 403
         assert viewer.post("/incidents", json={"name": "x"}).status_code == 403
         assert reporter.post(f"{incident}/reports", json=DOWN).status_code == 201
+        for caller, status in ((client(address), 401), (viewer, 403)):
+            assert caller.post(f"{incident}/entries/1/withdraw", json={}).status_code == status
         run("token", "revoke", "report", "--data-dir", tmp_path)
         assert reporter.get(incident).status_code == 401
     store = Store(tmp_path)
