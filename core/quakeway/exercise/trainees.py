@@ -19,7 +19,7 @@ def as_trainees(report: Report, scenario: Scenario, minute: int, entered_by: str
     if not author.startswith(EXERCISE):
         author = f"{EXERCISE} trainee: {author}" if author else f"{EXERCISE} trainee"
     time = seen or START + timedelta(minutes=minute)
-    return replace(report, author=author, time=time.isoformat())
+    return replace(report, author=author, time=time.isoformat(), received="")
 
 
 def last_minute(reports: Iterable[Report], scenario: Scenario) -> int:

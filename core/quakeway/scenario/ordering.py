@@ -26,7 +26,8 @@ def _seconds(time: str) -> float | None:
 
 def _seen_by(report: Report) -> float | None:
     """The latest that it can have been seen."""
-    return _seconds(report.received or report.time)
+    seen, received = _seconds(report.time), _seconds(report.received)
+    return seen if received is None else max(seen or received, received)
 
 
 def is_before(first: Report, second: Report) -> bool:

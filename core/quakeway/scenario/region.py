@@ -308,12 +308,15 @@ class Scenario:
         """How many aftershocks came before it was seen.
 
         With no time, bad news is taken to follow them all, and good news to come before any.
+        Bad news from a phone may have been seen as late as it was received.
         """
         if not self.aftershocks:
             return 0
+        is_bad_news = not isinstance(report, RepairReport) and self.closes(report)
+        if report.time and report.received and is_bad_news:
+            return max(self.shocks_by(report.time), self.shocks_by(report.received))
         if report.time:
             return self.shocks_by(report.time)
-        is_bad_news = not isinstance(report, RepairReport) and self.closes(report)
         return len(self.aftershocks) if is_bad_news else 0
 
     def shocks_by(self, time: str) -> int:
