@@ -29,17 +29,23 @@ SURENESS = {"100": "Certain", "90": "Fairly sure", "70": "Unconfirmed"}
 
 
 def choice_names(scenario: Scenario) -> dict[str, str]:
-    """For each bridge's id, a name that a form allows: with no spaces, and unlike any other."""
-    plain = {b.id: re.sub(r"[^A-Za-z0-9.-]", "_", b.id) for b in scenario.bridges}
+    """Give each bridge's id a name that a form allows: with no spaces, and unlike any other."""
+    plain = {bridge.id: plain_name(bridge.id) for bridge in scenario.bridges}
     uses = Counter(plain.values())
-    return {
-        id: name if uses[name] == 1 else f"{name}_{zlib.crc32(id.encode()):08x}"
-        for id, name in plain.items()
-    }
+    return {id: name if uses[name] == 1 else marked_name(id) for id, name in plain.items()}
 
 
-def _as_words(text: str) -> str:
-    """A form would read ${name} as a reference, and < as the start of markup."""
+def plain_name(id: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.-]", "_", id)
+
+
+def marked_name(id: str) -> str:
+    """Name a choice whose plain name another bridge has too."""
+    return f"{plain_name(id)}_{zlib.crc32(id.encode()):08x}"
+
+
+def as_label(text: str) -> str:
+    """Make text safe for a form, which would read ${name} as a reference and < as markup."""
     return "".join(filter(str.isprintable, text)).replace("${", "$ {").replace("<", "\u2039")
 
 
@@ -60,11 +66,12 @@ def xlsform(scenario: Scenario) -> bytes:
         {"type": kinds.get(name, "text"), "name": name, "label": words, **more.get(name, {})}
         for name, words in QUESTIONS.items()
     ]
-    # As text, the time keeps its zone through tools that rewrite dates.
-    survey.append({"type": "calculate", "name": "seen_iso", "calculation": "string(${seen_at})"})
+    # As text, the time keeps its zone through tools that rewrite dates. Do not wrap it in string(),
+    # which in ODK Collect gives the date alone.
+    survey.append({"type": "calculate", "name": "seen_iso", "calculation": "${seen_at}"})
     has_grades = all(bridge.has_damage_states for bridge in scenario.bridges)
     lists = {
-        "bridges": {names[b.id]: _as_words(located(b, scenario)) for b in scenario.bridges},
+        "bridges": {names[b.id]: as_label(located(b, scenario)) for b in scenario.bridges},
         "states": STATES | (GRADES if has_grades else {}),
         "sureness": SURENESS,
     }
@@ -74,9 +81,9 @@ def xlsform(scenario: Scenario) -> bytes:
         for name, words in listed.items()
     ]
     settings = {
-        "form_title": _as_words(f"Bridges: {scenario.name}"),
+        "form_title": as_label(f"Bridges: {scenario.name}"),
         "form_id": f"quakeway_{zlib.crc32(scenario.name.encode()):08x}",
-        "version": str(zlib.crc32(repr(lists).encode())),
+        "version": str(zlib.crc32(repr([survey, lists]).encode())),
     }
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
