@@ -8,7 +8,8 @@ import typer
 from platformdirs import user_data_path
 
 from quakeway.errors import InputError
-from quakeway.formats.native.evidence_files import evidence_with_notes
+from quakeway.formats.native.evidence_files import evidence_in
+from quakeway.formats.native.resubmission import revision
 from quakeway.formats.native.scenario_folder import load_scenario, scenario_of
 from quakeway.formats.text.files import InputFile
 from quakeway.incident.archive import SUFFIX, read_archive
@@ -16,6 +17,7 @@ from quakeway.incident.log import MARKS, Entry, standing
 from quakeway.model import Model
 from quakeway.scenario.reports import Report, revised_by
 from quakeway.service import Service
+from quakeway.service.uploads import submitted_in
 
 EvidenceOption = Annotated[
     list[Path] | None,
@@ -44,10 +46,15 @@ def opened_whole(scenario: str, evidence: list[Path] | None, components: int | N
     else:
         loaded, reports = load_scenario(scenario), []
         title, mark, log = loaded.name, "", []
+    uploads = submitted_in(log)
     for path in evidence or []:
-        more, notes = evidence_with_notes(InputFile.at(path), loaded)
-        revised = set(revised_by(reports, more))
-        notes += ["It replaces what an earlier file said of the same things."] * bool(revised)
+        more, notes, submissions = evidence_in(InputFile.at(path), loaded)
+        if submissions is not None:
+            change = revision(submissions, uploads, reports, loaded)
+            more, revised, notes = change.added, set(change.withdrawn), change.notes + notes
+        elif revised := set(revised_by(reports, more)):
+            notes.append("It replaces what an earlier file said of the same things.")
+        uploads.append(more)
         reports = [report for report in reports if report not in revised] + more
         if notes:
             print(f"{path}:", *notes, file=sys.stderr)

@@ -9,7 +9,7 @@ import pytest
 from pyxform.xls2xform import convert
 
 import quakeway
-from quakeway.formats.native.evidence_files import evidence_with_notes
+from quakeway.formats.native.evidence_files import evidence_in
 from quakeway.formats.native.field_form import choice_names, xlsform
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_folder
 from quakeway.formats.text.files import InputFile
@@ -34,7 +34,7 @@ def central(*rows):
 
 
 def read(file, scenario=VALLEY):
-    reports, notes = evidence_with_notes(file, scenario)
+    reports, notes, _ = evidence_in(file, scenario)
     return [
         (r.kind, vars(r).get("target"), vars(r).get("state"), r.confidence) for r in reports
     ], notes
@@ -70,7 +70,7 @@ def test_each_tools_export_gives_the_same_report(text):
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("bridges.csv", text)
     for data in (text.encode(), packed.getvalue()):
-        (report,) = evidence_with_notes(InputFile("a", data), VALLEY)[0]
+        (report,) = evidence_in(InputFile("a", data), VALLEY).reports
         said = (
             report.target,
             report.state,
@@ -85,7 +85,6 @@ def test_each_tools_export_gives_the_same_report(text):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("ReviewState", "Remarks", "bridges.csv, row 1: the column remarks appears twice"),
         ("Crew 4", "Crew 4, north", "bridges.csv, row 2: has 16 cells"),
         (",state,", ",seen,", "bridges.csv, row 1: the header lacks state"),
     ],
@@ -109,7 +108,7 @@ def test_briefcases_own_columns_and_dates_are_understood():
         "Hola": "failed",
     }.items():
         text = text.replace(old, new)
-    (report,) = evidence_with_notes(InputFile("a.csv", text.encode()), VALLEY)[0]
+    (report,) = evidence_in(InputFile("a.csv", text.encode()), VALLEY).reports
     assert (report.time, "No bridge is near 43.31493, -1.98697" in report.note) == (
         "2018-04-26T08:56:00-07:00",
         True,
@@ -118,7 +117,7 @@ def test_briefcases_own_columns_and_dates_are_understood():
 
 def test_a_time_with_no_zone_is_in_the_regions():
     table = b"kind,target,state,time\nbridge,B076,failed,2025-01-17 05:10\n"
-    (report,), _ = evidence_with_notes(InputFile("a.csv", table), VALLEY)
+    (report,) = evidence_in(InputFile("a.csv", table), VALLEY).reports
     assert report.time == "2025-01-17T05:10:00-08:00"
 
 

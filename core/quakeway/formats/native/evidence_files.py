@@ -1,11 +1,13 @@
 """Evidence files of any kind, told apart by what is in them."""
 
 import os
+from typing import NamedTuple
 
 from quakeway.errors import InputError
 from quakeway.formats.earthquakes.station_list import station_readings
 from quakeway.formats.native.evidence_rows import LAYOUT, report_from_row
-from quakeway.formats.native.submissions import reports_in, submissions_in
+from quakeway.formats.native.submission_table import export_rows
+from quakeway.formats.native.submissions import Submission, submissions_in
 from quakeway.formats.text.files import InputFile
 from quakeway.formats.text.tables import read_table
 from quakeway.inference.gaussian.source import MOST_SEEN
@@ -13,6 +15,15 @@ from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, LimitStateReport, Report, ShakingReport
+
+
+class Evidence(NamedTuple):
+    """A file's reports, and sentences on what was left out or assumed."""
+
+    reports: list[Report]
+    notes: list[str]
+    submissions: list[Submission] | None = None
+    """Those that the reports came from, if the file is an export of the field form."""
 
 
 def read_evidence(path: str | os.PathLike[str], scenario: Scenario) -> list[Report]:
@@ -24,19 +35,11 @@ def read_evidence(path: str | os.PathLike[str], scenario: Scenario) -> list[Repo
 
 
 def parse_evidence(file: InputFile, scenario: Scenario) -> list[Report]:
-    return evidence_with_notes(file, scenario)[0]
+    return evidence_in(file, scenario).reports
 
 
-def evidence_with_notes(file: InputFile, scenario: Scenario) -> tuple[list[Report], list[str]]:
-    """The file's reports, and sentences on what was left out or assumed.
-
-    A time that names no zone is given the region's.
-    """
-    reports, notes = _reports_as_written(file, scenario)
-    return [zoned(report, scenario) for report in reports], notes
-
-
-def _reports_as_written(file: InputFile, scenario: Scenario) -> tuple[list[Report], list[str]]:
+def evidence_in(file: InputFile, scenario: Scenario) -> Evidence:
+    """Read a file of any kind. A time that names no zone is given the region's."""
     if file.opens_with("{[<"):
         readings, notes = station_readings([file], scenario)
         if not readings:
@@ -44,17 +47,18 @@ def _reports_as_written(file: InputFile, scenario: Scenario) -> tuple[list[Repor
             file.refuse(
                 f"has no instrument with a usable {measure} reading. {' '.join(notes[1:])}".strip()
             )
-        return list(readings), notes
+        return Evidence([zoned(reading, scenario) for reading in readings], notes)
     try:
         rows = read_table(file, LAYOUT)
     except InputError:
-        if (submitted := submissions_in(file)) is None:
+        if (exported := export_rows(file)) is None:
             raise
-        return reports_in(submitted, scenario)
+        submissions, notes = submissions_in(exported, scenario)
+        return Evidence([r for each in submissions for r in each.reports], notes, submissions)
     reports: list[Report] = []
     seen: set[object] = set()
     for number, row in enumerate(rows):
-        reports.append(report := report_from_row(row))
+        reports.append(report := zoned(report_from_row(row, scenario.zone), scenario))
         scenario.check_report(report)
         if report.kind == "review":
             row.refuse("a review names an entry of an incident's log, so it cannot be in a file")
@@ -64,4 +68,4 @@ def _reports_as_written(file: InputFile, scenario: Scenario) -> tuple[list[Repor
             seen.add(number if report.sigma else scenario.ground_at(report))
         if len(seen) > MOST_SEEN:
             row.refuse(f"too many readings and inspected bridges: the limit is {MOST_SEEN:,}")
-    return reports, []
+    return Evidence(reports, [])

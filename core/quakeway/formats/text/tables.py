@@ -135,13 +135,8 @@ def columns_in(file: InputFile, layout: Layout) -> list[str]:
     return layout.names(lines[0][1])
 
 
-def read_table(
-    file: InputFile, layout: Layout, ragged: list[InputError] | None = None
-) -> list[Row]:
-    """The rows below the header, but for empty ones, numbered as a spreadsheet would.
-
-    A row with too many cells refuses the file, unless there is a list `ragged` to take its error.
-    """
+def read_table(file: InputFile, layout: Layout) -> list[Row]:
+    """The rows below the header, but for empty ones, numbered as a spreadsheet would."""
     text, separator, lines = _from_header(file, layout)
     (first, header), names = lines[0], layout.names(lines[0][1])
     _check_header(f"{file.name}, row {first}", names, layout)
@@ -158,14 +153,10 @@ def read_table(
         if len(body) == layout.most_rows:
             file.refuse(f"has over {layout.most_rows:,} rows, which is the limit")
         if any(map(str.strip, cells[len(names) :])):
-            error = InputError(
+            raise InputError(
                 f"{file.name}, row {number}: has {len(cells)} cells, but the header has "
                 f"{len(names)} (an unquoted comma?)"
             )
-            if ragged is None:
-                raise error
-            ragged.append(error)
-            continue
         body.append(
             (number, {name: _unwrapped(cells[i].strip()) for i, name in used if i < len(cells)})
         )
