@@ -58,12 +58,26 @@ def test_retries_time_outs_and_the_cache(usgs):
         Usgs().event("xx999")
 
 
-def test_a_damaged_download_is_neither_used_nor_kept(usgs, tmp_path):
+def test_a_damaged_download_is_neither_used_nor_kept(usgs):
     usgs.publish(detail("xx100", 6.5), {"grid.xml": grid(40)}, 1)
-    usgs.files = dict.fromkeys(usgs.files, grid(4))
+    whole, usgs.files = usgs.files, dict.fromkeys(usgs.files, grid(4))
     with pytest.raises(Unreachable, match="damaged"):
         Usgs().event("xx100")
-    assert not list(tmp_path.glob("cache/*"))
+    usgs.files = whole
+    assert np.exp(Usgs().event("xx100").earthquake.shakemap.ln_g[1.0].values) == pytest.approx(0.4)
+
+
+def test_a_cache_that_cannot_be_written_stops_nothing(usgs, tmp_path):
+    (tmp_path / "cache").write_text("a file where the folder should be")
+    with_grid(usgs)
+    assert Usgs().event("xx100").earthquake.shakemap
+
+
+def test_a_reply_over_the_limit_is_refused(usgs, monkeypatch):
+    monkeypatch.setattr(client, "LARGEST_FILE_MB", 1)
+    usgs.publish(detail("xx100", 6.5), {"grid.xml": grid(40) + b" " * 2**20}, 1)
+    with pytest.raises(quakeway.InputError, match="larger than the limit"):
+        Usgs().event("xx100")
 
 
 def test_being_offline_is_said_plainly(usgs):
@@ -124,7 +138,7 @@ def test_redirects_and_mirrors(usgs):
         usgs.moved_to = other.address
         assert Usgs().event("xx100").earthquake.shakemap
         other.moved_to = usgs.address
-        with pytest.raises(Unreachable, match="302"):
+        with pytest.raises(Unreachable, match="redirects too often"):
             Usgs().event("xx100")
     usgs.moved_to = None
     with_grid(usgs)
@@ -143,7 +157,7 @@ def test_a_scenario_is_loaded_from_its_own_catalogue_and_marked(usgs):
     assert (earthquake.status, bool(earthquake.shakemap)) == ("scenario", True)
 
 
-def test_an_unknown_certificate_is_named_and_a_system_one_is_trusted(tmp_path, monkeypatch):
+def test_an_unknown_certificate_is_named_and_a_system_one_is_trusted(usgs, tmp_path, monkeypatch):
     authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(tls)
     with replay(tls) as proxy:
@@ -154,3 +168,7 @@ def test_an_unknown_certificate_is_named_and_a_system_one_is_trusted(tmp_path, m
         authority.cert_pem.write_to_path(tmp_path / "agency.pem")
         monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "agency.pem"))
         assert Usgs().event("xx100").earthquake.shakemap
+        proxy.moved_to = usgs.address
+        with pytest.raises(Unreachable, match="not secure"):
+            Usgs().event("xx100")
+        assert not usgs.asked
