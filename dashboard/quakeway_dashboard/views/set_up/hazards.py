@@ -19,7 +19,14 @@ from quakeway.scenario.wording import aftershock_outlook, clock
 from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.drafts import moment_meant
-from quakeway_dashboard.parts.text import plain, saving, say_saved, show_message
+from quakeway_dashboard.parts.text import (
+    plain,
+    saving,
+    say_saved,
+    show_message,
+    submit_button,
+    write_button,
+)
 from quakeway_dashboard.views.set_up.new_region import ask_for_event
 
 _SHOCKS, _GROUND = "aftershocks", "ground"
@@ -47,11 +54,11 @@ def show_aftershocks(incident: Incident) -> None:
     show_message(_SHOCKS)
     if outlook := aftershock_outlook(scenario, datetime.now(UTC)):
         st.info(plain(outlook))
-    for each in scenario.aftershocks:
+    for number, each in enumerate(scenario.aftershocks):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"Magnitude **{each.magnitude:g}**, {plain(clock(each.time, scenario))}")
-            if st.button("Remove it", key=f"remove {each.time}"):
-                with saving(_SHOCKS):
+            if press := write_button("Remove it", f"remove {number} {each.time}"):
+                with saving(_SHOCKS, key=press):
                     incident.revise(without_aftershock(incident.files, each.time))
     with st.form(key := f"aftershock {len(scenario.aftershocks)}"):  # empty again once it is added
         read = ask_for_event(key)
@@ -62,9 +69,9 @@ def show_aftershocks(incident: Incident) -> None:
         when = st.text_input(
             "When it struck", placeholder="As its files say, or now; or like 14:05"
         )
-        pressed = st.form_submit_button("Add this aftershock", type="primary")
-    if pressed:
-        with saving(_SHOCKS):
+        press = submit_button("Add this aftershock", "add aftershock", type="primary")
+    if press:
+        with saving(_SHOCKS, key=press):
             event = read() or _by_hand(incident, magnitude, where, depth_km)
             time = moment_meant(when, scenario)
             files, notes = with_aftershock(incident.files, event, scenario, time)
@@ -78,9 +85,9 @@ def show_aftershocks(incident: Incident) -> None:
             round(100 * scenario.weakening),
             help="This is an assumption. It has not been fitted to any earthquake.",
         )
-        pressed = st.form_submit_button("Use this")
-    if pressed:
-        with saving(_SHOCKS):
+        press = submit_button("Use this", "use weakening")
+    if press:
+        with saving(_SHOCKS, key=press):
             incident.revise(with_weakening(incident.files, percent / 100))
 
 
@@ -99,9 +106,9 @@ def show_ground(incident: Incident) -> None:
         )
         hazard = st.radio("It maps", HAZARDS, format_func=str.capitalize, horizontal=True)
         top = st.number_input("Its highest class, if its classes are numbers", 0.001, value=None)
-        pressed = st.form_submit_button("Use this map", type="primary")
-    if pressed:
-        with saving(_GROUND):
+        press = submit_button("Use this map", "use susceptibility", type="primary")
+    if press:
+        with saving(_GROUND, key=press):
             if not (layer := [InputFile(file.name, file.getvalue()) for file in given]):
                 raise InputError("choose the map's file")
             files, notes = with_susceptibility(
