@@ -57,6 +57,8 @@ class _Handler(BaseHTTPRequestHandler):
             known = (e for key, e in events.items() if name in (key, *_ids(e)))
             listed = [e for key, e in events.items() if server.statuses.get(key) != 409]
             found = next(known, None) if name else {"features": listed}
+            if events and not (name or listed):  # all that match are deleted
+                trouble = 409
             body = found and json.dumps(found).encode()
         subject = name or url.path.rpartition("/")[2].replace("query", "list")
         trouble = 302 if server.moved_to else server.statuses.get(subject, trouble)

@@ -7,7 +7,7 @@ import numpy as np
 from quakeway.errors import InputError
 from quakeway.formats.earthquakes.event_files import Event
 from quakeway.formats.earthquakes.fetching import Deleted
-from quakeway.formats.earthquakes.usgs import Listing, Usgs
+from quakeway.formats.earthquakes.usgs import SAME_MAGNITUDE, Listing, Usgs
 from quakeway.scenario.geography import FlatMap, distances_km
 from quakeway.scenario.region import Scenario
 
@@ -75,7 +75,8 @@ def news(usgs: Usgs, scenario: Scenario, least_magnitude: float) -> News:
     try:
         if name:
             ids.update((detail := usgs.detail(name)).listing.ids)
-            if detail.revision != revision:
+            resized_by = abs(detail.listing.magnitude - scenario.earthquake.magnitude)
+            if detail.revision != revision or resized_by > SAME_MAGNITUDE:
                 revised = usgs.event_of(detail, stations=bool(scenario.stations))
     except Deleted:
         remarks.append(f"USGS has withdrawn {name}. The scenario keeps it until you load another.")

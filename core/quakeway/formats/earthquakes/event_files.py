@@ -47,12 +47,15 @@ class Event:
     """False if a file that USGS lists could not be had just now."""
     rasters: tuple[InputFile, ...] = ()
     forecast: tuple[AftershockChance, ...] = ()
+    revised_magnitude: float | None = None
+    """The magnitude that USGS now gives, if the grid was drawn for another."""
 
     def in_words(self) -> str:
         if self.earthquake is None:
             return "maps of ground failure"
         source = f" from USGS event {self.usgs[0]}" if self.usgs else ""
-        return f"the magnitude {self.earthquake.magnitude:g} earthquake{source}"
+        magnitude = self.revised_magnitude or self.earthquake.magnitude
+        return f"the magnitude {magnitude:g} earthquake{source}"
 
 
 @dataclass

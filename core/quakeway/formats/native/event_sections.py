@@ -37,7 +37,10 @@ def _rupture_json(earthquake: Earthquake) -> bytes:
 def event_section(
     event: Event, scenario: Scenario, prefix: str = ""
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """All but the magnitude. The files' names start with `prefix`."""
+    """Return the section and its files, whose names start with `prefix`.
+
+    It has a magnitude only if the grid is to be scaled to a revised one.
+    """
     earthquake = event.earthquake
     assert earthquake is not None
     points = [node.point for node in scenario.nodes] + [each.point for each in scenario.bridges]
@@ -51,6 +54,8 @@ def event_section(
         added[name := f"{prefix}grid.xml"] = grid_xml(earthquake.shakemap, earthquake, around)
         # It holds its own uncertainty. Saying so keeps an older uncertainty.xml from being read.
         section |= {"shakemap": name, "uncertainty": name}
+        if event.revised_magnitude:
+            section["magnitude"] = event.revised_magnitude
     elif isinstance(earthquake.location, Rupture) and earthquake.location.panels:
         added[name := f"{prefix}rupture.json"] = _rupture_json(earthquake)
         section["rupture"] = name
