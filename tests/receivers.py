@@ -5,6 +5,7 @@ import email.policy
 import json
 import threading
 import time
+from collections import defaultdict
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from aiosmtpd.controller import Controller
@@ -16,9 +17,13 @@ SECRET = "an-invented-secret"
 
 class _Hook(BaseHTTPRequestHandler):
     def do_POST(self):
-        said = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.heard += [said] * (self.server.status == 200)
-        self.send_response(self.server.status)
+        said = self.rfile.read(int(self.headers["Content-Length"]))
+        is_refused = self.server.refuses and self.server.refuses in said
+        status = 400 if is_refused else self.server.status
+        if status == 200:
+            is_json = "json" in self.headers.get("Content-Type", "")
+            self.server.heard.append(json.loads(said) if is_json else said)
+        self.send_response(status)
         self.end_headers()
 
     def log_message(self, *_):
@@ -27,8 +32,9 @@ class _Hook(BaseHTTPRequestHandler):
 
 @contextlib.contextmanager
 def webhook():
+    """It answers with its `status`, or with 400 to a request that holds the bytes `refuses`."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Hook) as server:
-        server.heard, server.status = [], 200
+        server.heard, server.status, server.refuses = [], 200, b""
         server.url = f"json://127.0.0.1:{server.server_port}/{SECRET}"
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
@@ -36,12 +42,26 @@ def webhook():
 
 
 class _Mailbox:
+    """It knows only addresses at example.org, and takes nothing longer than `largest` bytes."""
+
     def __init__(self):
-        self.heard, self.port = [], free_port()
+        self.heard, self.port, self.largest = [], free_port(), 2**25
+        self.subjects = defaultdict(list)  # by recipient
         self.url = f"mailto://127.0.0.1:{self.port}?from=quakeway@example.org&to=duty@example.org"
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if not address.endswith("@example.org"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):
-        self.heard.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        if len(envelope.content) > self.largest:
+            return "552 Too large"
+        message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+        for address in envelope.rcpt_tos:
+            self.subjects[address].append(message["Subject"])
+        self.heard.append(message)
         return "250 OK"
 
 

@@ -9,7 +9,13 @@ from typing import Any, NamedTuple
 
 from quakeway.incident.store import Store
 
+HEARTBEAT, OUTAGE, TEST = "heartbeat", "outage", "test"
+"""The topics of the notices that are not about an earthquake."""
+
 _KEPT_S = 400 * 86_400
+_DELIVERIES = (
+    "SELECT notices.*, destination, tries, due, sent FROM notices JOIN deliveries ON notice = key"
+)
 
 
 @dataclass
@@ -18,6 +24,7 @@ class Sighting:
 
     id: str
     ids: list[str]
+    """Those that USGS now gives it. There are none once it has been merged into another."""
     title: str
     magnitude: float
     time: float
@@ -27,12 +34,19 @@ class Sighting:
     is_deleted: bool = False
     deletions: int = 0
     revision: int = -1
-    """The last that was taken up whole."""
+    """The fingerprint of the last version that was taken up whole."""
     told: dict[str, Any] = field(default_factory=dict)
     """What the last notice said of it."""
     joins: str = ""
     """The incident of an earlier earthquake, in which this one is an aftershock."""
     joined_revision: int = -1
+    former_ids: list[str] = field(default_factory=list)
+    """Those that USGS has since taken from it, as it does when it splits an event."""
+
+    @property
+    def own_incident(self) -> str:
+        """The id of the incident that the watch starts for it."""
+        return f"usgs-{self.id}"
 
 
 @dataclass(frozen=True)
@@ -50,13 +64,22 @@ class WatchState:
 
 
 class Notice(NamedTuple):
-    """One with a `key` that was queued before is not queued again."""
+    """A message to all destinations. One with a `key` that was queued before is not queued."""
 
     key: str
     title: str
     body: str
     incident: str = ""
     """Whose situation report goes with it by e-mail."""
+
+    @property
+    def topic(self) -> str:
+        """The key's first word: a sighting's id, `HEARTBEAT`, `OUTAGE` or `TEST`."""
+        return self.key.partition(" ")[0]
+
+    @property
+    def is_urgent(self) -> bool:
+        return self.topic not in (HEARTBEAT, OUTAGE, TEST)
 
 
 class Delivery(NamedTuple):
@@ -68,6 +91,18 @@ class Delivery(NamedTuple):
     tries: int
     due: float | None
     sent: float | None
+    """When it was taken; or 0 while a process is sending it, which has until `due` to finish."""
+
+    @property
+    def is_leased(self) -> bool:
+        return self.sent == 0 and (self.due or 0) > time.time()
+
+    def leased_until(self, moment: float) -> "Delivery":
+        return self._replace(due=moment, sent=0)
+
+
+def _delivery(row: Sequence[Any]) -> Delivery:
+    return Delivery(Notice(*row[:4]), *row[4:])
 
 
 class WatchRecords:
@@ -128,12 +163,21 @@ class WatchRecords:
         """The oldest first."""
         with self._store.transaction() as database:
             rows = database.execute(
-                "SELECT notices.*, destination, tries, due, sent FROM notices"
-                " JOIN deliveries ON notice = key WHERE made > ? AND (due IS NOT NULL OR NOT ?)"
+                f"{_DELIVERIES} WHERE made > ? AND (due IS NOT NULL OR NOT ?)"
                 " ORDER BY notices.rowid",
                 (time.time() - _KEPT_S, only_waiting),
             ).fetchall()
-        return [Delivery(Notice(*row[:4]), *row[4:]) for row in rows]
+        return [_delivery(row) for row in rows]
+
+    def later_on_topic(self, delivery: Delivery) -> list[Delivery]:
+        """Return the later deliveries to the same destination on the same topic."""
+        with self._store.transaction() as database:
+            rows = database.execute(
+                f"{_DELIVERIES} WHERE destination = ?"
+                " AND notices.rowid > (SELECT rowid FROM notices WHERE key = ?)",
+                (delivery.destination, delivery.notice.key),
+            ).fetchall()
+        return [each for each in map(_delivery, rows) if each.notice.topic == delivery.notice.topic]
 
     def latest_notices(self, count: int) -> list[tuple[Notice, float]]:
         with self._store.transaction() as database:

@@ -34,7 +34,7 @@ def show_watch(incident: Incident) -> None:
         "for an earthquake that you have loaded from USGS."
     )
     if names := [each.name for each in watch.outbox.destinations]:
-        st.markdown(f"Notices go to destinations {plain(', '.join(names))}.")
+        st.markdown(f"Notices go to destinations {plain('; '.join(names))}.")
         send = (_PLACE, lambda: watch.outbox.post_test(incident.user.name), "A test is on its way.")
         action_button("Send a test notice", "Send a test notice", *send)
     else:
@@ -55,8 +55,14 @@ def _history(incident: Incident) -> None:
     names = {each.key: each.name for each in watch.outbox.destinations}
     fates: dict[str, list[str]] = {}
     for each in watch.records.deliveries():
-        fate = "sent" if each.sent else "waiting" if each.due and not each.tries else "FAILED"
-        fate += f", to be tried again at {when(each.due)}" if each.due and each.tries else ""
+        if each.sent:
+            fate = "sent"
+        elif each.due is None:
+            fate = "NOT SENT"
+        elif each.tries:
+            fate = f"FAILED, to be tried again by {when(each.due)}"
+        else:
+            fate = "waiting"
         name = names.get(each.destination, "one that was removed")
         fates.setdefault(each.notice.key, []).append(f"{name}: {fate}")
     rows = [
