@@ -22,7 +22,7 @@ from quakeway.incident.log import EXERCISE, PRACTICE, Entry, Heading
 from quakeway.incident.privacy import make_private
 from quakeway.scenario.reports import Report
 
-FORMAT = 3
+FORMAT = 4
 MOST_ENTRIES = 100_000
 """In one incident. Beyond it, reports can still be withdrawn."""
 
@@ -57,7 +57,8 @@ _FORMAT_3 = (
     "CREATE TABLE deliveries (notice TEXT NOT NULL, destination TEXT NOT NULL,"
     " tries INTEGER NOT NULL, due REAL, sent REAL, PRIMARY KEY (notice, destination))",
 )
-_MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+_FORMAT_4 = ("UPDATE earthquakes SET sighting = json_insert(sighting, '$.former_ids', json('[]'))",)
+_MIGRATIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)
 """Each makes its format from the one before. They run in one transaction, so a crash undoes all."""
 
 Edit = tuple[Report | None, int | None]
