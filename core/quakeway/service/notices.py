@@ -3,6 +3,7 @@
 from typing import Any
 
 from quakeway.errors import InputError
+from quakeway.formats.earthquakes.usgs import SAME_MAGNITUDE
 from quakeway.scenario.wording import about, located, percent, short_name
 from quakeway.service.snapshot import Snapshot
 
@@ -12,8 +13,17 @@ _CHANGE = 1.25
 _FLOORS = {"people": 100.0, "bridges": 1.0}
 
 
+def is_real(seen: Snapshot) -> bool:
+    """Whether nothing in an incident is invented, so that a notice may tell of it."""
+    shocks = seen.scenario.earthquake, *seen.scenario.aftershocks
+    return seen.heading.kind == "real" and all(each.status == "actual" for each in shocks)
+
+
 def gist(seen: Snapshot, told: dict[str, Any]) -> dict[str, Any]:
-    """A place that was `told` as cut off stays so until its chance has clearly fallen."""
+    """Return the figures by which a change is judged.
+
+    A place that was `told` as cut off stays so until its chance has clearly fallen.
+    """
     if not seen.has_forecast or seen.progress.failure:
         return told | {"failure": seen.progress.failure}
     result, scenario = seen.posterior, seen.scenario
@@ -33,7 +43,7 @@ def gist(seen: Snapshot, told: dict[str, Any]) -> dict[str, Any]:
 
 
 def what_changed(told: dict[str, Any], now: dict[str, Any]) -> str:
-    """In a few words; or nothing, if it is not worth waking anyone."""
+    """Name the change in a word or two; or return "", if it is not worth waking anyone."""
     if now.get("failure"):
         return "" if told.get("failure") else "No forecast"
     if "version" not in told or told.get("failure"):
@@ -43,13 +53,15 @@ def what_changed(told: dict[str, Any], now: dict[str, Any]) -> str:
             return "First ShakeMap"
         sides = [sorted((told[name] + floor, now[name] + floor)) for name, floor in _FLOORS.items()]
         has_moved = any(high > _CHANGE * low for low, high in sides)
-        if has_moved or abs(now["magnitude"] - told["magnitude"]) > 0.15:
+        if has_moved or abs(now["magnitude"] - told["magnitude"]) > SAME_MAGNITUDE:
             return "Revised"
-    return "Update" * any(now[name] != told[name] for name in ("cut off", "hubs"))
+    if now["cut off"] != told["cut off"] or now["hubs"] != told["hubs"]:
+        return "Update"
+    return ""
 
 
 def summary(seen: Snapshot) -> str:
-    """Short enough for a phone."""
+    """Return the forecast in a few lines for a phone, with its warnings."""
     if not seen.has_forecast or seen.progress.failure:
         return f"There is no forecast: {seen.progress.failure or 'it is still being worked out'}."
     result, scenario = seen.posterior, seen.scenario
@@ -57,7 +69,8 @@ def summary(seen: Snapshot) -> str:
     for row in result.places_in_trouble():
         worst.setdefault(short_name(scenario.places[row]), float(result.places.value[row]))
     places = [f"{name} {percent(chance)}" for name, chance in list(worst.items())[:_PLACES]]
-    places += [f"and {len(worst) - _PLACES} more"] * (len(worst) > _PLACES)
+    if len(worst) > _PLACES:
+        places.append(f"and {len(worst) - _PLACES} more")
     people, bridges = result.counts.people_cut_off, result.counts.bridges_closed
     lines = [
         f"People cut off: about {about(people.mean)} ({people.range_in_words}).",
@@ -73,7 +86,6 @@ def summary(seen: Snapshot) -> str:
     except InputError:
         lines.append("Advice on inspections is still being worked out.")
     if not (scenario.earthquake.shakemap or scenario.stations):
-        lines.append("Rough: there is no ShakeMap yet.")
-    if seen.warnings:
-        lines.append("The page has warnings on these figures.")
+        lines.append("Rough: there is no ShakeMap to use yet.")
+    lines += seen.warnings
     return "\n".join(lines)
