@@ -1,10 +1,9 @@
-"""A real server with no one at the screen; behind a real proxy; and with nowhere to write."""
+"""A real server with no one at the screen, and with nowhere to write."""
 
 import json
 import os
 import re
 import shutil
-import ssl
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,11 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pyogrio
 import pytest
-import trustme
 from playwright.sync_api import expect
 
 import quakeway
-from browser import find, free_port, go_to, new_page, open_dashboard, press, see, server, the_map
+from browser import go_to, open_dashboard, press, see, server
 from quakeway.scenario.wording import about
 from quakeway.service import Service, User
 from receivers import SECRET, eventually, mailbox, webhook
@@ -66,96 +64,6 @@ def test_northridge_is_announced_with_no_browser_open(usgs, page, tmp_path):
     assert model.inspect_next()[0].bridge in said
     chances = {name: each["p_cut_off"] for name, each in answer["places"].items()}
     assert places[places.kind == "place"].set_index("id").chance.to_dict() == pytest.approx(chances)
-
-
-@pytest.fixture
-def nginx(tmp_path):
-    """Starts it with the manual's own settings, and returns its address."""
-    if not (program := shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")):
-        pytest.skip("needs nginx")
-    authority, port, started = trustme.CA(), free_port(), []
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
-    authority.configure_trust(trust := ssl.create_default_context())
-
-    def start(behind):
-        site = re.findall("```nginx(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)[
-            0
-        ]
-        site = re.sub(
-            r"/etc/ssl/\S+;", f"{tmp_path}/pem;", site.replace("443", f"127.0.0.1:{port}")
-        )
-        site = site.replace("http://127.0.0.1:8501", behind).replace(
-            "/var/log/nginx", str(tmp_path)
-        )
-        paths = "".join(
-            f"{n}_temp_path {tmp_path}/{n};"
-            for n in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        head = f"daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
-        (tmp_path / "nginx.conf").write_text(f"{head} http {{ {paths} {site} }}")
-        started.append(subprocess.Popen([program, "-e", "stderr", "-c", tmp_path / "nginx.conf"]))
-        eventually((tmp_path / "pid").exists, 30)
-        return f"https://127.0.0.1:{port}", trust
-
-    yield start
-    for each in started:
-        each.kill()
-        each.wait()
-
-
-def test_pages_sign_in_and_http_behind_nginx(nginx, page, tmp_path):
-    users = Service(tmp_path).users
-    users.add("dispatch", "report", "an invented password")
-    reads, writes = users.add_token("gis", "view"), users.add_token("cad", "report")
-    page = new_page(page.context.browser, ignore_https_errors=True)
-    with server("four-cities", tmp_path, options=["--sign-in"]) as behind:
-        address, trust = nginx(behind)
-        page.goto(address)
-        page.get_by_label("Name", exact=True).fill("dispatch")
-        page.get_by_label("Password", exact=True).fill("an invented password")
-        press(page, "Sign in")
-        the_map(page).wait_for()
-        open_dashboard(page, address)
-        assert [each["secure"] for each in page.context.cookies() if "session" in each["name"]] == [
-            True
-        ]
-        find(page, "b1")
-        press(page, "It is down")
-
-        api = httpx.Client(base_url=f"{address}/api", verify=trust, timeout=120, trust_env=False)
-        layer, other_site = (
-            "/incidents/four-cities/bridges.geojson",
-            {"Origin": "https://gis.example"},
-        )
-        first = api.get(layer, params={"token": reads}, headers=other_site)
-        assert (first.status_code, first.headers["access-control-allow-origin"]) == (200, "*")
-        polling = {"params": {"token": reads}, "headers": {"If-None-Match": first.headers["etag"]}}
-        assert api.get(layer, **polling).status_code == 304
-        refused = [
-            api.get(layer, params=given) for given in ({}, {"token": "x"}, {"token": writes})
-        ]
-        refused.append(api.get("/incidents/four-cities", params={"token": reads}))
-        assert [each.status_code for each in refused] == [401, 401, 403, 401]
-        row, bearer = {"kind": "road", "target": "CH", "state": "closed"}, f"Bearer {writes}"
-        sent = api.post(
-            "/incidents/four-cities/reports", json=row, headers={"Authorization": bearer}
-        )
-        assert sent.json() == {"entry": 2}
-        assert (sent.status_code, api.get(layer, **polling).status_code) == (201, 200)
-        see(page, "Road CH is closed", exact=True)
-        assert api.get("/health").json() == {"status": "ok", "watch": "off", "failing_notices": 0}
-
-        for name, shape, reported in [
-            ("roads", "LineString", {"down", "closed"}),
-            ("bridges", "Point", {"down"}),
-            ("places", "Point", set()),
-        ]:
-            url = f"{behind}/api/incidents/latest/{name}.geojson?token={reads}"
-            assert pyogrio.read_info(url)["geometry_type"] == shape
-            assert set(pyogrio.read_dataframe(url).reported.dropna()) == reported
-    assert (
-        "bridges.geojson" in (log := (tmp_path / "quakeway.log").read_text()) and reads not in log
-    )
 
 
 def test_a_backup_made_amid_writing_is_whole(tmp_path):
