@@ -28,6 +28,7 @@ _WANTED = re.compile(
 )
 _INNER_FOLDERS = ("current", "products", "download")
 _NOT_THE_SHAKING = re.compile(r"(^|[/\\])(rock_grid\.xml$|backup\d+/)")
+_STANDARD_NAMES = ("grid.xml", "uncertainty.xml", "rupture.json", "stationlist.json")
 _ESSENTIAL = re.compile("grid|uncertainty|station|_dat|rupture|fault|event")
 _FARTHEST_APART_KM = 100
 
@@ -88,9 +89,13 @@ class EventParts:
                 ):
                     raise
                 is_used = False
-            if not is_used and len(files) == 1:
+            if is_used:
+                continue
+            if len(files) == 1:
                 file.refuse("is not a ShakeMap grid, station list, rupture or event")
-            parts.notes += [Note("file", "is not needed, so it was skipped", name)] * (not is_used)
+            if name.lower() in _STANDARD_NAMES and not file.opens_with("{[<"):
+                file.refuse("does not begin as JSON or XML does; remove any text before it")
+            parts.notes.append(Note("file", "is not needed, so it was skipped", name))
         return parts
 
     def _add(self, file: InputFile, files: Sequence[InputFile]) -> bool:
