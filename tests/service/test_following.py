@@ -79,6 +79,17 @@ def test_of_two_merged_incidents_the_one_with_reports_goes_on(look, usgs, hook, 
     assert Service(tmp_path).latest_real() == "usgs-xx100"
 
 
+def test_an_origin_revised_after_its_shakemap_is_taken_up(look, usgs, seen):
+    """The grid was drawn for 6.5."""
+    usgs.publish(event("xx100", 6.5), {"grid.xml": grid(60)}, 2)
+    look()
+    before = seen().posterior.bridges_closed.value
+    usgs.publish(event("xx100", 7.4, updated=3), {"grid.xml": grid(60)}, 2)
+    assert (look(), look()) == (["Revised: M 7.4"], [])
+    assert shocks(seen()) == [7.4] and seen().scenario.earthquake.shakemap
+    assert seen().posterior.bridges_closed.value > 1.25 * before
+
+
 @pytest.mark.parametrize(
     ("magnitude", "updated", "used"), [(7.4, 1, 7.4), (6.0, 3, 6.0), (6.0, 1, None), (6.6, 3, None)]
 )
