@@ -14,9 +14,10 @@ from quakeway.decisions.repairs import RepairStep, repair_order
 from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
 from quakeway.decisions.routes import RouteAdvice, TravelTimes, route_advice, travel_times
 from quakeway.decisions.starts import start_at
+from quakeway.decisions.suppositions import Suppositions, branch
 from quakeway.decisions.surprise import Surprise, surprises
 from quakeway.decisions.teams import teams_in, under_way
-from quakeway.decisions.what_if import Comparison, Suppositions, branch
+from quakeway.decisions.what_if import Comparison
 from quakeway.draw_cache import CachedDraws, DrawCache
 from quakeway.errors import InputError, check_retrofit_factor, check_seed
 from quakeway.inference.cautions import cautions
@@ -226,15 +227,18 @@ class Model:
         """
         reports = evidence_among(reports)
         supposed = Suppositions(suppose, strengthen or {}, close, magnitude, epicentre)
-        scenario, branched, set_aside = branch(self.scenario, reports, supposed)
-        model = self if scenario is self.scenario else Model.sharing(scenario, self._draws)
-        model._jobs.borrow_prior(self._jobs)
+        supposed.check(self.scenario)
         held = self._held.get((tuple(reports), seed))
         with self._draws.lock.background():
             if held and not is_rough(held):
                 now = as_automatic(held)
             else:
                 now = self.assess(reports, seed=seed)
+            scenario, branched, set_aside = branch(now, reports, supposed)
+            if scenario is self.scenario and branched == list(reports):
+                return Comparison(now, now, 0)
+            model = self if scenario is self.scenario else Model.sharing(scenario, self._draws)
+            model._jobs.borrow_prior(self._jobs)
             return Comparison(now, model.assess(branched, seed=seed), set_aside)
 
 

@@ -80,7 +80,7 @@ def test_what_if_equals_the_supposed_world_built_by_hand(model, town):
     assert (found.set_aside, len(said), found.now.bridges.value[0]) == (1, 2, 1)
     small, large = (model.what_if(said, magnitude=size) for size in (5.5, 7.5))
     assert small.supposed.people.value < 0.2 * large.supposed.people.value
-    assert small.set_aside == 2
+    assert (small.set_aside, large.set_aside) == (2, 0)
 
 
 def test_why_names_the_report_that_mattered(model, town):

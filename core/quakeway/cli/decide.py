@@ -202,7 +202,7 @@ def what_if(
     close: Annotated[
         list[str] | None, typer.Option(help="A bridge to shut. May be repeated.")
     ] = None,
-    magnitude: Annotated[float | None, typer.Option(help="Of another earthquake.")] = None,
+    magnitude: Annotated[float | None, typer.Option(help="Of the earthquake, supposed.")] = None,
     epicentre: Annotated[tuple[float, float] | None, typer.Option(metavar="LON LAT")] = None,
     seed: SeedOption = 0,
     as_json: JsonOption = False,
@@ -223,10 +223,13 @@ def what_if(
     if as_json:
         return print_json(found.to_dict())
     print(found.reason)
+    closed = (each.bridges_closed.amount_in_words() for each in (found.now, found.supposed))
+    print("Bridges closed: {} now, and {} as supposed.".format(*closed))
     if found.set_aside:
         print(f"{found.set_aside} real reports do not apply, and were set aside.")
     rows = (
         [label(p), found.now.places[i].in_words(), found.supposed.places[i].in_words()]
         for i, p in enumerate(model.scenario.places)
     )
-    return print_table(["Chance cut off", "Now", "Supposed"], rows)
+    print_table(["Chance cut off", "Now", "Supposed"], rows)
+    return print_warnings(found.supposed.warnings)

@@ -86,7 +86,7 @@ class _Shown(NamedTuple):
 
     reason: str
     set_aside: int
-    people: dict[str, str]
+    totals: dict[str, str]
     warnings: tuple[str, ...]
     picture: bytes
     table: pd.DataFrame
@@ -100,10 +100,18 @@ class _Shown(NamedTuple):
             ]
             for name, result in sides.items()
         }
+        people = {
+            f"{name}: people likely cut off": result.people.amount_in_words()
+            for name, result in sides.items()
+        }
+        closed = {
+            f"{name}: bridges likely closed": result.bridges_closed.amount_in_words()
+            for name, result in sides.items()
+        }
         return cls(
             found.reason,
             found.set_aside,
-            {name: result.people.amount_in_words() for name, result in sides.items()},
+            people | closed,
             found.supposed.warnings,
             difference_picture(found),
             pd.DataFrame(table).iloc[np.argsort(-abs(found.noticeable("places")), kind="stable")],
@@ -118,10 +126,10 @@ def _compare(scenario: Scenario, shown: _Shown) -> None:
             "Real reports set aside, since they cannot apply to what is supposed: "
             f"{shown.set_aside}."
         )
-    for column, (name, people) in zip(
-        st.columns(2, border=True, gap="xsmall"), shown.people.items(), strict=True
-    ):
-        column.metric(f"{name}: people likely cut off", people)
+    totals = list(shown.totals.items())
+    for pair in (totals[:2], totals[2:]):
+        for column, total in zip(st.columns(2, border=True, gap="xsmall"), pair, strict=True):
+            column.metric(*total)
     show_warnings(shown.warnings)
     show_difference_map(scenario, shown.picture)
     show_table(shown.table)

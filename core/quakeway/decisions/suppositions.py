@@ -1,0 +1,204 @@
+"""The scenario and reports of a supposed world, keeping all that is known and still applies."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from quakeway.errors import InputError
+from quakeway.hazard.rescaling import with_epicentre, with_magnitude
+from quakeway.hazard.selection import suited
+from quakeway.hazard.shaking import ShakingModel, Sites
+from quakeway.inference.evidence.works import Change
+from quakeway.inference.posterior import Posterior
+from quakeway.scenario.earthquake import Epicentre, Rupture
+from quakeway.scenario.geography import LonLat, km_between
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import (
+    STRONGEST_READING_G,
+    AccessReport,
+    BridgeReport,
+    EpicentreReport,
+    LimitStateReport,
+    MagnitudeReport,
+    RepairReport,
+    Report,
+    RoadReport,
+    ShakingReport,
+    StatusReport,
+)
+
+_LATER = "9999-01-01T00:00:00+00:00"  # than all that was really reported
+_SAME_MAGNITUDE, _SAME_KM = 0.049, 1.0
+_WIDEST_ESTIMATE = 1.0
+
+
+@dataclass(frozen=True)
+class Suppositions:
+    suppose: Sequence[Report] = ()
+    strengthen: Mapping[str, float] = field(default_factory=dict)
+    close: Sequence[str] = ()
+    magnitude: float | None = None
+    epicentre: LonLat | None = None
+
+    def check(self, scenario: Scenario) -> None:
+        scenario.require_bridges([*self.strengthen, *self.close])
+        if not all(0.01 <= factor <= 100 for factor in self.strengthen.values()):
+            raise InputError("a bridge's strength must be multiplied by between 0.01 and 100")
+        if self.magnitude is not None and not 3 <= self.magnitude <= 9.5:
+            raise InputError(f"the magnitude must be between 3 and 9.5, not {self.magnitude:g}")
+        if (point := self.epicentre) is not None:
+            if not (abs(point[0]) <= 180 and abs(point[1]) <= 90) or scenario.seems_swapped(point):
+                raise InputError("the epicentre should be a longitude and then a latitude")
+            scenario.check_report(
+                EpicentreReport(point=point, radius_km=_SAME_KM, origin="the supposed epicentre")
+            )
+
+
+def branch(
+    now: Posterior, reports: Sequence[Report], supposed: Suppositions
+) -> tuple[Scenario, list[Report], int]:
+    """The supposed scenario and reports, and how many real reports could not come along."""
+    scenario, kept = _with_earthquake(now, reports, supposed.magnitude, supposed.epicentre)
+    factors = {name: factor for name, factor in supposed.strengthen.items() if factor != 1}
+    if factors:
+        scenario, kept = _with_strengths(scenario, kept, factors)
+    overruled = {_subject(report) for report in supposed.suppose if report.kind != "shaking"}
+    kept = [report for report in kept if _subject(report) not in overruled]
+
+    closures = [
+        RoadReport(target=link, state="closed")
+        for name in supposed.close
+        for link in scenario.component(name).links
+    ]
+    added = [
+        replace(r, time=_LATER) if isinstance(r, Change | AccessReport) or not r.time else r
+        for r in (*supposed.suppose, *closures)
+    ]
+    return scenario, kept + added, len(reports) - len(kept)
+
+
+def _subject(report: Report) -> tuple[str, str]:
+    return report.kind, getattr(report, "target", "")
+
+
+def _still_holds(scenario: Scenario, report: Report, harm: float) -> bool:
+    """Whether what was seen would also be so under more `harm` (above 0) or less (below 0).
+
+    What fell would fall under more, and what stood would stand under less. Where `harm` is 0 it
+    may be either, and only what people decided holds.
+    """
+    match report:
+        case StatusReport() | RoadReport(state="closed" | "reopened"):
+            return True
+        case RepairReport() | RoadReport(state="cleared"):
+            return harm > 0  # it goes with the failure that it mended
+        case BridgeReport() | AccessReport():
+            is_bad_news = scenario.closes(report) == (report.confidence >= 0.5)
+        case RoadReport():
+            is_bad_news = (report.state == "blocked") == (report.confidence >= 0.5)
+        case _:
+            return False
+    return harm > 0 if is_bad_news else harm < 0
+
+
+def _with_strengths(
+    scenario: Scenario, reports: Sequence[Report], factors: Mapping[str, float]
+) -> tuple[Scenario, list[Report]]:
+    bridges = (
+        replace(b, medians_g=tuple(median * factors.get(b.id, 1) for median in b.medians_g))
+        for b in scenario.bridges
+    )
+    kept = [
+        r
+        for r in reports
+        if not (
+            isinstance(r, BridgeReport | LimitStateReport | RepairReport) and r.target in factors
+        )
+        or _still_holds(scenario, r, harm=1 - factors[r.target])
+    ]
+    return replace(scenario, bridges=tuple(bridges)), kept
+
+
+def _with_earthquake(
+    now: Posterior, reports: Sequence[Report], magnitude: float | None, epicentre: LonLat | None
+) -> tuple[Scenario, list[Report]]:
+    """The earthquake at another size or place, with its ShakeMap, rupture and readings."""
+    present = _present_magnitude(now, magnitude)
+    if magnitude == present:
+        magnitude = None
+    if epicentre is not None and _is_present_epicentre(now, reports, epicentre):
+        epicentre = None
+    if magnitude is None and epicentre is None:
+        return now.scenario, list(reports)
+
+    earthquake, centre = now.source.shaking.earthquake, now.epicentre()[:2]
+    if magnitude is not None:
+        earthquake = with_magnitude(earthquake, magnitude)
+    if epicentre is not None:
+        earthquake = with_epicentre(earthquake, epicentre)
+    model = ShakingModel(earthquake, suited(now.source.shaking.shaking, earthquake))
+
+    def scaled(reading: ShakingReport) -> ShakingReport:
+        if reading.set_aside or (reading.in_shakemap and earthquake.shakemap):
+            return reading
+        site = Sites.of([now.scenario.ground_at(reading)])
+        before = _ln_median(now.source.shaking, site, present, centre)
+        after = _ln_median(model, site, magnitude or present, epicentre or centre)
+        return _times(reading, math.exp(after - before))
+
+    harm = magnitude - present if magnitude is not None and epicentre is None else 0
+    kept: list[Report] = []
+    for report in reports:
+        if isinstance(report, ShakingReport):
+            kept.append(scaled(report))
+        elif isinstance(report, MagnitudeReport | EpicentreReport):
+            if (magnitude if isinstance(report, MagnitudeReport) else epicentre) is None:
+                kept.append(report)
+        elif _still_holds(now.scenario, report, harm):
+            kept.append(report)
+    stations = tuple(map(scaled, now.scenario.stations))
+    scenario = replace(
+        now.scenario, earthquake=earthquake, shaking=model.shaking, stations=stations
+    )
+    return scenario, kept
+
+
+def _present_magnitude(now: Posterior, supposed: float | None) -> float:
+    """The magnitude that a supposed one is measured from, which is itself if it is no change.
+
+    An estimate such as 6.6 to 7.2 goes by its middle and by its mean, and so by all between them.
+    """
+    mean, edges = float(now.magnitude.value), now.source.magnitudes.edges
+    if supposed is None:
+        return mean
+    if edges[-1] - edges[0] > _WIDEST_ESTIMATE + _SAME_MAGNITUDE:
+        return mean
+    low, high = sorted([mean, float(edges[0] + edges[-1]) / 2])
+    nearest = min(max(supposed, low), high)
+    return supposed if abs(supposed - nearest) <= _SAME_MAGNITUDE else nearest
+
+
+def _is_present_epicentre(now: Posterior, reports: Sequence[Report], point: LonLat) -> bool:
+    is_located = isinstance(now.scenario.earthquake.location, Epicentre | Rupture) or any(
+        isinstance(report, EpicentreReport) for report in reports
+    )
+    centres = now.epicentre()[:2], tuple(now.source.centre.tolist())
+    return is_located and any(km_between(point, centre) <= _SAME_KM for centre in centres)
+
+
+def _ln_median(model: ShakingModel, site: Sites, magnitude: float, epicentre: LonLat) -> float:
+    source = np.array([magnitude]), np.array([epicentre]), np.zeros(1, int)
+    return float(model.ln_median(site, *source).item())
+
+
+def _times(reading: ShakingReport, factor: float) -> ShakingReport:
+    """The reading multiplied by a factor, but to no more than an instrument could record."""
+    factor = min(factor, 0.99 * STRONGEST_READING_G / (reading.value or reading.low or 1e-9))
+    return replace(
+        reading,
+        value=reading.value and reading.value * factor,
+        low=reading.low and reading.low * factor,
+        high=reading.high and reading.high * factor,
+    )
