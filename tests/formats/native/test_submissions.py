@@ -193,6 +193,7 @@ def test_of_two_that_disagree_at_one_moment_the_worse_counts(room):
         (kobo("survived", 7, "u"), kobo("failed", 7, "v", **{"meta/rootUuid": "uuid:u"})),
         (kobo("survived", "", "u"), kobo("failed", "", "v", **{"meta/deprecatedID": "uuid:u"})),
         (kobo("survived", "", "u"), kobo("failed", "", "v")),
+        (kobo("survived", 7, "u"), kobo("failed", 7.0, "v", crew="Crew 5")),
         (central("survived"), central("failed", edits=1)),
     ],
 )
@@ -295,6 +296,13 @@ def test_a_report_stored_under_its_uuid_alone_is_not_doubled(room, row):
     room.report("bridge", "failed", at("10:00"), author="Crew 4", odk_key="a")
     room.upload(row)
     assert len(room.now.log) == 1
+
+
+def test_a_report_stored_at_midnight_for_a_date_alone_gets_its_time(room):
+    room.report("bridge", "failed", at("00:00"), author="Crew 4", odk_key="a")
+    for _ in range(2):
+        room.upload(central("failed", seen_iso="2025-01-17"))
+        assert {n: report.time for n, report in room.now.reports.items()} == {3: SEEN}
 
 
 def test_a_report_stored_with_a_slow_clocks_time_is_put_in_order(room):

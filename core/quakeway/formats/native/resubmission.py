@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from quakeway.formats.native.submission_ids import UNEDITED
 from quakeway.formats.native.submission_times import News, without_remark
@@ -13,7 +14,7 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 
 _EDITED = "Changed since it was added, and replaced"
-_RETIMED = "Timed afresh, since that changes its order among the bridge's reports"
+_RETIMED = "Timed afresh, since the time that it was added with is in doubt"
 _OLDER = "Left as it is, since a later edit was already added"
 
 
@@ -48,7 +49,7 @@ def revision(
             histories[key].append(reports)
     held = owners.grouped(standing)
     by_target: dict[str, list[Report]] = defaultdict(list)
-    for report in standing:
+    for report in chain(standing, *(submission.reports for submission in submissions)):
         by_target[getattr(report, "target", "")].append(report)
 
     result, changes = Revision(), defaultdict[str, list[str]](list)
@@ -93,7 +94,7 @@ def _change(
     if last[0].odk_version:
         return edited if _details(reports) != _details(last) else None
     # It was stored with no edit's number, and with the phone's time unchecked.
-    return _RETIMED if _is_reordered(reports, last, by_target) else None
+    return _RETIMED if _is_mistimed(reports, last, by_target) else None
 
 
 class _Owners:
@@ -174,16 +175,18 @@ def _is_older(submission: Submission, history: Sequence[Sequence[Report]]) -> bo
     return any(_answers(submission.reports) == _answers(upload) for upload in history[:-1])
 
 
-def _is_reordered(
+def _is_mistimed(
     reports: Sequence[Report], stored: Sequence[Report], by_target: dict[str, list[Report]]
 ) -> bool:
-    """Whether the times now read put a submission elsewhere among its bridge's reports."""
+    """Whether it now reads with another time, or falls elsewhere among its bridge's reports."""
     for old in stored:
         if not (target := getattr(old, "target", "")):
             continue
         new = next(report for report in reports if getattr(report, "target", "") == target)
+        if new.time != old.time:
+            return True
         new = replace(new, entry=old.entry)
-        others = (other for other in by_target[target] if other is not old and other.is_evidence)
+        others = (r for r in by_target[target] if r.is_evidence and r not in (old, new))
         if any(is_before(old, other) != is_before(new, other) for other in others):
             return True
     return False

@@ -30,11 +30,10 @@ class Identity(NamedTuple):
 def identity(row: Row) -> Identity:
     first = _uuid(row, "key") or _uuid(row, "root")
     latest = _instance(row)
-    number = f"#{row.text('kobo_id')}" if row.has("kobo_id") else ""
+    number = f"#{_whole(row, 'kobo_id')}" if row.has("kobo_id") else ""
     key = first + number or latest or hashlib.sha256(repr(_answers(row)).encode()).hexdigest()[:32]
-    if row.text("edits").isdecimal():
-        version = row.text("edits")
-    else:
+    version = _whole(row, "edits")
+    if not version.isdecimal():
         version = UNEDITED if latest in ("", first) else f"uuid:{latest}"
     other_keys = {first, latest, number, _uuid(row, "deprecated")} - {"", key}
     is_edited = row.has("deprecated") or (bool(first) and version != UNEDITED)
@@ -63,6 +62,11 @@ def latest_rows(rows: Sequence[Row]) -> tuple[list[list[Row]], list[Row]]:
 
 def _edit_count(version: str) -> int:
     return int(version) if version.isdecimal() else 1
+
+
+def _whole(row: Row, column: str) -> str:
+    """Read a whole number as text, without the ".0" that a data frame may have added."""
+    return row.text(column).removesuffix(".0")
 
 
 def _instance(row: Row) -> str:
