@@ -1,14 +1,17 @@
 """Distances on the sphere, and a flat map for work with shapes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quakeway.compute import Floats
+
+if TYPE_CHECKING:
+    from pyproj import Geod, Transformer
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -47,6 +50,8 @@ def mercator(lat: ArrayLike) -> Floats:
 def distances_km(first: ArrayLike, second: ArrayLike) -> Floats:
     """Great-circle distance from each (lon, lat) in `first` to each in `second`.
 
+    pyproj has no call for all pairs, and takes far longer when it is given them one by one.
+
     >>> round(float(distances_km([(0, 0)], [(0, 1)])[0, 0]), 3)
     111.195
     """
@@ -56,27 +61,39 @@ def distances_km(first: ArrayLike, second: ArrayLike) -> Floats:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 
+@cache
+def _sphere() -> "Geod":
+    from pyproj import Geod
+
+    return Geod(a=EARTH_RADIUS_KM, f=0)
+
+
 def km_between(first: LonLat, second: LonLat) -> float:
-    """As `distances_km` for one pair, without the cost of making arrays."""
-    (lon, lat), (to_lon, to_lat) = (map(math.radians, point) for point in (first, second))
-    across = math.cos(lat) * math.cos(to_lat) * math.sin((to_lon - lon) / 2) ** 2
-    haversine = min(max(math.sin((to_lat - lat) / 2) ** 2 + across, 0), 1)
-    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(haversine))
+    """Great-circle distance between two points. It is NaN for a latitude beyond a pole."""
+    return float(_sphere().inv(*first, *second)[2])
 
 
-def path_km(points: Floats) -> float:
-    """The length of a line of short steps."""
-    return float(
-        np.linalg.norm(np.diff(unit_vectors(points), axis=0), axis=1).sum() * EARTH_RADIUS_KM
-    )
+def path_km(points: ArrayLike) -> float:
+    """The length of a line through rows of (lon, lat)."""
+    lon, lat = np.asarray(points, dtype=float).reshape(-1, 2).T
+    return _sphere().line_length(lon, lat)
 
 
 def paths_km(paths: Sequence[Sequence[LonLat]]) -> Floats:
-    """As `path_km`, for many lines at once."""
+    """The length of each of many lines."""
     owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    steps = np.diff(unit_vectors([point for path in paths for point in path]), axis=0)
-    lengths = np.linalg.norm(steps, axis=1) * (np.diff(owner) == 0)
-    return np.bincount(owner[1:], lengths, len(paths)) * EARTH_RADIUS_KM
+    lon, lat = np.array([point for path in paths for point in path], dtype=float).reshape(-1, 2).T
+    steps_km = _sphere().line_lengths(lon, lat)
+    return np.bincount(owner[1:], np.where(np.diff(owner) == 0, steps_km, 0), len(paths)).astype(
+        float
+    )
+
+
+@lru_cache(maxsize=256)
+def _lambert(lon: float, lat: float) -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_pipeline(f"+proj=laea +lon_0={lon} +lat_0={lat} +R={EARTH_RADIUS_KM}")
 
 
 @dataclass(frozen=True)
@@ -88,20 +105,12 @@ class FlatMap:
 
     centre: LonLat
 
-    def _axes(self) -> Floats:
-        up = unit_vectors(self.centre)[0]
-        lon = np.radians(self.centre[0])
-        east = np.array([-np.sin(lon), np.cos(lon), 0.0])
-        return np.array([east, np.cross(up, east), up])
-
     def to_km(self, points: ArrayLike) -> Floats:
-        local = unit_vectors(points) @ self._axes().T
-        scale = EARTH_RADIUS_KM * np.sqrt(2 / np.maximum(1 + local[:, 2:], 1e-12))
-        return np.asarray(local[:, :2] * scale)
+        return self._transformed(points, "FORWARD")
 
     def to_degrees(self, points_km: ArrayLike) -> Floats:
-        flat = np.asarray(points_km, dtype=float).reshape(-1, 2) / EARTH_RADIUS_KM
-        squared = (flat**2).sum(axis=1, keepdims=True)
-        x, y, z = (np.hstack([flat * np.sqrt(1 - squared / 4), 1 - squared / 2]) @ self._axes()).T
-        angles: Floats = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-        return np.degrees(angles)
+        return self._transformed(points_km, "INVERSE")
+
+    def _transformed(self, points: ArrayLike, direction: str) -> Floats:
+        x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
+        return np.column_stack(_lambert(*self.centre).transform(x, y, direction=direction))
