@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from shapely.errors import ShapelyError
 
 from quakeway.errors import InputError
 from quakeway.formats.text.cells import Row
@@ -52,10 +53,11 @@ class Layer:
         """A GeoDataFrame in degrees. `crs` is for a layer that states none."""
         import geopandas
 
-        if _is_geojson(self.document):
-            frame = _geojson(self.file, self.document)
-        else:
-            with _opened(self.file, self.others, self.document) as path:
+        with _opened(self.file, self.others, self.document) as path:
+            if _is_geojson(self.document):
+                frame = geopandas.read_file(path, DATE_AS_STRING="YES")
+                frame = _completed(self.file, frame, self.document)
+            else:
                 is_alone = self.name == self.file.stem and len(geopandas.list_layers(path)) == 1
                 frame = geopandas.read_file(path, layer=None if is_alone else self.name)
         if not isinstance(frame, geopandas.GeoDataFrame) or frame.geometry.isna().all():
@@ -72,14 +74,14 @@ class Layer:
 
 
 def _is_geojson(document: Any) -> bool:
-    return document is not None and _json_driver(document) is None
+    return document is not None and _json_driver(document) == "GeoJSON"
 
 
-def _json_driver(document: Any) -> str | None:
+def _json_driver(document: Any) -> str:
     if document.get("type") == "Topology":
         return "TopoJSON"
     is_esri = {"geometryType", "spatialReference", "fieldAliases"} & set(document)
-    return "ESRIJSON" if is_esri and document.get("type") != "FeatureCollection" else None
+    return "ESRIJSON" if is_esri and document.get("type") != "FeatureCollection" else "GeoJSON"
 
 
 @contextmanager
@@ -88,12 +90,7 @@ def _opened(file: InputFile, others: Sequence[InputFile], document: Any) -> Iter
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         if document is not None:
             path = Path(folder, "layer.json")
-            # GDAL would follow a coordinate system given as a link.
-            is_named = (
-                "'link'" not in (crs := str(document.get("crs")).lower()) and "url" not in crs
-            )
-            kept = {key: value for key, value in document.items() if key != "crs" or is_named}
-            path.write_text(json.dumps(kept), encoding="utf-8")
+            path.write_text(json.dumps(_for_gdal(file, document)), encoding="utf-8")
             opened = f"{_json_driver(document)}:{path}"
         elif file.path:
             opened = str(file.path)
@@ -111,26 +108,58 @@ def _opened(file: InputFile, others: Sequence[InputFile], document: Any) -> Iter
             yield opened
         except InputError:
             raise
-        except (RuntimeError, ValueError, IndexError):
+        except (RuntimeError, ValueError, IndexError, ShapelyError):
             hint = " (a shapefile needs its .shx and .dbf too)" * (file.suffix == ".shp")
             file.refuse(f"is not a map layer that can be read{hint}")
 
 
-def _geojson(file: InputFile, document: Any) -> Any:
-    import geopandas
+def _for_gdal(file: InputFile, document: Any) -> Any:
+    """The document without any coordinate system that is a link, which GDAL would follow.
 
+    Of GeoJSON only the shapes and the properties are kept, as GDAL would renumber the ids.
+    """
+    if not _is_geojson(document):
+        is_link = re.search("'link'|url", str(document.get("crs")).lower())
+        return {key: value for key, value in document.items() if not (key == "crs" and is_link)}
     try:
-        crs = (document.get("crs") or {}).get("properties", {}).get("name")
         features = [
-            {**each, "properties": each.get("properties") or {}} for each in document["features"]
+            {
+                "type": "Feature",
+                "geometry": _bare_shape(each["geometry"]),
+                "properties": {
+                    name: str(value) if isinstance(value, bool | list | dict) else value
+                    for name, value in (each.get("properties") or {}).items()
+                },
+            }
+            for each in document["features"]
         ]
-        frame = geopandas.GeoDataFrame.from_features(
-            features, crs if re.fullmatch(r"[\w:.]+", str(crs or "")) else None
-        )
-        frame.attrs["length"] = (document.get("units") or {}).get("length", "")
-        frame.attrs["ids"] = [each.get("id", number) for number, each in enumerate(features)]
-    except Exception:  # shapely, pyproj and pandas each have their own
+    except (AttributeError, KeyError, TypeError):
         file.refuse("is not a GeoJSON collection of features")
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _bare_shape(shape: Any) -> Any:
+    if not shape:
+        return None
+    if "geometries" in shape:
+        return {"type": shape["type"], "geometries": [*map(_bare_shape, shape["geometries"])]}
+    return {"type": shape["type"], "coordinates": shape["coordinates"]}
+
+
+def _completed(file: InputFile, frame: Any, document: Any) -> Any:
+    """Add what GDAL does not keep of GeoJSON: ids, units, and whether it names its coordinates."""
+    features = document["features"]
+    for number, (feature, shape) in enumerate(zip(features, frame.geometry, strict=True), 1):
+        if shape is None and (feature["geometry"] or {}).get("coordinates"):
+            file.refuse(f"the shape of feature {number} cannot be read")
+    try:
+        crs = (document.get("crs") or {}).get("properties", {}).get("name") or ""
+        length = (document.get("units") or {}).get("length", "")
+    except AttributeError:
+        file.refuse("is not a GeoJSON collection of features")
+    frame = frame.set_crs(crs if re.fullmatch(r"[\w:.]+", str(crs)) else None, allow_override=True)
+    frame.attrs["length"] = length
+    frame.attrs["ids"] = [each.get("id", number) for number, each in enumerate(features)]
     return frame
 
 
