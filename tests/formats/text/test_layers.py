@@ -39,6 +39,11 @@ def test_coordinates_are_in_the_system_that_the_file_or_else_the_user_names():
         read(features)
 
 
+def test_coordinates_may_be_in_quotes():
+    (row,) = read([{"geometry": {"type": "Point", "coordinates": ["-120.5", "36"]}}])
+    assert row.point() == (-120.5, 36)
+
+
 def test_a_shape_that_cannot_be_read_is_not_left_out():
     with pytest.raises(InputError, match="feature 2 cannot be read"):
         read([{"geometry": POINT}, {"geometry": {"type": "Point", "coordinates": ["x", 36]}}])

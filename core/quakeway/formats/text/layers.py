@@ -133,7 +133,7 @@ def _for_gdal(file: InputFile, document: Any) -> Any:
             }
             for each in document["features"]
         ]
-    except (AttributeError, KeyError, TypeError):
+    except (AttributeError, KeyError, TypeError, RecursionError):
         file.refuse("is not a GeoJSON collection of features")
     return {"type": "FeatureCollection", "features": features}
 
@@ -143,7 +143,17 @@ def _bare_shape(shape: Any) -> Any:
         return None
     if "geometries" in shape:
         return {"type": shape["type"], "geometries": [*map(_bare_shape, shape["geometries"])]}
-    return {"type": shape["type"], "coordinates": shape["coordinates"]}
+    return {"type": shape["type"], "coordinates": _as_numbers(shape["coordinates"])}
+
+
+def _as_numbers(coordinates: Any) -> Any:
+    """Unquote coordinates, as a script that copies them from a table may leave them in quotes."""
+    if isinstance(coordinates, list):
+        return [_as_numbers(each) for each in coordinates]
+    try:
+        return float(coordinates)
+    except (TypeError, ValueError, OverflowError):
+        return coordinates
 
 
 def _completed(file: InputFile, frame: Any, document: Any) -> Any:
