@@ -20,6 +20,7 @@ _POPULATION = re.compile(
     r"(tot(al)?_?)?(pop(ulation)?|persons|residents|inhabitants)(_?\d+|_total)?"
 )
 _CENSUS = ("statefp", "countyfp", "tractce", "blkgrpce")
+_RESAVED = re.compile(r"\.0$|[,\s]")  # what a spreadsheet or pandas adds to a code
 _PLACES = Layout(
     ["lon", "lat"],
     ["name", "role", "type", "status", "trauma", "naics_code", "id", *_CENSUS],
@@ -68,7 +69,7 @@ def _own(row: Row) -> Site:
 def _census_area(row: Row) -> Site:
     """Its id is the census's own. Its name is completed once its town is known."""
     state, county, tract, group = (
-        row.text(column).zfill(width) if row.has(column) else ""
+        _RESAVED.sub("", row.text(column)).zfill(width) if row.has(column) else ""
         for column, width in zip(_CENSUS, (2, 3, 6, 1), strict=True)
     )
     name = f"tract {tract[:4].lstrip('0')}.{tract[4:]}".removesuffix(".00") if tract else "county"
