@@ -100,5 +100,6 @@ def _upload(incident: Incident) -> None:
         return
     with saving(_PLACE, key=file.file_id):
         upload = InputFile(file.name, file.getvalue())
-        say_saved(_PLACE, service().add_file(incident.id, incident.user, upload))
+        said = service().add_file(incident.id, incident.user, upload)
+        say_saved(_PLACE, f"{said} {upload.encoding_remark}".strip())
         st.session_state["files sent"] = sent + 1

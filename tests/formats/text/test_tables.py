@@ -99,12 +99,3 @@ def test_a_submission_keeps_its_edit_and_the_time_that_it_was_received(town):
 def test_a_rooms_own_column_about_receipt_is_ignored(town, column):
     (report,) = read(town, f"kind,target,state,{column}\nbridge,B1,failed,Ana")
     assert report.received == ""
-
-
-@pytest.mark.parametrize(
-    "note", ["Мост разрушен".encode("cp1251"), "桥梁倒塌".encode("gbk"), "café ".encode() + b"\xe9"]
-)
-def test_an_encoding_that_would_be_misread_is_refused(cities, note):
-    file = InputFile("reports.csv", b"kind,target,state,note\nbridge,b1,failed," + note)
-    with pytest.raises(quakeway.InputError, match=r"line 2: .* save the file as UTF-8"):
-        parse_evidence(file, cities)

@@ -180,11 +180,10 @@ def _requoted(file: InputFile) -> InputFile:
     """FHWA quotes text with apostrophes, and leaves any within it as they are."""
     if not (b"STRUCTURE_NUMBER_008," in file.data[:3000].upper() and b",'" in file.data[:20_000]):
         return file
-    text = file.data.decode("utf-8-sig", "replace") if len(file.data) > 2**24 else file.text()
     quoted = re.sub(
         r""",(?:'([^\n]*?)'|"((?:[^"\n]|"")*)")(?=,|\r?\n|$)""",
         lambda m: m[0] if m[1] is None else ',"' + m[1].replace('"', '""') + '"',
-        text,
+        file.text(),
     )
     return replace(file, data=quoted.encode())
 

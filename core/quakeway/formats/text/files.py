@@ -1,11 +1,8 @@
-"""A file's name and bytes, from disk or from a browser, and its text in any common encoding."""
+"""A file's name and bytes, from disk or from a browser, and its text."""
 
-import bz2
-import codecs
-import gzip
 import io
 import json
-import lzma
+import logging
 import os
 import re
 import tempfile
@@ -13,29 +10,20 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NoReturn
+
+import chardet
 
 from quakeway.errors import InputError
 
 LARGEST_FILE_MB = 1000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Western text has its accents one or two at a time, and never in pairs that spell UTF-8.
-_NOT_WESTERN = re.compile(
-    rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2-\xc5][\x80-\x90\x95-\x9f\xa1-\xbf]|\xe2\x80"
-)
-_PACKINGS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh[1-9]1AY": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+# Offered any other code page, chardet misreads some Western files: Cañada becomes Cańada.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}")
+_NOT_TEXT = "is not a text file in a known encoding; save it as CSV in UTF-8"
 _CLUTTER = re.compile(r"/$|(^|/)(\.|__MACOSX)|\.(sb[nx]|qix|shp\.xml)$")
 
 
@@ -93,45 +81,55 @@ class InputFile:
             self.refuse("is not a workbook or a zip archive that can be read")
 
     def _decompressed(self) -> "InputFile":
-        opener = next((f for sign, f in _PACKINGS.items() if re.match(sign, self.data)), None)
-        if opener is None:
-            return self
+        from xopen import xopen
+
         try:
-            with opener(io.BytesIO(self.data)) as stream:
+            with xopen(packed := io.BytesIO(self.data), "rb", threads=0) as stream:
+                if stream is packed:
+                    return self
                 data = stream.read(LARGEST_FILE_MB * 2**20 + 1)
-        except (OSError, EOFError, lzma.LZMAError, zlib.error):
+        except Exception:  # each kind of compression has errors of its own
             self.refuse("is compressed, but damaged or cut short")
         if len(data) > LARGEST_FILE_MB * 2**20:
             self.refuse(f"unpacks to more than the limit of {LARGEST_FILE_MB:,} MB")
-        return InputFile(re.sub(r"\.(gz|bz2|xz)$", "", self.name), data)
+        return InputFile(re.sub(r"\.(gz|bz2|xz|zst)$", "", self.name), data)
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.name}: {cause}") from None
 
-    def text(self) -> str:
-        """Decoded as its byte-order mark says; else as UTF-16 or UTF-8; else as Windows-1252.
+    @cached_property
+    def _encoding(self) -> str:
+        found = chardet.detect(
+            self.data,
+            max_bytes=len(self.data) + 1,
+            include_encodings=_ENCODINGS,
+            compat_names=False,
+        )
+        return found["encoding"] or "utf-8"
 
-        Other code pages cannot be told apart, so they are refused instead of guessed.
-        """
-        head = self.data[:4000]
-        encodings = [name for mark, name in _MARKS if head.startswith(mark)][:1]
-        if not encodings and head.count(0) > len(head) // 4:
-            encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-        for encoding in encodings or ["utf-8", "cp1252", "mac-roman"]:
-            try:
-                text = self.data.decode(encoding)
-            except UnicodeDecodeError:
-                continue
-            if "\0" in text:
-                continue
-            if encoding in ("cp1252", "mac-roman") and (odd := _NOT_WESTERN.search(self.data)):
-                line = self.data.count(b"\n", 0, odd.start()) + 1
-                raise InputError(
-                    f"{self.name}, line {line}: the encoding is mixed or not Western; "
-                    "save the file as UTF-8"
-                )
-            return text.lstrip("\ufeff").rstrip("\x1a")
-        return self.refuse("is not a text file in a known encoding; save it as CSV in UTF-8")
+    @property
+    def encoding_remark(self) -> str:
+        """What the user must be told of a file in a code page, which its bytes cannot name."""
+        word = self._encoding == "cp1252" and _ACCENTED_WORD.search(self.data)
+        if not word:
+            return ""
+        return (
+            f"{self.name} does not say its encoding, and was read as Western (Windows-1252). "
+            f"If '{word[0].decode('cp1252', 'replace')}' is misspelt, save the file as UTF-8."
+        )
+
+    def text(self) -> str:
+        """Decode it from Unicode, or from Windows-1252 with the `encoding_remark` as a warning."""
+        remark = self.encoding_remark
+        try:
+            text = self.data.decode(self._encoding, "replace" if remark else "strict")
+        except UnicodeDecodeError:
+            self.refuse(_NOT_TEXT)
+        if "\0" in text:
+            self.refuse(_NOT_TEXT)
+        if remark:
+            _warn_once(remark)
+        return text.lstrip("\ufeff").rstrip("\x1a")
 
     def json(self) -> Any:
         try:
@@ -142,6 +140,11 @@ class InputFile:
             ) from None
         except RecursionError:
             self.refuse("is nested too deeply to be read")
+
+
+@lru_cache(maxsize=64)  # several readers may try one file
+def _warn_once(remark: str) -> None:
+    logging.getLogger("quakeway").warning(remark)
 
 
 def write_whole(path: Path, data: bytes) -> None:

@@ -27,6 +27,7 @@ from quakeway_dashboard.parts.text import (
     saving,
     say_saved,
     show_message,
+    show_warnings,
     write_button,
 )
 from quakeway_dashboard.server import service
@@ -68,7 +69,9 @@ def _corrections_path(name: str) -> Path:
 
 def _files(words: str, key: str, hint: str) -> list[InputFile]:
     sent = st.file_uploader(words, accept_multiple_files=True, key=key, help=hint)
-    return [InputFile(file.name, file.getvalue()) for file in sent]
+    files = [InputFile(file.name, file.getvalue()) for file in sent]
+    show_warnings(file.encoding_remark for file in files if file.encoding_remark)
+    return files
 
 
 def ask_for_event(key: str, usual: str = "") -> Callable[[], Event | None]:
