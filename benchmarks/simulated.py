@@ -14,8 +14,8 @@ import forward
 import quakeway
 from common import LOS_ANGELES, ROOT
 from quakeway.compute import Flags, Floats, Ints
+from quakeway.formats.native.calibrating import with_calibration
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_of
-from quakeway.formats.native.scenario_writer import with_calibration
 from quakeway.hazard.correlation import within_event
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting

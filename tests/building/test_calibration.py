@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import binom
 
 import quakeway
+from quakeway.formats.native.calibrating import with_calibration
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_of
-from quakeway.formats.native.scenario_writer import with_calibration
 from quakeway.fragility import calibration, hazus
 from quakeway.scenario.earthquake import Epicentre, Magnitudes, Shaking
 from quakeway.scenario.region import Bridge

@@ -97,13 +97,15 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
     kept = bridges_of(recipe, attachments, links, {link.id for link in all_links}, namer, notes)
     period_s = Counter(bridge.period_s for bridge, _ in kept).most_common(1)[0][0] or 0.0
     bridges = [replace(b, period_s=None) if b.period_s == period_s else b for b, _ in kept]
-    is_calibrated = any(each.is_calibrated for _, each in kept)
-    notes += [Note("bridges", calibration.BASIS)] * is_calibrated
-    notes += [Note("bridges", calibration.OVERSTATED)] * any(
-        map(calibration.is_plain_hazus, bridges)
-    )
+    basis = ""
+    if any(each.is_calibrated for _, each in kept):
+        basis = calibration.BASIS
+    elif not recipe.is_calibrated and any(map(calibration.is_plain_hazus, bridges)):
+        basis = calibration.PLAIN_BASIS
+    if basis:
+        notes.append(Note("bridges", basis))
     files: Files = region_files(nodes, all_links, bridges, recipe.roads.trips) | {
-        "scenario.toml": _settings(recipe.name, network, period_s, bridges, is_calibrated)
+        "scenario.toml": _settings(recipe.name, network, period_s, bridges, basis)
     }
     files, remarks = with_backdrop(
         files,
@@ -222,8 +224,9 @@ def _hemmed_in(scenario: Scenario, ids: Sequence[str], notes: list[Note]) -> lis
 
 
 def _settings(
-    name: str, network: Network, period_s: float, bridges: Sequence[Bridge], is_calibrated: bool
+    name: str, network: Network, period_s: float, bridges: Sequence[Bridge], basis: str
 ) -> bytes:
+    """Write scenario.toml. `basis` says where the strengths are from, unless all are the user's."""
     outline = unwrapped(
         network.flat.to_degrees(shapely.get_coordinates(Extent(network).outline) / 1000)
     )
@@ -242,10 +245,13 @@ def _settings(
         },
         "capacity": {"correlation": _GROUP_CORRELATION, "closes_at": "extensive"},
     }
-    if is_calibrated:
-        settings["description"] = calibration.BASIS
+    if basis:
+        settings["description"] = basis
+    if basis == calibration.BASIS:
         settings["capacity"] |= {
             "bias": calibration.BIAS,
             "bias_correlation": calibration.BIAS_CORRELATION,
         }
+    else:
+        settings["capacity"]["hazus_factors"] = [1, 1, 1, 1]  # so that no migration scales them
     return tomlkit.dumps(settings).encode()

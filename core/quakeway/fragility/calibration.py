@@ -23,9 +23,9 @@ BASIS = (
     "earthquakes: Loma Prieta, Northridge and South Napa. The inventory says nothing of retrofits, "
     "and bridges elsewhere may be weaker."
 )
-OVERSTATED = (
-    "These bridges have plain Hazus strengths, which forecast about ten times the closures that "
-    "Californian earthquakes caused."
+PLAIN_BASIS = (
+    "The build was asked for plain Hazus strengths, which forecast about ten times the closures "
+    "that Californian earthquakes caused."
 )
 
 

@@ -14,7 +14,6 @@ from quakeway.decisions.repairs import repair_order
 from quakeway.decisions.routes import DELAYS_MINUTES, travel_times
 from quakeway.decisions.surprise import surprises
 from quakeway.decisions.teams import under_way
-from quakeway.fragility.calibration import OVERSTATED, is_plain_hazus
 from quakeway.inference.evidence.board import CLOSED, Fact
 from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.reporting.basemap import Basemap
@@ -59,7 +58,6 @@ def _assumptions(result: Posterior) -> list[str]:
             f"A bridge closes from {scenario.closes_at} damage. A place is cut off when no open "
             f"road leads to any of the {len(scenario.hubs)} hospitals or depots."
         ),
-        *[OVERSTATED] * any(map(is_plain_hazus, scenario.bridges)),
         *([bias.in_words()] if bias else []),
         scenario.ground.basis if scenario.ground else NOT_COUNTED,
         f"The figures come from {result.samples:,} simulated earthquakes that fit the reports.",

@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +41,7 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 from quakeway.scenario.road_reports import on_its_road
 from quakeway.service.analysis import Analysis
+from quakeway.service.migration import migrate, migrated_version
 from quakeway.service.snapshot import Snapshot
 from quakeway.service.uploads import edits_from
 from quakeway.service.worker import Progress, Worker
@@ -90,6 +92,8 @@ class Service:
         self._workers: OrderedDict[str, Worker] = OrderedDict()
         self._headings: dict[str, Heading] = {}
         self._previews: dict[str, Heading] = {}
+        self._opened: set[str] = set()
+        self._migrated_version = cache(partial(migrated_version, self._store))
 
     def incidents(self) -> dict[str, Heading]:
         """By id, the latest first."""
@@ -147,6 +151,9 @@ class Service:
 
     def _worker(self, incident: str) -> Worker:
         heading = self._shown(incident)
+        if incident not in self._opened and incident not in self._previews:
+            migrate(self._store, heading)
+            self._opened.add(incident)
         with self._lock:
             if incident not in self._workers:
                 self._workers[incident] = Worker(
@@ -174,6 +181,11 @@ class Service:
         """Once the worker has done with all that the log holds now, or after so many seconds."""
         self._worker(incident).wait(self._store.length(incident), refined=refined, seconds=seconds)
         return self.snapshot(incident)
+
+    def has_had(self, seen: Snapshot, version: str) -> bool:
+        """Whether the incident has ever used this scenario, as it is or before it was migrated."""
+        used = {seen.heading.scenario, *(entry.scenario for entry in seen.log if entry.scenario)}
+        return version in used or version in map(self._migrated_version, used)
 
     def has_more_entries(self, seen: Snapshot) -> bool:
         return self._store.length(seen.id) != len(seen.log)

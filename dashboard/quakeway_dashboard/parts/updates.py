@@ -57,7 +57,7 @@ def offer_new_version(incident: Incident) -> None:
     except InputError as error:
         st.warning(f"This incident goes on with its own copy of the scenario. {plain(str(error))}")
         return
-    if source.version not in {incident.heading.scenario, *(e.scenario for e in incident.log)}:
+    if not service().has_had(incident, source.version):
         st.warning(
             "The scenario's files have changed. This incident still uses its own, earlier copy."
         )

@@ -1,11 +1,9 @@
-"""What waits for a person's word, besides disputes: surprising reports, and overstated damage."""
+"""What waits for a person's word, besides disputes: surprising reports."""
 
 from functools import partial
 
 import streamlit as st
 
-from quakeway.formats.native.scenario_writer import with_calibration
-from quakeway.fragility import calibration
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.text import action_button, plain, show_message
 
@@ -24,9 +22,7 @@ def show_verdicts(incident: Incident) -> None:
             with st.expander(f"{len(odd) - _IN_VIEW} more to check"):
                 for each in odd[_IN_VIEW:_MOST_LISTED]:
                     _surprise(incident, each.report.entry, each.reason)
-        if is_plain := any(map(calibration.is_plain_hazus, incident.scenario.bridges)):
-            _offer_calibration(incident)
-        if not (odd or is_plain):
+        if not odd:
             count = len(incident.disputes)
             st.caption("Only what is in dispute, above." if count else "Nothing.")
 
@@ -41,22 +37,3 @@ def _surprise(incident: Incident, entry: int, reason: str) -> None:
                     f"Report {entry} is {state.replace('-', ' ')}. Undo that under Reports, below."
                 )
                 action_button(words, f"{state} {entry}", _PLACE, save, done)
-
-
-def _offer_calibration(incident: Incident) -> None:
-    """A stored scenario keeps its numbers until someone asks for others."""
-
-    def calibrate() -> None:
-        incident.revise(with_calibration(incident.files))
-
-    with st.container(key="caution-hazus", gap="xxsmall"):
-        st.markdown(calibration.OVERSTATED)
-        if incident.may_report and incident.heading.kind != "exercise":
-            action_button(
-                "Use the calibrated strengths",
-                "Use the calibrated strengths",
-                _PLACE,
-                calibrate,
-                "Saved.",
-                help=calibration.BASIS,
-            )

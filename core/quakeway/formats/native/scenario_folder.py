@@ -1,7 +1,9 @@
 """A scenario as a folder, and the folders that come with Quakeway."""
 
+import logging
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -13,6 +15,7 @@ import networkx as nx
 from quakeway.errors import InputError
 from quakeway.formats.native import region_tables as tables
 from quakeway.formats.native.backdrop_file import BACKDROP_FILE, read_backdrop
+from quakeway.formats.native.calibrating import MIGRATED, predates_calibration, with_calibration
 from quakeway.formats.native.corrections import CORRECTIONS_FILE, REVIEW_FILE
 from quakeway.formats.native.evidence_files import parse_evidence
 from quakeway.formats.native.ground_tables import (
@@ -29,9 +32,10 @@ from quakeway.formats.native.settings import (
     shaking_of,
     warning_of,
 )
-from quakeway.formats.text.files import InputFile
+from quakeway.formats.text.files import InputFile, write_whole
+from quakeway.formats.text.notes import NOTES_FILE
 from quakeway.formats.text.tables import read_table
-from quakeway.fragility.calibration import rescaled
+from quakeway.fragility.calibration import is_plain_hazus, rescaled
 from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import ShakingModel
 from quakeway.scenario.backdrop import Backdrop
@@ -81,7 +85,31 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
 
 
 def scenario_files(folder: Path) -> Files:
-    """All that a scenario folder's settings and tables need, by the names that they use."""
+    """All that a scenario folder's settings and tables need, by the names that they use.
+
+    A folder that needs it is migrated, by replacing its scenario.toml whole. One that cannot be
+    written is migrated each time that it is read.
+    """
+    files = _files_in(folder)
+    if not (folder / NOTES_FILE).is_file():
+        return files  # no build made it, so its strengths are its author's
+    newer = migrated({**files, NOTES_FILE: InputFile.at(folder / NOTES_FILE).data}, folder)
+    if newer is None:
+        return files
+    with suppress(InputError):
+        write_whole(folder / "scenario.toml", newer["scenario.toml"])
+    logging.getLogger("quakeway").warning("%s: %s", folder, MIGRATED)
+    return {**files, "scenario.toml": newer["scenario.toml"]}
+
+
+def migrated(files: Files, folder: Path = Path()) -> Files | None:
+    """The files with calibrated strengths, if a build gave them plain Hazus ones unasked."""
+    if predates_calibration(files) and any(map(is_plain_hazus, scenario_of(files, folder).bridges)):
+        return with_calibration(files)
+    return None
+
+
+def _files_in(folder: Path) -> Files:
     file = InputFile.at(folder / "scenario.toml")
     settings = read_settings(file)
     given = settings.earthquake

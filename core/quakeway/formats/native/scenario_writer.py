@@ -20,7 +20,6 @@ from quakeway.formats.native.hazard_writer import with_raster, without_aftershoc
 from quakeway.formats.native.scenario_folder import Files, scenario_of
 from quakeway.formats.text.files import write_whole
 from quakeway.formats.text.writing import csv_bytes
-from quakeway.fragility import calibration
 from quakeway.hazard.selection import misfit_warnings, suited, why_this_model
 from quakeway.scenario.earthquake import INVENTED, Earthquake, measure_name
 from quakeway.scenario.geography import distances_km
@@ -223,18 +222,6 @@ def with_station_put_back(files: Files, name: str) -> Files:
     settings.setdefault("earthquake", {})["stations"] = "stations.csv"
     table = _stations_csv(replace(s, set_aside="") if s in chosen else s for s in stations)
     return {**files, "stations.csv": table, "scenario.toml": tomlkit.dumps(settings).encode()}
-
-
-def with_calibration(files: Files) -> Files:
-    """The files with their plain Hazus medians scaled, and the doubt that remains."""
-    settings = settings_in(files)
-    settings["description"] = f"{settings.get('description', '')} {calibration.BASIS}".strip()
-    settings.setdefault("capacity", {}).update(
-        hazus_factors=list(calibration.FACTORS),
-        bias=calibration.BIAS,
-        bias_correlation=calibration.BIAS_CORRELATION,
-    )
-    return {**files, "scenario.toml": tomlkit.dumps(settings).encode()}
 
 
 def with_setting(files: Files, name: str, text: str) -> Files:
