@@ -5,9 +5,11 @@ format adds a folder beside them.
 """
 
 import inspect
+import re
 import shutil
 import subprocess
 import sys
+from operator import attrgetter
 
 import pytest
 import typer
@@ -35,28 +37,8 @@ SAID = [
     "Bridge B1 is bypassed, so its road is open",
     "Bridge B1 is down",
 ]
-ARGUMENTS = {
-    "load_scenario": "scenario",
-    "read_evidence": "path scenario",
-    "stationary_sampling": "limit_state means deviations samples seed",
-    "Model": "scenario components",
-    "Model.assess": "reports method samples cov seed shift progress",
-    "Model.retrofit": "reports budget factor seed",
-    "Model.inspect_next": "reports count seed",
-    "Model.route": "reports place seed to",
-    "Model.travel_times": "reports seed",
-    "Model.reopen_first": "reports seed",
-    "Model.reconnection": "reports seed",
-    "Model.why": "reports bridge place seed",
-    "Model.surprises": "reports seed",
-    "Model.what_if": "reports suppose strengthen close magnitude epicentre seed",
-    "Lifecycle": "scenario retrofit year factor",
-    "Lifecycle.assess": "method samples seed progress resume scheduler",
-    "Reliability.of_links": "path sources target method nodes chain coverage",
-    "Reliability.of_scenario": "scenario places method p_fail chain coverage",
-    "Reliability.solve": "p_fail",
-    "Reliability.sensitivities": "p_fail",
-}
+MANUAL = (ROOT / "docs" / "interface.md").read_text()
+SIGNATURES = re.findall(r"`([A-Za-z_.]+)\(([a-z_=, ]*)\)`", MANUAL.partition("## Python")[2])
 OPTIONS = {
     "serve": "port data-dir host sign-in watch notify public-url magnitude every heartbeat",
     "backup": "data-dir",
@@ -190,13 +172,25 @@ def test_a_stored_study_resumes(folder):
     assert (abs(resumed.as_is.rate / afresh.rate - 1) < 4 * afresh.cov).all()
 
 
-@pytest.mark.parametrize(("name", "arguments"), ARGUMENTS.items())
-def test_released_arguments_keep_their_names_and_order(name, arguments):
-    thing = quakeway
-    for part in name.split("."):
-        thing = getattr(thing, part)
-    taken = [each for each in inspect.signature(thing).parameters if each != "self"]
-    assert taken[: len(arguments.split())] == arguments.split()
+@pytest.mark.parametrize(("name", "arguments"), [each for each in SIGNATURES if each[1]])
+def test_each_call_works_as_the_manual_spells_it(name, arguments):
+    signature = inspect.signature(attrgetter(name)(quakeway))
+    own = ["self"] if "self" in signature.parameters else []
+    shown = own + arguments.split(", ")
+    assert {each.rstrip("=") for each in shown} == set(signature.parameters)
+    in_order = [each for each in shown if not each.endswith("=")]
+    bound = signature.bind_partial(*in_order).arguments
+    assert bound == {each: each for each in in_order}
+
+
+def test_each_option_in_the_manual_exists():
+    def options(command):
+        yield from (flag for each in command.params for flag in each.opts + each.secondary_opts)
+        for each in getattr(command, "commands", {}).values():
+            yield from options(each)
+
+    shown = set(re.findall(r"--[a-z][a-z-]+", MANUAL))
+    assert shown <= set(options(typer.main.get_command(app)))
 
 
 def test_released_options_remain():

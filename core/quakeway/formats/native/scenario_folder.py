@@ -72,7 +72,7 @@ def scenario_folder(scenario: str | os.PathLike[str]) -> Path:
     )
 
 
-def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
+def load_scenario(folder_or_name: str | os.PathLike[str]) -> Scenario:
     """Read a scenario folder, or a bundled scenario by name.
 
     Raises `InputError` naming the file, the row and the cause.
@@ -80,7 +80,7 @@ def load_scenario(scenario: str | os.PathLike[str]) -> Scenario:
     >>> load_scenario("four-cities")
     <Scenario 'Four cities': 6 links, 6 bridges>
     """
-    folder = scenario_folder(scenario)
+    folder = scenario_folder(folder_or_name)
     return scenario_of(scenario_files(folder), folder)
 
 
