@@ -189,7 +189,7 @@ def test_each_option_in_the_manual_exists():
         for each in getattr(command, "commands", {}).values():
             yield from options(each)
 
-    shown = set(re.findall(r"--[a-z][a-z-]+", MANUAL))
+    shown = set(re.findall(r"--[a-z][a-z0-9-]+", MANUAL))
     assert shown <= set(options(typer.main.get_command(app)))
 
 

@@ -37,6 +37,7 @@ from quakeway.formats.regions.vs30 import read_vs30
 from quakeway.formats.text.notes import NOTES_FILE, Note, notes_csv
 from quakeway.fragility import calibration
 from quakeway.hazard.shaking import off_the_grid
+from quakeway.network.served import places_with_no_road
 from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
 from quakeway.scenario.geography import distances_km, unwrapped
 from quakeway.scenario.region import Bridge, Scenario
@@ -93,6 +94,7 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
         warnings.append(adopt_places(links, recipe.roads.roles, notes))
 
     nodes, all_links = links.finished(notes)
+    no_road = places_with_no_road(nodes, all_links)
     namer = BridgeNamer(network, survey.namer, recipe.roads.features)
     kept = bridges_of(recipe, attachments, links, {link.id for link in all_links}, namer, notes)
     period_s = Counter(bridge.period_s for bridge, _ in kept).most_common(1)[0][0] or 0.0
@@ -105,7 +107,7 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
     if basis:
         notes.append(Note("bridges", basis))
     files: Files = region_files(nodes, all_links, bridges, recipe.roads.trips) | {
-        "scenario.toml": _settings(recipe.name, network, period_s, bridges, basis)
+        "scenario.toml": _settings(recipe.name, network, period_s, bridges, basis, no_road)
     }
     files, remarks = with_backdrop(
         files,
@@ -142,7 +144,7 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
         corrector.settled,
         recipe.roads.is_schematic,
     )
-    warnings += _left_out(joined) + _hemmed_in(scenario, hemmed_in, notes)
+    warnings += _without_road(scenario, no_road, notes) + _hemmed_in(scenario, hemmed_in, notes)
     notes += [Note("places", text) for text in warnings]
     notes += corrector.unused(
         {("bridge", each.id) for each in (*survey.structures, *(a.structure for a in attachments))}
@@ -200,15 +202,17 @@ def _some(names: Sequence[str]) -> str:
     return names[0] + f" and {len(names) - 1:,} more" * (len(names) > 1)
 
 
-def _left_out(joined: Sequence[Joined]) -> list[str]:
-    nodes = [each.site.node for each in joined if each.stranded_on]
-    names = [label(node) for node in sorted(nodes, key=lambda node: -node.population)]
-    people = sum(node.population for node in nodes)
-    return (
-        [f"Not counted, having no road to any hub: {_some(names)}, with {people:,.0f} people."]
-        if names
-        else []
-    )
+def _without_road(scenario: Scenario, ids: Sequence[str], notes: list[Note]) -> list[str]:
+    places = sorted(map(scenario.node, ids), key=lambda place: -place.population)
+    text = "has no road to any hub, even before an earthquake, so it always counts as cut off"
+    notes += [Note("place", text, place.id, place.name) for place in places]
+    if not places:
+        return []
+    return [
+        "Counted as cut off, having no road to any hub even before the earthquake: "
+        f"{_some([label(place) for place in places])}, with "
+        f"{sum(place.population for place in places):,.0f} people."
+    ]
 
 
 def _hemmed_in(scenario: Scenario, ids: Sequence[str], notes: list[Note]) -> list[str]:
@@ -224,7 +228,12 @@ def _hemmed_in(scenario: Scenario, ids: Sequence[str], notes: list[Note]) -> lis
 
 
 def _settings(
-    name: str, network: Network, period_s: float, bridges: Sequence[Bridge], basis: str
+    name: str,
+    network: Network,
+    period_s: float,
+    bridges: Sequence[Bridge],
+    basis: str,
+    no_road: list[str],
 ) -> bytes:
     """Write scenario.toml. `basis` says where the strengths are from, unless all are the user's."""
     outline = unwrapped(
@@ -245,6 +254,8 @@ def _settings(
         },
         "capacity": {"correlation": _GROUP_CORRELATION, "closes_at": "extensive"},
     }
+    if no_road:
+        settings["no_road"] = no_road
     if basis:
         settings["description"] = basis
     if basis == calibration.BASIS:

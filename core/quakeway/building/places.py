@@ -109,10 +109,8 @@ class Joiner:
             near = self._entrances.near(pins.get(site.node.id, site.node.point), for_place)
             usable = [each for each in near if state(each.road, each.along)[0]]
             if near and not usable:
-                text = "has no road to any hub, even before an earthquake, so it was left out"
-                self._notes.append(Note("place", text, site.node.id, _who(site.node)))
                 own = piece_of.get(state(near[0].road, near[0].along)[2], set())
-                found.append(Joined(site, stranded_on=own))
+                found.append(replace(self._connect(site, near[:1]), stranded_on=own))
             else:
                 found.append(self._connect(site, usable))
         text = "is not connected to the main network"
@@ -162,7 +160,7 @@ def _who(node: Node) -> str:
 
 
 def adopt_places(links: Links, roles: Mapping[str, Node], notes: list[Note]) -> str:
-    """Those that the road files name, as far as they have a route; or else stand-ins.
+    """Those that the road files name, as far as they are on the roads; or else stand-ins.
 
     Neither counts real people, so it returns a warning for every answer.
     """
@@ -176,12 +174,11 @@ def adopt_places(links: Links, roles: Mapping[str, Node], notes: list[Note]) -> 
     ]
     if not hubs:
         raise InputError("no hub is on the roads; give a table of places")
-    served = {name for layer in nx.bfs_layers(graph.reverse(copy=False), hubs) for name in layer}
     for name, node in roles.items():
-        if name in served:
+        if name in graph:
             links.roles.setdefault(name, node)
         else:
-            notes.append(Note("place", "has no route to a hub, so it was left out", name))
+            notes.append(Note("place", "is on no road, so it was left out", name))
     return warning + " Build the region again with a table of places."
 
 

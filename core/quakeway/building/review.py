@@ -109,7 +109,9 @@ def _site_doubts(
     for each in joined:
         node, entrance = each.site.node, each.entrance
         if entrance is None:
-            text, share = "No road leads from it to a hub, so it was left out.", 1.0
+            text, share = "It is too far from any street, so it was left out.", 1.0
+        elif each.stranded_on:
+            text, share = "No road leads from it to a hub, so it always counts as cut off.", 1.0
         elif entrance.crosses_water:
             text, share = "It was joined to a street across water.", 1.0
         elif entrance.distance_m > FAR_M:

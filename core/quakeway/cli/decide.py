@@ -101,6 +101,7 @@ def route(
     if (start and place is not None) or (to and origin is None):
         raise InputError("give either a place or --from LON LAT to start from")
     model, reports = opened(scenario, evidence)
+    warnings = model.assess(reports, method="gibbs", seed=seed).warnings
     if origin is not None:
         advice = model.route(reports, origin, seed=seed, to=to)
         if as_json:
@@ -119,12 +120,12 @@ def route(
         print_table(["Route", "Chance open", "Minutes", "By"], rows)
         for number, step in enumerate(advice.safest.directions if advice.safest else (), start=1):
             print(f"{number}. {step}")
-        return None
+        return print_warnings(warnings)
     times = model.travel_times(reports, seed=seed)
     if as_json:
-        return print_json({"places": times.to_dict()})
+        return print_json({"places": times.to_dict(), "warnings": warnings})
     hour, quantiles = DELAYS_MINUTES.index(60), times.quantiles((0.5, 0.9))
-    return print_table(
+    print_table(
         ["Place", "Usual minutes", "Most likely", "9 in 10 within", "Over an hour late"],
         (
             [
@@ -135,6 +136,7 @@ def route(
             for i, p in enumerate(model.scenario.places)
         ),
     )
+    return print_warnings(warnings)
 
 
 def reopen(
@@ -148,7 +150,13 @@ def reopen(
     result = model.assess(reports, method="gibbs", seed=seed)
     steps, waits = repair_order(result), reconnection(result, seed)
     if as_json:
-        print_json({"reopen": [asdict(step) for step in steps], "reconnection": waits.to_dict()})
+        print_json(
+            {
+                "reopen": [asdict(step) for step in steps],
+                "reconnection": waits.to_dict(),
+                "warnings": result.warnings,
+            }
+        )
         return
     if steps:
         print_table(["Bridges", "Why"], ([", ".join(step.bridges), step.reason] for step in steps))
@@ -158,6 +166,7 @@ def reopen(
         ["Place", "Expected days cut off", "If it is cut off"],
         ([label(model.scenario.places[row]), *waits.in_words(row)] for row in waits.worst_first()),
     )
+    print_warnings(result.warnings)
 
 
 def why(
@@ -171,6 +180,7 @@ def why(
     """Say which reports moved a bridge or place most, and which reports are surprising."""
     model, reports = opened(scenario, evidence)
     moved = model.why(reports, bridge=bridge, place=place, seed=seed) if bridge or place else []
+    warnings = model.assess(reports, method="gibbs", seed=seed).warnings
     odd = model.surprises(reports, seed=seed)
     if as_json:
         influences = [
@@ -180,6 +190,7 @@ def why(
             {
                 "influences": influences,
                 "surprises": [vars(each) | {"report": each.report.origin} for each in odd],
+                "warnings": warnings,
             }
         )
         return
@@ -191,6 +202,7 @@ def why(
         "\n".join(f"{each.report.origin}: {each.reason}" for each in odd)
         or "No report is very surprising."
     )
+    print_warnings(warnings)
 
 
 def what_if(

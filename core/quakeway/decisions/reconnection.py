@@ -18,7 +18,7 @@ from quakeway.scenario.wording import rounded
 _BRIDGE_DRAWS = 10_000_000
 _FEWEST_CUT_OFF = 30
 _NEEDS_A_ROAD = (
-    "A road or hospital must reopen first, whose closure is not due to a bridge or a slide."
+    "It needs more than repairs: a closed road or hospital must reopen, or it has no road."
 )
 
 

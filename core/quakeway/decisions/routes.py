@@ -19,6 +19,7 @@ from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.network.reach import pack
+from quakeway.network.served import places_with_no_road
 from quakeway.network.travel import Travel, travel_on
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.wording import bridge_label, label
@@ -61,10 +62,12 @@ class RouteAdvice:
     fallback: Route | None
     quickest: Route | None
     reason: str
+    warnings: tuple[str, ...] = ()
+    """Those of the forecast that it was read from."""
 
     def to_dict(self) -> dict[str, Any]:
         routes = {"safest": self.safest, "fallback": self.fallback, "quickest": self.quickest}
-        return {"place": self.place, "reason": self.reason} | {
+        return {"place": self.place, "reason": self.reason, "warnings": list(self.warnings)} | {
             k: r and r.to_dict() for k, r in routes.items()
         }
 
@@ -210,7 +213,7 @@ def route_advice(result: Posterior, start: Start, to: str | None = None) -> Rout
     quickest, _ = router.described(router.search(known_down, 1, by_time=True), draws.weight)
     if safest is None:
         cause = _why_none(result, router, start, to) + start.remark
-        return RouteAdvice(start.id, None, None, quickest, cause)
+        return RouteAdvice(start.id, None, None, quickest, cause, result.warnings)
     hub = label(scenario.node(safest.hub))
     reason = (
         f"Of all routes from {start.name}, this one to {hub} is likeliest to be open all the way: "
@@ -225,7 +228,7 @@ def route_advice(result: Posterior, start: Start, to: str | None = None) -> Rout
         f" {bridge_label(scenario.component(name))} is open to emergency vehicles only."
         for name in safest.emergency_only
     )
-    return RouteAdvice(start.id, safest, fallback, quickest, reason)
+    return RouteAdvice(start.id, safest, fallback, quickest, reason, result.warnings)
 
 
 def _why_none(result: Posterior, router: _Router, start: Start, to: str | None) -> str:
@@ -235,6 +238,10 @@ def _why_none(result: Posterior, router: _Router, start: Start, to: str | None) 
         return f"{goal or 'Every hospital and depot'} is closed, so no route is given."
     if any(way.node in result.evidence.roads.works.isolated for way in start.ways):
         return f"{start.name} is reported cut off, so no route is given."
+    if start.id in scenario.place_index and start.id in places_with_no_road(
+        scenario.nodes, scenario.links
+    ):
+        return f"{start.name} has no road to any hospital or depot, even before the earthquake."
     if link is not None and result.links.value[link] == 1:
         return (
             f"{start.name} is on a closed stretch of road, and it is not known on which side of "
@@ -289,10 +296,12 @@ def travel_times(result: Posterior) -> TravelTimes:
     if result.evidence.maybe_isolated:
         minutes[draws.cut_off[:, chosen]] = np.inf
     usual = before.to(before.hubs, places, np.zeros((len(scenario.components), 1), dtype=bool))
-    late = (minutes - usual)[:, None] > np.array(DELAYS_MINUTES)[:, None]
+    has_no_road = np.isinf(usual)
+    delay = minutes - np.where(has_no_road, 0, usual)
+    late = delay[:, None] > np.array(DELAYS_MINUTES)[:, None]
     effective = min(result.effective_samples, weight.sum() ** 2 / (weight**2).sum())
     flat = _share(late.reshape(-1, len(chosen)), weight, effective)
     delayed = Estimate(
         *(np.reshape(each, late.shape[:2]) for each in (flat.value, flat.se, flat.below))
-    )
+    ).except_where(has_no_road, 1.0)
     return TravelTimes(tuple(scenario.place_index), usual[:, 0], minutes, weight, delayed)

@@ -10,8 +10,6 @@ from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
 
-import networkx as nx
-
 from quakeway.errors import InputError
 from quakeway.formats.native import region_tables as tables
 from quakeway.formats.native.backdrop_file import BACKDROP_FILE, read_backdrop
@@ -38,6 +36,7 @@ from quakeway.formats.text.tables import read_table
 from quakeway.fragility.calibration import is_plain_hazus, rescaled
 from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import ShakingModel
+from quakeway.network.served import places_with_no_road
 from quakeway.scenario.backdrop import Backdrop
 from quakeway.scenario.earthquake import AftershockChance
 from quakeway.scenario.geography import centre_of
@@ -133,24 +132,20 @@ def _uncertainty_beside(grid: str) -> str:
 
 @lru_cache(maxsize=1)  # a new earthquake leaves the roads as they were
 def _network(
-    node_file: InputFile, link_file: InputFile
+    node_file: InputFile, link_file: InputFile, no_road: tuple[str, ...]
 ) -> tuple[tuple[Node, ...], tuple[Link, ...]]:
-    """Every place has a route to a hub."""
+    """Read the roads. Every place must have a route to a hub, but for those in `no_road`."""
     link_rows = tables.rows_by_id(link_file, tables.LINKS)
     node_rows = tables.rows_by_id(node_file, tables.NODES)
     nodes = tuple(map(tables.node_from_row, node_rows.values()))
     links = tuple(tables.link_from_row(row, node_rows) for row in link_rows.values())
-    if not (hubs := [node.id for node in nodes if node.role == "hub"]):
+    if not any(node.role == "hub" for node in nodes):
         node_file.refuse("no node has the role hub, so there is nowhere for a place to reach")
-    backwards = nx.DiGraph([(link.end, link.start) for link in links])
-    backwards.add_edges_from((link.start, link.end) for link in links if link.two_way)
-    backwards.add_nodes_from(hubs)
-    served = {node for layer in nx.bfs_layers(backwards, hubs) for node in layer}
-    for node in nodes:
-        if node.role == "place" and node.id not in served:
-            node_rows[node.id].refuse(
-                f"place '{node.id}' has no route to any hub even before the earthquake; check "
-                "its links and their directions"
+    for name in places_with_no_road(nodes, links):
+        if name not in no_road:
+            node_rows[name].refuse(
+                f"place '{name}' has no route to any hub even before the earthquake; check its "
+                "links and their directions, or list it under no_road in scenario.toml"
             )
     return nodes, links
 
@@ -175,7 +170,7 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
     has_trips = "trips.csv" in files or "trips.xlsx" in files
     node_file = table("nodes")
     bridges = tables.rows_by_id(table("bridges"), tables.BRIDGES)
-    nodes, links = _network(node_file, table("links"))
+    nodes, links = _network(node_file, table("links"), settings.no_road)
     node_ids, link_ids = {node.id for node in nodes}, {link.id for link in links}
     ductility = settings.capacity.ductility_correlation
     if settings.time_zone and settings.time_zone not in available_timezones():

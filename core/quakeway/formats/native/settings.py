@@ -154,6 +154,7 @@ class Settings(_Section):
     description: str = ""
     warning: str = ""
     time_zone: str = ""
+    no_road: tuple[str, ...] = ()
     earthquake: _Earthquake
     shaking: _Shaking
     capacity: _Capacity = _Capacity()
