@@ -2,6 +2,7 @@
 
 import base64
 import email
+import threading
 import time
 from urllib.parse import parse_qs
 
@@ -95,6 +96,18 @@ def test_a_notice_whose_report_is_refused_goes_without_and_says_so(outbox_to, ma
     outbox = outbox_to(mail.url, report=REPORT * 1000)
     outbox.post(QUAKE)
     send(outbox, rounds=3)
+    (message,) = mail.heard
+    assert "could not be attached" in message.get_body().get_content()
+
+
+def test_a_slow_report_does_not_hold_up_its_notice(mail, tmp_path, monkeypatch):
+    monkeypatch.setattr("quakeway.service.outbox._WAIT_FOR_REPORT_S", 0)
+    sent = threading.Event()
+    records = WatchRecords(Store(tmp_path))
+    outbox = Outbox(records, destinations([mail.url]), lambda _: sent.wait(30) and REPORT)
+    outbox.post(QUAKE)
+    send(outbox)
+    sent.set()
     (message,) = mail.heard
     assert "could not be attached" in message.get_body().get_content()
 

@@ -5,6 +5,7 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from cachetools import TTLCache, cached
 
@@ -19,7 +20,7 @@ from quakeway.incident.watch_records import (
 )
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _GIVES_UP_S = 5.0, 600.0, 86_400.0
-_LEASE_S, _REPORT_KEPT_S = 120.0, 60.0
+_LEASE_S, _WAIT_FOR_REPORT_S, _REPORT_KEPT_S = 120.0, 40.0, 60.0
 _TEST_REPORT = (
     b"<!doctype html><title>TEST</title><p>This is a test. No earthquake has happened. "
     b"A real notice has its situation report here.</p>"
@@ -42,13 +43,15 @@ class Outbox:
     ) -> None:
         self._records, self.destinations = records, destinations
         self._wakers = {each.key: threading.Event() for each in destinations}
+        writers = ThreadPoolExecutor(thread_name_prefix="report")
+        reports: TTLCache[object, Future[bytes | None]] = TTLCache(4, _REPORT_KEPT_S)
 
-        @cached(TTLCache[object, bytes | None](4, _REPORT_KEPT_S), condition=threading.Condition())
-        def attachment(notice: Notice) -> bytes | None:
-            """Make the situation report, once for all of a notice's recipients."""
-            return report_on(notice.incident) if notice.incident else _TEST_REPORT
+        @cached(reports, condition=threading.Condition())
+        def begin_report(notice: Notice) -> Future[bytes | None]:
+            """Start on the situation report, once for all of a notice's recipients."""
+            return writers.submit(report_on, notice.incident)
 
-        self._attachment = attachment
+        self._begin_report = begin_report
 
     def post(
         self, notice: Notice, sighting: Sighting | None = None, state: WatchState | None = None
@@ -132,6 +135,15 @@ class Outbox:
                 done = done._replace(due=moment + pause_s)
         self._records.update(leased, done)
         return True
+
+    def _attachment(self, notice: Notice) -> bytes | None:
+        """Return a notice's report, unless it takes so long that it would hold the notice up."""
+        if not notice.incident:
+            return _TEST_REPORT
+        try:
+            return self._begin_report(notice).result(_WAIT_FOR_REPORT_S)
+        except TimeoutError:
+            return None
 
     def _send(self, destination: Destination, waiting: Delivery) -> bool:
         """Send it, by e-mail with its report; or without, if that was refused twice."""
