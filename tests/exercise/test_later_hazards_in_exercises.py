@@ -4,10 +4,14 @@ import pytest
 
 import quakeway
 from forward_hazards import town_with
+from quakeway.exercise.aftershock import model_at
 from quakeway.exercise.debrief import after_action_report, exported_files, scores
+from quakeway.exercise.drill import Order
 from quakeway.exercise.hidden import draw_drill
 from quakeway.exercise.players import ADVICE, played
+from quakeway.exercise.world import World
 from quakeway.formats.native.scenario_folder import scenario_files
+from quakeway.inference.evidence.board import read_board
 from quakeway.scenario.road_reports import on_stretches
 from quakeway.service.incidents import Service
 
@@ -35,6 +39,27 @@ def test_crews_tell_what_was_true_when_they_looked(folder):
             assert scenario.closes(report) == drill.failed_at(minute)[row]
     assert b"state_after_aftershock" in exported_files(scenario, drill)["truth.csv"]
     assert b"aftershock at" in after_action_report(model, drill, "Drill", scores(model, drill))
+
+
+def test_a_bypass_outlasts_the_aftershock_and_a_crew_says_so(folder):
+    model = quakeway.Model(quakeway.load_scenario(folder))
+    drill = draw_drill(model, 4, aftershock=True)
+    failed = [row == 0 for row in range(len(drill.truth.failed))]
+    shock = drill.aftershock.model_copy(update={"minute": 70, "failed": tuple(failed)})
+    truth = drill.truth.model_copy(update={"failed": failed})
+    drill = drill.model_copy(update={"truth": truth, "aftershock": shock, "events": []})
+    scenario, name = model_at(model, drill, 80).scenario, model.scenario.bridges[0].id
+    world = World(scenario, drill)
+
+    def status(minute):
+        said = [due.report for due in world.feed(minute)]
+        return read_board(scenario, said).status_of("bridge", name)
+
+    world.apply(Order(minute=0, task="repair team", target=name))
+    assert (status(80), world.roads(80).works.repaired) == ("bypassed-before-aftershock", {0})
+    world.apply(Order(minute=80, task="crew", target=name))
+    assert world.trips[-1].news.endswith(" bypassed")
+    assert status(drill.minutes) == "bypassed"
 
 
 def test_trainees_learn_of_the_aftershock_only_when_it_comes(folder, tmp_path):

@@ -75,7 +75,9 @@ def _advised(world: World, result: Posterior, task: Task, minute: int) -> list[_
 def _likeliest(world: World, result: Posterior, task: Task, minute: int) -> list[_Choice]:
     if task == "ambulance":
         return sorted(_waiting(world, minute), key=lambda choice: -_people_a_turn(world, choice))
-    chance = result.bridges_shut * (~result.evidence.known if task == "crew" else 1)
+    chance = result.down.value
+    if task == "crew":
+        chance = np.where(result.evidence.known, 0.0, chance)
     bridges = world.scenario.components
     return [
         (bridges[row].id, ()) for row in np.argsort(-chance) if bridges[row].links and chance[row]

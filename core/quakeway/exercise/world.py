@@ -14,7 +14,7 @@ from quakeway.decisions.crews import INSPECTION_MINUTES, approaches
 from quakeway.errors import InputError
 from quakeway.exercise.drill import Drill, Event, Order, Task, stamped, time_of
 from quakeway.incident.store import stored_report
-from quakeway.inference.evidence.works import works_of
+from quakeway.inference.evidence.works import lasting_repairs, works_of
 from quakeway.network.reach import cut_off
 from quakeway.network.roads import Roads, Works
 from quakeway.network.travel import Travel
@@ -25,6 +25,8 @@ from quakeway.scenario.road_reports import on_its_road, on_stretches
 from quakeway.scenario.wording import label, located
 
 BYPASS_MINUTES = 60
+
+_WORDS = {"failed": "down", "survived": "standing", "bypassed": "bypassed", "repaired": "repaired"}
 
 
 class Due(NamedTuple):
@@ -57,6 +59,8 @@ class World:
     def __init__(self, scenario: Scenario, drill: Drill) -> None:
         self.scenario, self.drill, self.trips = scenario, drill, list[Trip]()
         self._due = list[Due]()
+        # In the truth a bypass outlasts the aftershock, though no trainee can count on that.
+        self._one_shock = replace(scenario, aftershocks=()) if scenario.aftershocks else scenario
         self._roads = lru_cache(maxsize=8)(partial(Roads, scenario))
         travel = Travel(self._roads(Works()))
         self._minutes, self._hubs = travel.minutes, travel.hubs.tolist()
@@ -101,7 +105,9 @@ class World:
         return [self._called_in(due) if due.calls_in else due for due in came]
 
     def _said_by(self, minute: int) -> list[Report]:
-        return on_stretches(self.scenario, (d.report for d in self._due if d.minute <= minute))
+        """All that is certain by then. A caller's doubtful word changes nothing on the ground."""
+        came = (due.report for due in self._due if due.minute <= minute)
+        return on_stretches(self.scenario, (report for report in came if report.confidence == 1))
 
     def movements(self, minute: int) -> list[Due]:
         """The teams' own entries for the log. A later move only ever adds to its end."""
@@ -113,7 +119,16 @@ class World:
         self._movements.append(Due(minute, stamped(report, minute, team.name)))
 
     def roads(self, minute: int) -> Roads:
-        return self._roads(works_of(self.scenario, self._said_by(minute)))
+        return self._roads(works_of(self._one_shock, self._said_by(minute)))
+
+    def _found(self, row: int, minute: int) -> BridgeReport | RepairReport:
+        """What a team finds at a component."""
+        name = self.scenario.components[row].id
+        if row in self.roads(minute).works.repaired:
+            repair = lasting_repairs(self._one_shock, self._said_by(minute))[name, 0]
+            return RepairReport(target=name, state=repair.state)
+        is_down = self.drill.failed_at(minute)[row]
+        return BridgeReport(target=name, state="failed" if is_down else "survived")
 
     def cut_off(self, minute: int) -> Flags:
         return np.asarray(
@@ -152,10 +167,9 @@ class World:
         self._moved(move.task, team, team.free, "ready")
 
     def _known_down(self, minute: int) -> set[int]:
-        seen = [report for report in self._said_by(minute) if report.confidence == 1]
         return {
             self.scenario.component_index[r.target]
-            for r in seen
+            for r in self._said_by(minute)
             if isinstance(r, BridgeReport) and self.scenario.closes(r)
         }
 
@@ -205,8 +219,7 @@ class World:
             if due.minute <= minute and due.report.time > time_of(since)
         }
         for row in dict.fromkeys(bridges):
-            state = "failed" if self.drill.failed_at(order.minute)[row] else "survived"
-            report = BridgeReport(target=self.scenario.components[row].id, state=state)
+            report = self._found(row, order.minute)
             if report not in told:
                 self._due.append(Due(minute, stamped(report, seen_at, team.name)))
 
@@ -218,15 +231,15 @@ class World:
                 return passed, seen, f"the closed road {label(self.scenario.links[link])}"
             if down := [row for row in roads.link_bridges[link] if failed[row]]:
                 return passed, [*seen, down[0]], label(self.scenario.components[down[0]])
-            seen += roads.link_bridges[link]
+            seen += self.scenario.link_bridges[link]
         return len(links), seen, ""
 
     def _inspect(self, order: Order, teams: list[_Team]) -> Trip:
         bridge = self.scenario.component_index[order.target]
         goals = approaches(self.scenario, bridge)
-        name, is_down = (
+        name, state = (
             label(self.scenario.components[bridge]),
-            self.drill.failed_at(order.minute)[bridge],
+            self._found(bridge, order.minute).state,
         )
 
         def distance(team: _Team) -> float:
@@ -244,13 +257,7 @@ class World:
             if not obstacle:
                 team.free = math.ceil(now + INSPECTION_MINUTES)
                 self._tell([bridge], team.free, team, order)
-                return Trip(
-                    order,
-                    team.name,
-                    team.free,
-                    True,
-                    f"found {name} {'down' if is_down else 'standing'}",
-                )
+                return Trip(order, team.name, team.free, True, f"found {name} {_WORDS[state]}")
             met.append(seen[-1])
         team.free = math.ceil(now)
         return Trip(order, team.name, team.free, False, f"found no open road to {name}")
@@ -265,7 +272,8 @@ class World:
             passed, more, obstacle = self._along(leg, order.minute)
             now += 2 * self._minutes[leg[:passed]].sum()
             seen += more
-            obstacles += [obstacle] * bool(obstacle)
+            if obstacle:
+                obstacles.append(obstacle)
         team.free = math.ceil(now + INSPECTION_MINUTES)
         self._tell(seen, team.free, team, order)
         found = f"stopped at {obstacles[0]}" if obstacles else "and found it clear"
@@ -287,13 +295,8 @@ class World:
         team, bridge = teams[0], self.scenario.component_index[order.target]
         team.free, name = order.minute + BYPASS_MINUTES, label(self.scenario.components[bridge])
         self._tell([bridge], team.free, team, order)
-        if is_down := self.drill.failed_at(order.minute)[bridge]:
-            done = RepairReport(target=order.target, state="bypassed")
-            self._due.append(Due(team.free, stamped(done, team.free, team.name)))
-        return Trip(
-            order,
-            team.name,
-            team.free,
-            is_down,
-            f"bypassed {name}" if is_down else f"found {name} standing",
-        )
+        if (state := self._found(bridge, order.minute).state) != "failed":
+            return Trip(order, team.name, team.free, False, f"found {name} {_WORDS[state]}")
+        done = RepairReport(target=order.target, state="bypassed")
+        self._due.append(Due(team.free, stamped(done, team.free, team.name)))
+        return Trip(order, team.name, team.free, True, f"bypassed {name}")
