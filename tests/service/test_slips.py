@@ -2,9 +2,7 @@
 
 import pytest
 
-from quakeway.decisions.teams import teams_in
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_folder, scenario_of
-from quakeway.incident.log import work_done
 from quakeway.service import InputError, Service, User, typed_report
 from quakeway.service.results import Team
 from quakeway.service.slips import question_about
@@ -48,7 +46,7 @@ def send(service, name, task="crew", **more):
 
 
 def states(service):
-    return [team.state for team in teams_in(SCENARIO, work_done(service.snapshot("a").log))]
+    return [team.state for team in service.snapshot("a").teams]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +68,16 @@ def test_any_report_from_its_bridge_ends_a_teams_journey(service, task, kind, ta
     assert states(service) == [after]
     service.withdraw("a", ANN, 2)
     assert states(service) == [after]
+
+
+def test_correcting_a_crews_report_does_not_undo_its_journey(service):
+    send(service, "Crew 1")
+    said = {"kind": "bridge", "target": "b1", "state": "failed", "author": "Crew 1"}
+    service.report("a", ANN, said)
+    service.report("a", ANN, said | {"target": "b2"}, corrects=2)
+    assert states(service) == ["reported"]
+    printed = service.caught_up("a").export(".html", "2030-01-01T00:00:00Z").decode()
+    assert ("Reported from" in printed, "Was sent to" in printed) == (True, False)
 
 
 def test_a_second_crew_goes_to_a_bridge_only_on_purpose(service):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from quakeway.decisions.teams import Team, teams_in
-from quakeway.incident.log import Entry
+from quakeway.incident.log import Entry, work_done
 from quakeway.inference.evidence.board import Board
 from quakeway.inference.evidence.disputes import DISPUTED
 from quakeway.inference.posterior import Posterior
@@ -29,4 +29,4 @@ class Situation:
 
     @cached_property
     def teams(self) -> list[Team]:
-        return teams_in(self.result.scenario, self.reports)
+        return teams_in(self.result.scenario, work_done(self.log) if self.log else self.reports)

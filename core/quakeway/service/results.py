@@ -9,6 +9,7 @@ from quakeway.decisions.what_if import Comparison
 from quakeway.hazard.selection import why_this_model
 from quakeway.inference.curves import magnitude_density, shaking_density
 from quakeway.inference.estimates import Estimate
+from quakeway.inference.evidence.board import Difference
 from quakeway.inference.evidence.disputes import Dispute
 from quakeway.inference.posterior import AT_RISK, Posterior
 from quakeway.inference.region import is_a_state
@@ -21,6 +22,7 @@ __all__ = [
     "MOST_DENSE_BRIDGES",
     "PRIORITIES",
     "Comparison",
+    "Difference",
     "Dispute",
     "Estimate",
     "Inspection",

@@ -24,6 +24,7 @@ from quakeway.incident.log import (
     scenario_at,
     split_last_change,
     standing,
+    work_done,
 )
 from quakeway.inference.evidence.board import Board, Difference, Fact
 from quakeway.inference.evidence.disputes import DISPUTED, Dispute
@@ -42,8 +43,6 @@ from quakeway.service.answers import Answer, Headline
 from quakeway.service.late_news import LateNews
 from quakeway.service.settlements import Settlement, settlements
 from quakeway.service.worker import Progress
-
-__all__ = ["Behind", "Difference", "Snapshot"]
 
 _Found = TypeVar("_Found")
 _WORTH_A_LOOK = 0.01
@@ -115,7 +114,7 @@ class Snapshot:
 
     @cached_property
     def teams(self) -> list[Team]:
-        return teams_in(self.scenario, in_order_made(self.log))
+        return teams_in(self.scenario, work_done(self.log))
 
     @property
     def is_supposed(self) -> bool:

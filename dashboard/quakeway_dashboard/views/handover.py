@@ -9,8 +9,7 @@ import streamlit as st
 from quakeway.formats.text.times import typed_time
 from quakeway.scenario.wording import about, clock, describe, label, percent
 from quakeway.service import Entry, Headline, InputError, now
-from quakeway.service.results import AT_RISK
-from quakeway.service.snapshot import Difference
+from quakeway.service.results import AT_RISK, Difference
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.downloads import offer_file
 from quakeway_dashboard.parts.headline import in_words
