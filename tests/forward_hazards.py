@@ -70,8 +70,11 @@ def _shaking(scenario, earthquake, rng, count):
     return median + within * field + between * rng.standard_normal((count, 1)), median
 
 
-def sequences(scenario, count, seed=0, *, poisson=False):
-    """With `poisson`, slides are drawn as they are described, and not by their fitted curves."""
+def sequences(scenario, count, seed=0, *, poisson=False, repaired=None):
+    """With `poisson`, slides are drawn as they are described, and not by their fitted curves.
+
+    `repaired` gives the shock after which each of some components is made anew.
+    """
     rng = np.random.default_rng(seed)
     shocks = (scenario.earthquake, *scenario.aftershocks)
     ln_g, medians = zip(*(_shaking(scenario, each, rng, count) for each in shocks), strict=True)
@@ -81,25 +84,30 @@ def sequences(scenario, count, seed=0, *, poisson=False):
     bias = scenario.capacity_bias * bias
     groups = {each.group: rng.standard_normal(count) for each in scenario.bridges}
     state = np.zeros((len(shocks), count, len(scenario.components)), dtype=np.int8)
-    for column, each in enumerate(scenario.components):
+
+    def new_limits(column, each):
         own = rng.standard_normal(count)
         if column < len(scenario.bridges):
             rho = scenario.capacity_correlation
             luck = each.beta * (rho**0.5 * groups[each.group] + (1 - rho) ** 0.5 * own)
             limits = np.log(each.medians_g)[:, None] + luck + bias
             limits[:2] = np.minimum(limits[:2] + lesser - bias, limits[2])
-        elif poisson:
+            return limits
+        if poisson:
             link = each.links[0]
             rate = np.array([5 * SLIDE_KM.get(link, 0), 0.03 * WET_KM.get(link, 0)])
             excess = np.log(rng.exponential(size=count) / (rate @ np.exp(1.5 * scales)))
-            limits = np.tile(medians[0][:, column] + excess / POWER, (4, 1))
-        else:
-            luck = each.beta * own - np.array(each.scale_loadings) @ scales
-            limits = np.tile(np.log(each.medians_g[0]) + luck, (4, 1))
-        now = np.zeros(count, dtype=int)
+            return np.tile(medians[0][:, column] + excess / POWER, (4, 1))
+        luck = each.beta * own - np.array(each.scale_loadings) @ scales
+        return np.tile(np.log(each.medians_g[0]) + luck, (4, 1))
+
+    for column, each in enumerate(scenario.components):
+        limits, now = new_limits(column, each), np.zeros(count, dtype=int)
         for shock, felt in enumerate(ln_g):
             weaker = limits + now * np.log(1 - scenario.weakening)
             state[shock, :, column] = now = np.maximum(now, (felt[:, column] >= weaker).sum(axis=0))
+            if (repaired or {}).get(each.id) == shock:
+                limits, now = new_limits(column, each), np.zeros(count, dtype=int)
     cut = np.array([cut_off(scenario, each >= 3) for each in state])
     return Sequences(state, cut, ln_g[0], 1.5 * scales)
 
@@ -115,6 +123,8 @@ def expected(scenario, drawn, reports):
     for report in reports:
         shock = shock_at(scenario, report.time)
         state = drawn.state[shock]
+        if getattr(report, "state", "") in ("repaired", "cleared"):
+            continue
         if report.kind == "shaking":
             misfit = drawn.first_ln_g[:, index[report.target]] - np.log(report.value)
             weight *= np.exp(-((misfit / report.sigma) ** 2) / 2)

@@ -52,6 +52,19 @@ def test_they_agree_with_a_plain_simulation(tmp_path, case):
         assert disagreements(answer, expected(scenario, drawn, given)) == [], rows
 
 
+@pytest.mark.parametrize("later", [[], [f"bridge,B11,survived,,{SECOND}"], [ACCESS[1]]])
+def test_what_is_repaired_meets_the_next_shock_with_a_new_capacity(tmp_path, later):
+    scenario = town_of(tmp_path, aftershocks=True, ground="susceptibility.csv", capacity=BIAS)
+    mended = "2030-01-01T01:30+00:00"
+    rows = [f"bridge,B11,failed,,{FIRST}", f"repair,B11,repaired,,{mended}"]
+    rows += [f"road,L8,blocked,,{FIRST}", f"road,L8,cleared,,{mended}", *later]
+    given = said(scenario, rows)
+    drawn = sequences(scenario, 400_000, repaired={"B11": 0, "ground:L8": 0})
+    answer = quakeway.Model(scenario).assess(given, samples=20_000).to_dict()
+    assert disagreements(answer, expected(scenario, drawn, given)) == []
+    assert answer["links"]["L9"]["p_closed"] > 0.02
+
+
 def test_the_fitted_curves_follow_blockages_that_fall_at_random(tmp_path):
     scenario = town_of(tmp_path, ground="ground.csv", is_known=True)
     model, drawn = quakeway.Model(scenario), sequences(scenario, 300_000, poisson=True)
