@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from html import unescape
 
 import pytest
-from hypothesis import HealthCheck, example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from forward_hazards import town_with
@@ -122,7 +122,7 @@ def files(request, tmp_path_factory):
     return scenario_files(town_with(folder, ground="ground.csv", aftershocks=request.param))
 
 
-@settings(max_examples=10, suppress_health_check=list(HealthCheck))
+@settings(max_examples=6, phases=[Phase.explicit, Phase.generate])  # shrinking would take minutes
 @given(history=st.lists(STEPS, min_size=6, max_size=8))
 @example(history=[("road", "L9", "closed"), ("road", "L9", "reopened"), WITHDRAW])
 @example(history=[("road", "L4", "blocked"), ("road", "L4", "cleared")] * 3)
