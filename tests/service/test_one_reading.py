@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from forward_hazards import town_with
 from quakeway.formats.native.scenario_folder import scenario_files
+from quakeway.inference.samplers import job
 from quakeway.reporting.basemap import Basemap
 from quakeway.reporting.marks import marks, strokes
 from quakeway.scenario.wording import describe
@@ -113,7 +114,9 @@ def check_the_print(seen):
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    return Service(tmp_path_factory.mktemp("data"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(job, "_FEWEST_BRIDGES", 1000)  # a county's 10,000 draws will do
+        yield Service(tmp_path_factory.mktemp("data"))
 
 
 @pytest.fixture(scope="module", params=[False, True], ids=["one shock", "three shocks"])

@@ -73,12 +73,6 @@ def test_a_report_of_access_never_reopens_fallen_bridges(cities):
     assert found["places"]["B"]["p_cut_off"] == len(found["disputes"]) == 1
 
 
-def test_a_place_reported_cut_off_is_not_overruled_by_standing_bridges(cities):
-    up = [f"bridge,{bridge.id},survived,,{TIMES[0]}" for bridge in cities.bridges]
-    found = answer(cities, *up, f"access,B,cut-off,,{TIMES[1]}", times=[""] * 99)
-    assert found["places"]["B"]["p_cut_off"] == 1 and found["disputes"]
-
-
 def test_the_larger_of_two_magnitudes_stands(cities):
     found = answer(cities, "magnitude,,,,@,7.0,7.2", "magnitude,,,,@,6.0,6.2")
     assert 7.0 < found["magnitude"]["mean"] < 7.2

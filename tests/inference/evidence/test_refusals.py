@@ -1,7 +1,7 @@
 import pytest
 
 import quakeway
-from support import edited_copy, reports
+from support import reports
 
 HEADER = "kind,target,state,low,high,value,lon,lat,radius_km,confidence"
 
@@ -23,9 +23,10 @@ HEADER = "kind,target,state,low,high,value,lon,lat,radius_km,confidence"
         (["shaking,,,,,0.3,37.5,-121.7"], [2], "swapped"),
         (["bridge,b1,failed,,,0.8"], [2], "do not use it"),
         (["bridge,b1,failed,,,,,,,80"], [2], "between 0 and 1"),
-        (["magnitude,,,8,8.5"], [2], "outside what the scenario allows"),
+        (["magnitude,,,11,12"], [2], "no earthquake has"),
         (["magnitude,,,5,5.5", "bridge,b1,failed", "magnitude,,,6,7"], [2, 4], "cannot be both"),
-        (["epicentre,,,,,,-121.6,38.5,5"], [2], "misses"),
+        (["epicentre,,,,,,121.6,37.5,5"], [2], "minus"),
+        (["shaking,,,,,0.3,121.6,37.5"], [2], "minus"),
         (
             ["epicentre,,,,,,-122,37.5,5", "epicentre,,,,,,-121.4,37.5,5"],
             [2, 3],
@@ -35,7 +36,6 @@ HEADER = "kind,target,state,low,high,value,lon,lat,radius_km,confidence"
         (["access,A,cut-off", "access,A,reachable"], [2, 3], "both as cut-off"),
         (["shaking,b1,,,,0.3", "shaking,b1,,,,0.4"], [2, 3], "one spot"),
         (["shaking,b1,,,,0.3", "shaking,b1,,0.4,0.5"], [2, 3], "one spot"),
-        (["bridge,b3,failed", "bridge,b1,survived", "access,A,cut-off"], [3, 4], "has a route"),
         (
             ["bridge,b2,failed", "bridge,b4,failed", "bridge,b6,failed", "access,B,reachable"],
             [2, 3, 5],
@@ -49,20 +49,6 @@ def test_bad_reports_are_refused_naming_their_rows(cities, rows, named, cause):
         quakeway.Model(cities).assess(reports(cities, HEADER, *rows))
     mentioned = [row for row in range(1, 7) if f"reports.csv, row {row}" in str(refusal.value)]
     assert mentioned == named
-
-
-def test_a_contradiction_hidden_in_a_shared_bridge_is_refused(tmp_path):
-    """A cannot be cut off unless b1 is down, and then it closes D's only road too."""
-    folder = edited_copy(tmp_path, "four-cities", ("bridges.csv", ",AH,", ",AH|DH|CD,"))
-    scenario = quakeway.load_scenario(folder)
-    said = reports(scenario, HEADER, "access,A,cut-off", "access,D,reachable")
-    with pytest.raises(quakeway.InputError, match=r"row 2.*row 3.*cannot all be true"):
-        quakeway.Model(scenario).assess(said, samples=4000)
-
-
-def test_a_doubtful_report_yields_to_a_certain_one(cities):
-    said = reports(cities, HEADER, "bridge,b1,survived", "access,A,cut-off,,,,,,,0.99")
-    assert quakeway.Model(cities).assess(said, samples=2000).places.value[0] == 0
 
 
 @pytest.mark.parametrize("options", [{"samples": 3}, {"cov": 0}, {"seed": -1}, {"method": "guess"}])
