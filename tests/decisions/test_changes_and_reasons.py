@@ -54,10 +54,10 @@ def test_an_access_report_is_about_the_roads_as_they_were(model):
     )
     assert mended.places.value[0] == 0
     assert mended.bridges.value == pytest.approx(assess(model, cut).bridges.value, abs=0.02)
-    with pytest.raises(quakeway.InputError, match="no bridge that could be down"):
-        assess(
-            model, cut, "repair,B0,repaired,2030-01-01 04:00", "repair,B1,repaired,2030-01-01 04:00"
-        )
+    unexplained = assess(
+        model, cut, "repair,B0,repaired,2030-01-01 04:00", "repair,B1,repaired,2030-01-01 04:00"
+    )
+    assert unexplained.places.value[0] == 1
 
 
 def test_what_if_equals_the_supposed_world_built_by_hand(model, town):

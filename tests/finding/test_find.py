@@ -2,7 +2,7 @@ import json
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import quakeway
@@ -87,6 +87,9 @@ def test_published_grid_references():
 
 
 @given(st.floats(-179, 179), st.floats(-70, 70))
+@example(0, 64)
+@example(5, -1e-9)
+@example(10.3, -16)
 def test_a_spot_is_found_again_from_its_own_reference(lon, lat):
     assert distances_km(position_in(grid_reference((lon, lat)), NEAR), (lon, lat)) < 0.015
 

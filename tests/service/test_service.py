@@ -143,11 +143,11 @@ def test_a_file_that_contradicts_itself_is_taken_in_order_and_travels(service, t
     assert chance(service, "b1") == seen.posterior.down.value[0] == len(seen.disputes) == 1
 
 
-def test_a_magnitude_beyond_the_scenario_is_kept_and_said_to_be_understated(service):
+def test_a_magnitude_beyond_the_scenario_is_taken_as_reported(service):
     service.report("a", DESK, {"kind": "magnitude", "value": 8.1})
     found = json.loads(service.caught_up("a").json())
-    assert found["magnitude"]["mean"] == pytest.approx(7.5)
-    assert "understates" in found["disputes"][0]["reason"]
+    assert found["magnitude"]["mean"] == pytest.approx(8.1)
+    assert not found["disputes"]
 
 
 def test_only_malformed_reports_and_viewers_are_refused(service):

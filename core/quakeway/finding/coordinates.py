@@ -26,14 +26,13 @@ def grid_reference(point: LonLat) -> str:
     """
     import mgrs
 
-    found = mgrs.MGRS().toMGRS(point[1], (point[0] + 180) % 360 - 180, MGRSPrecision=4)
+    lat = round(point[1], 6) + 0.0  # a hair south of the equator would have no reference
+    found = mgrs.MGRS().toMGRS(lat, (point[0] + 180) % 360 - 180, MGRSPrecision=4)
     return f"{found[:-10]} {found[-10:-8]} {found[-8:-4]} {found[-4:]}"
 
 
 def _on_the_grid(text: str, near: LonLat) -> list[LonLat]:
     """The middle of the square that is named. With no zone, those round the region are tried."""
-    import mgrs
-
     text = re.sub(r"^(USNG|MGRS)\W*", "", text)
     found, groups = _GRID.fullmatch(re.sub(r"[\s-]", "", text)), re.findall(r"\d+", text)
     if not found or (len(groups) > 1 + bool(found[1]) and len(groups[-1]) != len(groups[-2])):
@@ -41,15 +40,26 @@ def _on_the_grid(text: str, near: LonLat) -> list[LonLat]:
     zone, square, digits = found.groups()
     if not zone and len(digits) < 6:  # such as CA 17 or US 1001, which are roads
         return []
-    half, middle = len(digits) // 2, "5" * (len(digits) < 10)
     around = ((near[0] + x, max(min(near[1] + y, 83), -79)) for x in (-2, 2) for y in (-2, 2))
     points = []
     for each in [zone.zfill(3)] if zone else {grid_reference(at)[:3] for at in around}:
-        with suppress(mgrs.core.MGRSError, RuntimeWarning), warnings.catch_warnings(action="error"):
-            whole = f"{each}{square}{digits[:half]}{middle}{digits[half:]}{middle}"
-            lat, lon = mgrs.MGRS().toLatLon(whole)
-            points += [(lon, lat)] if zone or distances_km((lon, lat), near) < _NEAR_KM else []
+        point = _in_square(each + square, digits)
+        if point and (zone or distances_km(point, near) < _NEAR_KM):
+            points.append(point)
     return points
+
+
+def _in_square(letters: str, digits: str) -> LonLat | None:
+    """Its middle; or its edge, where the middle lies beyond the band of latitude that is named."""
+    import mgrs
+
+    east, north = digits[: len(digits) // 2], digits[len(digits) // 2 :]
+    middle = "5".ljust(5 - len(east), "0")[: 5 - len(east)]
+    for rest in (middle, "0" * len(middle), "9" * len(middle)):
+        with suppress(mgrs.core.MGRSError, RuntimeWarning), warnings.catch_warnings(action="error"):
+            lat, lon = mgrs.MGRS().toLatLon(f"{letters}{east}{middle}{north}{rest}")
+            return lon, lat
+    return None
 
 
 def _angle(numbers: list[str]) -> float | None:

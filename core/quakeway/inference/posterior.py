@@ -104,10 +104,6 @@ class Posterior:
         return [int(row) for row in order if self.places.value[row] >= AT_RISK]
 
     @property
-    def bridges_shut(self) -> Floats:
-        return self.down.value
-
-    @property
     def people_by_place(self) -> Floats:
         """The expected number cut off in each place."""
         return np.asarray(self.places.value * self.source.region.people)
