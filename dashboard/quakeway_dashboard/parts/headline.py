@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import streamlit as st
 
+from quakeway.scenario.operations import NoteReport
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import about, describe, label, percent
 from quakeway.service import Entry, Headline
@@ -84,6 +85,8 @@ def in_words(incident: Incident, entry: Entry) -> str:
 
 
 def _what(incident: Incident, change: Sequence[Entry]) -> str:
+    if len(change) == 2 and change[1].scenario and isinstance(change[0].report, NoteReport):
+        return change[0].report.note  # which says why the scenario changed
     if len(change) == 1 or all(entry.report and entry.report.kind == "road" for entry in change):
         return in_words(incident, change[0]) + f", with {len(change) - 1} more" * (len(change) > 1)
     if any(entry.report and entry.supersedes for entry in change):
