@@ -235,8 +235,8 @@ def what_if(
     if as_json:
         return print_json(found.to_dict())
     print(found.reason)
-    closed = (each.bridges_closed.amount_in_words() for each in (found.now, found.supposed))
-    print("Bridges closed: {} now, and {} as supposed.".format(*closed))
+    print(f"Bridges closed now:      {found.now.counts.bridges_closed.in_words()}")
+    print(f"Bridges closed supposed: {found.supposed.counts.bridges_closed.in_words()}")
     if found.set_aside:
         print(f"{found.set_aside} real reports do not apply, and were set aside.")
     rows = (

@@ -8,7 +8,7 @@ import streamlit as st
 
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import AccessReport, BridgeReport
-from quakeway.scenario.wording import label
+from quakeway.scenario.wording import about, label
 from quakeway.service import InputError
 from quakeway.service.results import Comparison
 from quakeway_dashboard.incident import Incident
@@ -105,7 +105,7 @@ class _Shown(NamedTuple):
             for name, result in sides.items()
         }
         closed = {
-            f"{name}: bridges likely closed": result.bridges_closed.amount_in_words()
+            f"{name}: bridges likely closed": about(float(result.bridges_closed.value))
             for name, result in sides.items()
         }
         return cls(
