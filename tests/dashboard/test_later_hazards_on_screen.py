@@ -32,7 +32,7 @@ def test_a_slide_is_reported_and_an_aftershock_calls_for_a_second_look(page, tmp
         expect(page.get_by_role("button", name="Remove it")).to_be_visible()
         go_to(page, "Respond", "Situation")
         see(page, "Reported standing before an aftershock")
-        see(page, "1 to look at again")
+        see(page, "2 to look at again")  # the cleared road too
         page.wait_for_function(HAS_MARK, arg=["aftershock", True])
         press(page, "It is standing")
-        expect(page.get_by_text("1 to look at again")).to_have_count(0)
+        see(page, "1 to look at again")
