@@ -75,7 +75,8 @@ def costs(folder: Path) -> None:
     print(f"first result, reading included: {time.perf_counter() - start:.0f} s")
     state = update_seconds(model, stations, inspections, 3)
     for kind, small, large in zip(("an inspection", "a reading"), county, state, strict=True):
-        verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=20)
+        verdict(f"{kind}, {large:.1f} s against {small:.2f} s, times", large / small, at_most=11)
+    verdict("peak memory over these updates, GB", peak_gb(), at_most=2)
     update_s, result = state[0], model.assess(reports)
     places = [model.scenario.places[row].id for row in np.argsort(-chance)[4:24:4]]
     first_s, *later = (seconds(partial(model.route, reports, place)) for place in places)
@@ -95,11 +96,11 @@ def costs(folder: Path) -> None:
     took = seconds(lambda: model.assess([*reports, unlikely]).to_dict())
     what = f"with a place given {chance[row]:.1%} reported cut off, {took:.0f} s, in updates"
     verdict(what, took / update_s, at_most=4)
-    verdict("peak memory, GB", peak_gb(), at_most=4)
+    verdict("peak memory, GB", peak_gb(), at_most=2)
     took = seconds(partial(model.what_if, reports, strengthen={model.scenario.bridges[0].id: 2}))
-    verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=4)
+    verdict(f"with a stronger bridge supposed ({took:.0f} s), GB", peak_gb(), at_most=2)
     took = seconds(partial(model.retrofit, reports, budget=5, factor=2))
-    verdict(f"with five retrofits chosen ({took:.0f} s), GB", peak_gb(), at_most=4)
+    verdict(f"with five retrofits chosen ({took:.0f} s), GB", peak_gb(), at_most=2)
 
 
 def refusal(folder: Path) -> None:

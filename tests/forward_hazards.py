@@ -46,11 +46,11 @@ def town_with(folder, *, ground="", aftershocks=False, capacity="", is_known=Fal
 
 
 class Sequences(NamedTuple):
-    """`state` is indexed [shock, draw, component], and `cut` [shock, draw, place]."""
+    """`state` and `ln_g` are indexed [shock, draw, component], and `cut` [shock, draw, place]."""
 
     state: np.ndarray
     cut: np.ndarray
-    first_ln_g: np.ndarray
+    ln_g: tuple
     ln_scale: np.ndarray
 
 
@@ -109,7 +109,7 @@ def sequences(scenario, count, seed=0, *, poisson=False, repaired=None):
             if (repaired or {}).get(each.id) == shock:
                 limits, now = new_limits(column, each), np.zeros(count, dtype=int)
     cut = np.array([cut_off(scenario, each >= 3) for each in state])
-    return Sequences(state, cut, ln_g[0], 1.5 * scales)
+    return Sequences(state, cut, ln_g, 1.5 * scales)
 
 
 def shock_at(scenario, time):
@@ -126,7 +126,7 @@ def expected(scenario, drawn, reports):
         if getattr(report, "state", "") in ("repaired", "cleared"):
             continue
         if report.kind == "shaking":
-            misfit = drawn.first_ln_g[:, index[report.target]] - np.log(report.value)
+            misfit = drawn.ln_g[shock][:, index[report.target]] - np.log(report.value)
             weight *= np.exp(-((misfit / report.sigma) ** 2) / 2)
             continue
         if report.kind == "access":

@@ -205,14 +205,21 @@ class StoredNormals:
     STEP = np.float32(2**-12)
 
     def __init__(self, seed: Seed, rows: int, count: int) -> None:
-        self.steps = np.empty((rows, count), dtype=np.int16)
+        self.shape = rows, count
+        self.steps = np.empty(self.shape, dtype=np.int16)
 
         def fill(part: slice) -> None:
-            values = _normal_rows(seed, part, np.empty(self.steps[part].shape, np.float32))
-            values /= self.STEP
-            self.steps[part] = np.rint(values, out=values).clip(-32767, 32767, out=values)
+            self[part] = _normal_rows(seed, part, np.empty(self.steps[part].shape, np.float32))
 
         in_parallel(fill, slices(rows, _ROWS_A_STREAM))
 
+    def __len__(self) -> int:
+        return len(self.steps)
+
     def __getitem__(self, index: Any) -> Floats:
         return np.asarray(self.steps[index] * self.STEP)
+
+    def __setitem__(self, index: Any, values: Floats) -> None:
+        """Store the values, which are overwritten on the way."""
+        values /= self.STEP
+        self.steps[index] = np.rint(values, out=values).clip(-32767, 32767, out=values)

@@ -13,8 +13,8 @@ from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.evidence.other_causes import LEAST_EXPLAINED, LEAST_SHOWN
 from quakeway.inference.evidence.reconciliation import reconciled, with_floors
 from quakeway.inference.gaussian.belief import Belief
+from quakeway.inference.gaussian.exposures import reported_parts
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.gaussian.sequence import SequenceBelief
 from quakeway.inference.gaussian.source import weighed_source
 from quakeway.inference.mcmc.easing import NoFit
 from quakeway.inference.posterior import Posterior
@@ -100,11 +100,8 @@ class Jobs:
             source = self._source(
                 self._region, evidence.magnitudes, evidence.epicentres, evidence.readings
             )
-        if self._region.later_shocks:
-            return Job(
-                SequenceBelief(source, evidence, evidence.last_inspected), seed, self._stored
-            )
-        return Job(Belief(source, evidence, np.flatnonzero(evidence.inspected)), seed, self._stored)
+        belief = Belief(source, evidence, reported_parts(source, evidence))
+        return Job(belief, seed, self._stored)
 
     def _stored(self, _: Region, seed: Seed, count: int) -> PriorDraws:
         with self._lock:

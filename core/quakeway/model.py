@@ -136,7 +136,6 @@ class Model:
             raise InputError(f"the budget must be 0 or more, not {budget:g}")
         if factor is not None:
             check_retrofit_factor(factor)
-        self._region.require_one_shock("the search for a set of retrofits")
         with self._draws.emptied() if self._region.is_local else nullcontext():
             return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
 

@@ -15,7 +15,6 @@ from quakeway.compute import Flags, Floats, Ints, in_parallel, slices
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.posterior import Posterior, reads_draws
-from quakeway.inference.samplers.choice import can_aim
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.scenario.region import Scenario
@@ -159,7 +158,7 @@ def advised_inspections(
 ) -> list[Inspection]:
     """From the posterior's own draws; or, where being cut off is rare, from draws aimed at it."""
     draws = result.draws
-    if 0 < result.system.value < _RARE and result.system.se and can_aim(draws.belief.region):
+    if 0 < result.system.value < _RARE and result.system.se and draws.belief.region.is_dense:
         guided = CutGuided(job := Job(draws.belief, seed))
         draws = guided.weighted_draws("inspections", min(job.usual // guided.cost, 40_000))[0]
     return best_inspections(draws, count, ordered)

@@ -87,19 +87,20 @@ def _first_days(graph: Adjacency, closed_days: Floats) -> Floats:
 def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
     draws, scenario = result.draws, result.scenario
     graph = draws.belief.evidence.roads.graph.adjacency
-    chosen = thinned(draws, int(np.clip(_BRIDGE_DRAWS // (1 + len(draws.state)), 2000, 40_000)))
+    chosen = thinned(
+        draws, int(np.clip(_BRIDGE_DRAWS // (1 + len(scenario.components)), 2000, 40_000))
+    )
     weight = draws.weight[chosen]
 
     def first_days(run: slice) -> Floats:
-        state = draws.state[:, chosen[run]].T
-        closed = state >= draws.belief.region.capacities.closing_state
-        luck = random_stream(seed, "repairs", run.start).standard_normal(closed.sum())
-        closed_days = np.zeros(state.shape)
-        closed_days[closed] = np.where(
-            closed.nonzero()[1] < len(scenario.bridges),
-            repair_days(scenario.outlook, state[closed], luck),
-            clearing_days(luck),
-        )
+        closed = draws.failed_in(chosen[run]).T
+        draw, row = np.nonzero(closed)
+        luck = random_stream(seed, "repairs", run.start).standard_normal(len(row))
+        days, is_bridge = clearing_days(luck), row < len(scenario.bridges)
+        state = draws.state[row[is_bridge], chosen[run][draw[is_bridge]]]
+        days[is_bridge] = repair_days(scenario.outlook, state, luck[is_bridge])
+        closed_days = np.zeros(closed.shape)
+        closed_days[draw, row] = days
         return _first_days(graph, closed_days)
 
     days = np.vstack(in_parallel(first_days, slices(len(chosen), 500))).T

@@ -57,15 +57,14 @@ def _candidates(trials: Trials, bridges: Ints, costs: Floats, budget: float) -> 
 def plan_retrofit(job: Job, budget: float, factor: float | None) -> RetrofitPlan:
     """A retrofit multiplies a bridge's medians by `factor`, or else adds its upgrade step."""
     region = job.belief.region
-    bridges = region.scenario.components
+    bridges = region.scenario.bridges
     costs = np.array([bridge.cost or 1.0 for bridge in bridges])
     steps_g = np.array([bridge.upgrade_step_g for bridge in bridges])
-    lift = np.log(
-        np.full(len(bridges), factor) if factor else 1 + steps_g / region.capacities.median_g
-    )
+    medians_g = region.capacities.median_g[: len(bridges)]
+    lift = np.log(np.full(len(bridges), factor) if factor else 1 + steps_g / medians_g)
     choosing, judging = trials_for(job, lift, ("choose", "judge"))
-    open_to = job.graph.parts[costs[job.graph.parts] <= budget * (1 + 1e-9)]
-    open_to = open_to[region.has_worth[open_to]]
+    open_to = job.graph.parts[job.graph.parts < len(bridges)]
+    open_to = open_to[costs[open_to] <= budget * (1 + 1e-9)]
     prices = {b: float(costs[b]) for b in _candidates(choosing, open_to, costs, budget)}
     chosen = best_set(choosing.harm, prices, budget)
 

@@ -9,10 +9,10 @@ from quakeway.compute import Bits, Floats, slices
 from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.access_tally import chances_given_demands
-from quakeway.inference.estimation.margins import still_failing
+from quakeway.inference.estimation.own_capacity import OwnCapacities
 from quakeway.inference.estimation.tally import batch_totals, weighted_hit, weighted_mean
 from quakeway.inference.gaussian.draws import Draws
-from quakeway.inference.samplers.choice import can_aim, is_rough
+from quakeway.inference.samplers.choice import is_rough
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.plain import Gibbs
@@ -55,7 +55,8 @@ class _Counted(Trials):
         super().__init__(draws, totals)
         self._harmed = np.flatnonzero(self._region.people @ draws.cut_off)
         self._as_built = draws.words_in(self._harmed)
-        self._stronger, parts = self._as_built.copy(), self._graph.parts
+        self._stronger = self._as_built.copy()
+        parts = self._graph.parts[self._graph.parts < len(lift)]
         for some in slices(len(parts), 1 + _MARGINS_AT_ONCE // len(draws.weight)):
             rows = parts[some]
             still = draws.margins(rows).take(self._harmed, axis=1) >= lift[rows, None]
@@ -74,10 +75,11 @@ class _Counted(Trials):
 class _Computed(Trials):
     def __init__(self, draws: Draws, totals: Floats, lift: Floats, circuits: PlaceCircuits) -> None:
         super().__init__(draws, totals)
-        self._circuits, self._as_built = circuits, chances_given_demands(draws)
+        own = OwnCapacities(draws, np.arange(self._region.component_count))
+        self._circuits, self._as_built = circuits, chances_given_demands(draws, own)
         self._stronger = self._as_built.copy()
-        for row in np.flatnonzero(~draws.belief.evidence.known).tolist():
-            self._stronger[row] *= still_failing(draws.belief, row, draws.demand[row], lift[row])
+        for row in np.flatnonzero(~draws.belief.evidence.known[: len(lift)]).tolist():
+            self._stronger[row] *= own.still_failing(row, lift[row])
 
     def people(self, stronger: Iterable[int]) -> Floats:
         chance, rows = self._as_built.copy(), list(stronger)
@@ -87,7 +89,7 @@ class _Computed(Trials):
 
 def _plain_trials(job: Job, lift: Floats, label: str, count: int) -> Trials:
     draws, _ = job.plain_draws(job.prior(label, count))
-    if not can_aim(job.belief.region) and draws.cut_off.any(axis=0).sum() < _FEWEST_HARMED:
+    if not job.belief.region.is_dense and draws.cut_off.any(axis=0).sum() < _FEWEST_HARMED:
         raise InputError(
             f"under {_FEWEST_HARMED} of {count:,} draws cut anyone off, which is too few to choose "
             "retrofits by, and the region is too large for draws aimed at rare events"
@@ -98,7 +100,7 @@ def _plain_trials(job: Job, lift: Floats, label: str, count: int) -> Trials:
 def trials_for(job: Job, lift: Floats, labels: Iterable[str]) -> Iterator[Trials]:
     """Independent trials, one a label. A retrofit adds `lift` to a bridge's ln(capacity)."""
     count = min(job.usual, 40_000)
-    is_rare = can_aim(job.belief.region) and is_rough(run(Gibbs(job), StoppingRule(count)))
+    is_rare = job.belief.region.is_dense and is_rough(run(Gibbs(job), StoppingRule(count)))
     guided = CutGuided(job) if is_rare else None
     for label in labels:
         if guided is None:

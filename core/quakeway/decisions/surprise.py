@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from quakeway.compute import Floats, Ints, own_threads
+from quakeway.inference.estimation.own_capacity import OwnCapacities
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
@@ -54,6 +55,24 @@ def _block_chances(result: Posterior, chosen: Ints) -> Floats:
     )
 
 
+def _component_chances(result: Posterior, of_block: Floats, chosen: Ints) -> dict[int, float]:
+    """For each component that was reported on, the chance of what was said of it, given all else.
+
+    Where that bears on several shocks, it is the harmonic mean of its chance given the demands.
+    """
+    draws, belief = result.draws, result.draws.belief
+    ranges, linked = len(belief.evidence.ranges), belief.histories
+    is_linked = linked.structure_of[ranges:] >= 0
+    alone = belief.components[~is_linked].tolist(), of_block[ranges:][~is_linked].tolist()
+    found = dict(zip(*alone, strict=True))
+    damaged = np.unique(belief.components[is_linked & (linked.least[ranges:] > 0)])
+    own, weight = OwnCapacities(draws, damaged), draws.weight[chosen]
+    for row, component in enumerate(damaged.tolist() if weight.any() else ()):
+        chances = np.maximum(own.chance_of_reports(row, chosen), 1e-200)
+        found[component] = float(1 / np.average(1 / chances, weights=weight))
+    return found
+
+
 @own_threads
 @reads_draws
 def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
@@ -61,13 +80,14 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     draws, scenario = result.draws, result.scenario
     belief, evidence, chosen = draws.belief, draws.belief.evidence, thinned(draws, _DRAWS)
     block = _block_chances(result, chosen)
-    of_bridge = dict(zip(belief.bridges.tolist(), block[len(evidence.ranges) :], strict=False))
+    of_component = _component_chances(result, block, chosen)
     ranges = zip(evidence.ranges, block, strict=False)
-    of_range = {said.ground: chance for said, chance in ranges if not said.lift}
+    of_range = {(said.ground, said.shock): chance for said, chance in ranges if not said.lift}
     some = draws.block.cells[chosen], draws.block.values[chosen], draws.weight[chosen]
     tails = 2 * ndtr(-np.abs(belief.reading_scores(*some)))
     of_reading = {
-        (said.ground, said.ln_g): tail for said, tail in zip(evidence.readings, tails, strict=True)
+        (said.ground, said.shock, said.ln_g): tail
+        for said, tail in zip(evidence.readings, tails, strict=True)
     }
 
     found, counted = [], set(evidence.reports) - set(evidence.unexplained)
@@ -75,16 +95,16 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
         chance, limit, words = 1.0, SURPRISING, "it had a chance of"
         if isinstance(report, BridgeReport):
             row = scenario.component_index[report.target]
-            agrees = (
-                evidence.states[row, belief.region.capacities.states_meant(report.state)].max() == 1
-            )
-            chance = of_bridge.get(row, 1.0) if agrees else 1.0
+            meant = belief.region.capacities.states_meant(report.state)
+            agrees = evidence.history[scenario.shock_of(report), row, meant].max() == 1
+            chance = of_component.get(row, 1.0) if agrees else 1.0
         elif isinstance(report, ShakingReport) and report.value:
-            chance = of_reading.get((scenario.ground_at(report), math.log(report.value)), 1.0)
+            where = scenario.ground_at(report), scenario.shock_read_in(report)
+            chance = of_reading.get((*where, math.log(report.value)), 1.0)
             limit = _SURPRISING_READING
             words = "a reading so far from the expected had a chance of"
         elif isinstance(report, ShakingReport):
-            chance = of_range.get(scenario.ground_at(report), 1.0)
+            chance = of_range.get((scenario.ground_at(report), scenario.shock_read_in(report)), 1.0)
         elif isinstance(report, AccessReport) and evidence.access:
             chance = float(draws.weight.mean())
             words = "the reports on access together had a chance of"

@@ -11,8 +11,9 @@ from quakeway.errors import InputError, check_seed
 from quakeway.exercise.aftershock import model_with
 from quakeway.exercise.drill import Aftershock, Drill, Event, Task, Truth
 from quakeway.incident.store import stored_report
-from quakeway.inference.gaussian.sequence import SequenceDraws
 from quakeway.model import Model
+from quakeway.network.bits import selected
+from quakeway.network.reach import unpack
 from quakeway.scenario.earthquake import Area, Fault
 from quakeway.scenario.geography import FlatMap
 from quakeway.scenario.region import Scenario
@@ -98,11 +99,11 @@ def _truth(
     one = rng.choice(len(draws.weight), p=draws.weight / draws.weight.sum())
     source = draws.belief.source
     size, patch = divmod(int(draws.block.cells[one]), source.patch_count)
-    failed = draws.failed[:, one]
-    if shock and isinstance(draws, SequenceDraws):
+    failed = draws.failed_in(np.array([one]))[:, 0]
+    if shock:
         shock = shock.model_copy(update={"failed": tuple(failed.tolist())})
-        before = (len(model.scenario.aftershocks) - 1) * len(failed)
-        failed = draws.failed_by_shock(before + np.arange(len(failed)))[:, one]
+        before = draws.words_after(len(model.scenario.aftershocks) - 1)
+        failed = unpack(selected(before, np.array([one])), 1)[:, 0]
     truth = Truth(
         magnitude=source.magnitudes.values[size],
         epicentre=source.patches.points[patch].tolist(),

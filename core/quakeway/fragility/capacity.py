@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from quakeway.compute import Flags, Floats, Ints, inner_kernel, kernel
+from quakeway.compute import Flags, Floats, Ints
 from quakeway.scenario.measures import DAMAGE_STATES
 from quakeway.scenario.region import Scenario
 
@@ -39,6 +38,10 @@ class Capacities:
     thresholds: Floats
     closing_state: int
     lesser: Floats
+    weakening: float
+    """What each damage state already reached takes from ln(capacity) in a later shock."""
+    shift: Floats
+    """What is added to each margin in each shock, indexed [shock, component]."""
 
     @property
     def is_graded(self) -> Flags:
@@ -96,28 +99,8 @@ def capacities(scenario: Scenario) -> Capacities:
     widths = np.maximum(np.diff(np.log(medians)), least[:, None])
     starts = np.pad(widths.cumsum(axis=1), ((0, 0), (1, 0)))
     thresholds = starts - starts[:, [closing_state - 1]]
-    return Capacities(closing, shared, own, thresholds, closing_state, lesser)
-
-
-@inner_kernel
-def grade(margin: Floats, thresholds: Floats, lift: Floats, state: NDArray[np.uint8]) -> None:
-    """Set one bridge's `state` in each draw, with its lesser thresholds raised by `lift`."""
-    slight = thresholds[0]
-    moderate = thresholds[1]
-    extensive = thresholds[2]
-    complete = thresholds[3]
-    for draw in range(len(margin)):
-        value = margin[draw]
-        value = value if value >= 0 else min(value - lift[draw], np.float32(-1e-9))
-        state[draw] = (
-            (value >= slight) + (value >= moderate) + (value >= extensive) + (value >= complete)
-        )
-
-
-@kernel
-def damage_states(margin: Floats, thresholds: Floats, lift: Floats) -> NDArray[np.uint8]:
-    """From margins indexed [bridge, draw]."""
-    state = np.empty(margin.shape, dtype=np.uint8)
-    for row in range(len(margin)):
-        grade(margin[row], thresholds[row], lift, state[row])
-    return state
+    shift = np.zeros((1 + len(scenario.aftershocks), len(bridges)))
+    for row, stretch in enumerate(scenario.stretches, start=len(scenario.bridges)):
+        shift[: len(stretch.shifts), row] = stretch.shifts
+    weakening = -float(np.log1p(-scenario.weakening))
+    return Capacities(closing, shared, own, thresholds, closing_state, lesser, weakening, shift)

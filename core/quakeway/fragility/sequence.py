@@ -1,69 +1,77 @@
-"""Damage through a sequence of earthquakes. It lasts until a repair, and may weaken the rest."""
+"""Damage through a sequence of shocks. It lasts until a repair, and may weaken what is left.
+
+A component's damage state after a shock is the number of its four thresholds that its margin
+reaches, or its state before if that is more. Each state that it had already reached takes
+`weakening` from its ln(capacity). The thresholds below 0 rise by `lift`, but never beyond 0.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quakeway.compute import Floats, Ints, inner_kernel, kernel
+from quakeway.compute import Flags, Floats, inner_kernel, kernel
 
 
 @inner_kernel
-def threshold(thresholds: Floats, level: int, lift: float) -> float:
-    """The margin from which damage exceeds `level`. Those of the lesser states rise by `lift`."""
-    limit = float(thresholds[level])
-    return min(limit + lift, 0.0) if limit < 0 else limit
-
-
-@inner_kernel
-def after_shock(
-    state: int, margin: float, thresholds: Floats, lift: float, weakening: float
-) -> int:
-    """Each damage state already reached takes `weakening` from ln(capacity)."""
+def after_shock(state: int, margin: float, thresholds: Floats, weakening: float) -> int:
+    """The damage state that one shock leaves, with no lift."""
     felt = margin + weakening * state
-    while state < 4 and felt >= threshold(thresholds, state, lift):
+    while state < 4 and felt >= thresholds[state]:
         state += 1
     return state
 
 
-@kernel
-def histories(
-    margins: Floats, built: Ints, thresholds: Floats, lift: Floats, weakening: float, closing: int
-) -> tuple[NDArray[np.uint8], NDArray[np.uint16]]:
-    """The last state in each draw, and a bit for each shock after which it was closed.
-
-    Margins are indexed [shock, row, draw]. Where `built[shock, row]` is that shock, the component
-    meets it undamaged.
-    """
-    state = np.zeros(margins.shape[1:], dtype=np.uint8)
-    closed_after = np.zeros(margins.shape[1:], dtype=np.uint16)
-    for row in range(len(state)):
-        limits, states = thresholds[row], state[row]
-        lowest = limits[0] + min(lift.min(), 0.0) * (limits[0] < 0)
-        for shock in range(len(margins)):
-            if built[shock, row] == shock:
-                states[:] = 0
-            felt = margins[shock, row]
-            for draw in range(len(felt)):
-                if states[draw] or felt[draw] >= lowest:
-                    before = int(states[draw])
-                    states[draw] = after_shock(before, felt[draw], limits, lift[draw], weakening)
-                    if states[draw] >= closing:
-                        closed_after[row, draw] |= 1 << shock
-    return state, closed_after
+@inner_kernel
+def shake(
+    state: NDArray[np.uint8], margin: Floats, thresholds: Floats, lift: Floats, weakening: float
+) -> None:
+    """Put one component through one shock in many draws, updating its `state` in each."""
+    slight, moderate = thresholds[0], thresholds[1]
+    extensive, complete = thresholds[2], thresholds[3]
+    step = np.float32(weakening)
+    for draw in range(len(margin)):
+        felt = margin[draw] + step * np.float32(state[draw])
+        felt = felt if felt >= 0 else min(felt - lift[draw], np.float32(-1e-9))
+        reached = (felt >= slight) + (felt >= moderate) + (felt >= extensive) + (felt >= complete)
+        state[draw] = max(state[draw], np.uint8(reached))
 
 
 @kernel
-def worst_margins(
-    margins: Floats, built: Ints, thresholds: Floats, lift: Floats, weakening: float
+def damage_states(margin: Floats, thresholds: Floats) -> NDArray[np.uint8]:
+    """The states that a single earthquake leaves, from margins indexed [component, draw]."""
+    state, no_lift = np.zeros(margin.shape, dtype=np.uint8), np.zeros(margin.shape[1])
+    for row in range(len(margin)):
+        shake(state[row], margin[row], thresholds[row], no_lift, 0.0)
+    return state
+
+
+@kernel
+def excesses(
+    margins: Floats, is_new: Flags, thresholds: Floats, lift: Floats, weakening: float, state: int
 ) -> Floats:
-    """The most that each has felt up to each shock. It is closed once that reaches 0."""
-    worst = np.empty_like(margins)
-    for row in range(margins.shape[1]):
-        for draw in range(margins.shape[2]):
-            state, most = 0, -np.inf
-            for shock in range(len(margins)):
-                if built[shock, row] == shock:
-                    state, most = 0, -np.inf
-                margin = margins[shock, row, draw]
-                worst[shock, row, draw] = most = max(most, margin + weakening * state)
-                state = after_shock(state, margin, thresholds[row], lift[draw], weakening)
-    return worst
+    """How much ln(capacity) would have to grow to keep each component below a damage `state`.
+
+    The rows are shocks in order, and a component begins wherever one `is_new`. A component is in
+    that state or worse where the result is 0 or more. After one shock, the excess over the closing
+    state is simply the margin.
+    """
+    found, count = np.empty_like(margins), margins.shape[1]
+    excess, reach = np.empty((5, count), dtype=np.float32), np.empty(count, dtype=np.float32)
+    for row in range(len(margins)):
+        if is_new[row]:
+            excess[0], excess[1:] = np.inf, -np.inf
+        for after in range(state, 0, -1):  # downwards, so the lesser rows are still as they were
+            threshold = np.float32(thresholds[row, after - 1])
+            for draw in range(count):
+                lifted = min(threshold + lift[draw], np.float32(0)) if threshold < 0 else threshold
+                reach[draw] = margins[row, draw] - lifted
+            for before in range(after):
+                worst, earlier, weaker = (
+                    excess[after],
+                    excess[before],
+                    np.float32(weakening * before),
+                )
+                for draw in range(count):
+                    worst[draw] = max(worst[draw], min(earlier[draw], reach[draw] + weaker))
+        for draw in range(count):
+            found[row, draw] = excess[state, draw]
+    return found

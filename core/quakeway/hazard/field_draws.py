@@ -12,6 +12,7 @@ from quakeway.compute import (
     JITTER,
     Floats,
     Ints,
+    StoredNormals,
     in_parallel,
     product,
     random_stream,
@@ -39,13 +40,18 @@ class DenseField:
         for rows in reversed(slices(len(factor), 256)):  # skipping the zeros
             normals[rows] = product(factor[rows, : rows.stop], normals[: rows.stop])
 
-    def extend(self, drawn: Floats, spots: Floats, normals: Floats) -> None:
+    def extend(self, drawn: StoredNormals, spots: Floats, normals: Floats) -> None:
         """To other `spots`, given what was `drawn` at its own."""
         cross = self._field.correlation(self._spots, spots)
         kriging = cho_solve((self._factor, True), cross, check_finite=False)
         left = self._field.correlation(spots, spots) - cross.T @ kriging
         factor = cholesky(left + JITTER * np.eye(len(left)), lower=True)
-        normals[:] = product(single(kriging.T), drawn) + product(single(factor), normals)
+        weights, factor = single(kriging.T), single(factor)
+
+        def fill(draws: slice) -> None:
+            normals[:, draws] = weights @ drawn[:, draws] + factor @ normals[:, draws]
+
+        in_parallel(fill, slices(normals.shape[1], max(500, 500_000 // (1 + len(drawn)))))
 
 
 class _Stage(NamedTuple):
@@ -85,14 +91,14 @@ class LocalField:
     def correlate(self, normals: Floats) -> None:
         _run(self._stages, normals[:0], normals)
 
-    def extend(self, drawn: Floats, spots: Floats, normals: Floats) -> None:
+    def extend(self, drawn: StoredNormals, spots: Floats, normals: Floats) -> None:
         """To other `spots`, given what was `drawn` at its own."""
         parts = [len(drawn) + tile for tile in tiles(spots, _TILE // 4)]
         stages = self._staged(np.vstack([self._spots, spots]), np.arange(len(drawn)), parts)
         _run(stages, drawn, normals)
 
 
-def _run(stages: list[_Stage], drawn: Floats, normals: Floats) -> None:
+def _run(stages: list[_Stage], drawn: Floats | StoredNormals, normals: Floats) -> None:
     """The stages count the rows of `normals` on from those of `drawn`."""
 
     def fill(draws: slice) -> None:

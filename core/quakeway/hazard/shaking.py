@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from quakeway.compute import Floats, Ints, in_parallel, slices
@@ -26,17 +27,25 @@ _LEAST_MAPPED_SIGMA = 0.05
 
 @dataclass(frozen=True)
 class Sites:
-    """Rows of (lon, lat, period in seconds), and the Vs30 at each."""
+    """Rows of (lon, lat, period in seconds), with the Vs30 at each and the shock that it feels."""
 
     spots: Floats
     vs30: Floats
+    shock: Ints
+    """0 for the first earthquake, and then each aftershock in turn."""
 
     @classmethod
-    def of(cls, grounds: Iterable[Ground]) -> "Sites":
-        rows = np.array([(*g.point, g.period_s, g.vs30) for g in grounds], dtype=float).reshape(
-            -1, 4
-        )
-        return cls(rows[:, :3], rows[:, 3])
+    def of(cls, grounds: Iterable[Ground], shock: ArrayLike = 0) -> "Sites":
+        values = [(*ground.point, ground.period_s, ground.vs30) for ground in grounds]
+        rows = np.array(values, dtype=float).reshape(-1, 4)
+        return cls(rows[:, :3], rows[:, 3], np.full(len(rows), shock, dtype=int))
+
+    def in_shock(self, shock: ArrayLike) -> "Sites":
+        return Sites(self.spots, self.vs30, np.full(len(self), shock, dtype=int))
+
+    def by_shock(self) -> list[tuple[int, Ints]]:
+        shocks = np.unique(self.shock).tolist()
+        return [(shock, np.flatnonzero(self.shock == shock)) for shock in shocks]
 
     @property
     def points(self) -> Floats:
@@ -52,10 +61,14 @@ class Sites:
         return len(self.vs30)
 
     def __getitem__(self, rows: Ints | slice) -> "Sites":
-        return Sites(self.spots[rows], self.vs30[rows])
+        return Sites(self.spots[rows], self.vs30[rows], self.shock[rows])
 
     def __add__(self, other: "Sites") -> "Sites":
-        return Sites(np.vstack([self.spots, other.spots]), np.hstack([self.vs30, other.vs30]))
+        return Sites(
+            np.vstack([self.spots, other.spots]),
+            np.hstack([self.vs30, other.vs30]),
+            np.hstack([self.shock, other.shock]),
+        )
 
 
 def off_the_grid(scenario: Scenario) -> list[Bridge]:

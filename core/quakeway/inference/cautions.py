@@ -15,7 +15,7 @@ _UNLIKELY_EXCESS = np.log(10)
 
 def cautions(belief: Belief) -> tuple[str, ...]:
     region, source = belief.region, belief.source
-    sites = region.sites + belief.instruments
+    sites = region.sites + belief.instruments[belief.instruments.shock == 0]
     found = [
         *(dispute.reason(region.scenario) for dispute in belief.evidence.disputes),
         *belief.evidence.warnings,
@@ -53,7 +53,7 @@ def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
         return []
     found = [
         f"Later earthquakes counted: {count}. A bridge is assumed to lose {scenario.weakening:.0%} "
-        "of its strength for each grade of earlier damage. Upgrade worth is not given."
+        "of its strength for each grade of earlier damage."
     ]
     if untimed := sum(
         isinstance(r, Claim | RepairReport) and not r.time and scenario.shock_of(r) == 0
@@ -63,8 +63,6 @@ def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
             f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
         )
     later = [r for r in reports if r.time and scenario.shocks_by(r.time)]
-    if any(r.kind in ("magnitude", "epicentre", "shaking", "limit-state") for r in later):
-        found.append(
-            "Magnitudes, epicentres and readings are all taken to be of the first earthquake."
-        )
+    if any(r.kind in ("magnitude", "epicentre") for r in later):
+        found.append("Reported magnitudes and epicentres are taken to be of the first earthquake.")
     return found

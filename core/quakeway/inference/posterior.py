@@ -70,7 +70,10 @@ class Posterior:
     ground: GroundSummary | None
     states: Estimate
     system_gain: Estimate
-    """The fall in the system's failure probability per g of each bridge's median; NaN if known."""
+    """The fall in the system's failure probability per g of each bridge's median; NaN if known.
+
+    It has a row for each bridge alone, as the upgrade worths have.
+    """
     people_gain: Estimate
     magnitude: Estimate
     magnitude_weight: Floats
@@ -118,7 +121,7 @@ class Posterior:
         return self.people_gain.scaled(self._steps_g())
 
     def _steps_g(self) -> Floats:
-        return np.array([bridge.upgrade_step_g for bridge in self.scenario.components])
+        return np.array([bridge.upgrade_step_g for bridge in self.scenario.bridges])
 
     def magnitude_range(self) -> tuple[float, float]:
         """The magnitudes that leave 5% on either side."""
@@ -140,7 +143,7 @@ class Posterior:
     def people_worth_per_cost(self) -> Estimate:
         """Where the scenario gives no costs, each upgrade costs 1."""
         return self.people_worth.scaled(
-            1 / np.array([b.cost or 1.0 for b in self.scenario.components])
+            1 / np.array([b.cost or 1.0 for b in self.scenario.bridges])
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -206,7 +209,8 @@ class Posterior:
         scenario = self.scenario
         if not (self.ground and scenario.ground):
             return {"counted": False, "note": NOT_COUNTED}
-        chances = _entries("p_blocked", self.bridges)[len(scenario.bridges) :]
+        rows = np.arange(len(scenario.bridges), len(scenario.components))
+        chances = _entries("p_blocked", self.bridges[rows])
         links = {
             each.links[0]: chance for each, chance in zip(scenario.stretches, chances, strict=True)
         }
@@ -223,10 +227,12 @@ class Posterior:
             "upgrade_worth": self.system_worth,
             "upgrade_worth_people": self.people_worth,
         }
-        if any(bridge.cost for bridge in self.scenario.components):
+        if any(bridge.cost for bridge in self.scenario.bridges):
             worths["upgrade_worth_people_per_cost"] = self.people_worth_per_cost
-        entries, states = _entries("p_fail", self.bridges), iter(_entries("p", self.states))
-        for entry, chance in zip(entries, self.down.value.tolist(), strict=True):
+        rows = np.arange(len(self.scenario.bridges))
+        entries = _entries("p_fail", self.bridges[rows])
+        states = iter(_entries("p", self.states[rows]))
+        for entry, chance in zip(entries, self.down.value[rows].tolist(), strict=True):
             entry["p_down"] = chance
         for name, worth in worths.items():
             se_name = f"{name}_se"
@@ -236,7 +242,7 @@ class Posterior:
                 entry[name], entry[se_name] = (
                     (None, None) if math.isnan(value) else (value + 0.0, se)
                 )
-        for entry, bridge in zip(entries, self.scenario.components, strict=True):
+        for entry, bridge in zip(entries, self.scenario.bridges, strict=True):
             own = dict(zip(DAMAGE_STATES, states, strict=False))
             if bridge.has_damage_states:
                 entry["states"] = own

@@ -8,9 +8,10 @@ import numpy as np
 from quakeway.compute import Floats, Ints, in_parallel, slices
 from quakeway.errors import InputError
 from quakeway.fragility.capacity import capacities
+from quakeway.hazard.aftershocks import Aftershocks
+from quakeway.hazard.coarse_grid import coarse_grid
 from quakeway.hazard.correlation import Field, PrincipalField
 from quakeway.hazard.field_draws import DenseField, LocalField
-from quakeway.hazard.later_shocks import LaterShock
 from quakeway.hazard.neighbours import tiles
 from quakeway.hazard.shaking import ShakingModel, Sites, off_the_grid
 from quakeway.network.reliability.places import PlaceCircuits
@@ -18,26 +19,45 @@ from quakeway.network.reliability.solver import OutOfReach
 from quakeway.network.roads import Roads, Works
 from quakeway.scenario.region import MOST_DENSE_BRIDGES, Bridge, Scenario
 
+MOST_SEPARATE = 5000
+"""With more components than this, only the bridges have a site each."""
+
 _TILE = 128
 
 
 def is_a_state(scenario: Scenario) -> bool:
     """Whether it is too large for a matrix over every pair of bridges."""
-    return len(scenario.components) > MOST_DENSE_BRIDGES
+    return len(scenario.bridges) > MOST_DENSE_BRIDGES
 
 
 class Region:
+    """The shaking is drawn at `sites`, and the first `separate` components have one each.
+
+    Any others are **pooled**: those in one square of a coarse grid share a site, though each keeps
+    its own median.
+    """
+
     def __init__(self, scenario: Scenario, components: int | None = None) -> None:
         """With `components`, the shaking's field is cut down to that many principal ones."""
         self.scenario = scenario
         self._roads = lru_cache(maxsize=8)(partial(Roads, scenario))
         self.capacities = capacities(scenario)
         self.shaking = ShakingModel(scenario.earthquake, scenario.shaking)
-        self.sites = Sites.of(map(scenario.ground_of, scenario.components))
+        self.aftershocks = Aftershocks(scenario.aftershocks, scenario.shaking)
+        self.shock_count = 1 + len(scenario.aftershocks)
+        self.component_count = count = len(scenario.components)
+
+        self.separate = count if count <= MOST_SEPARATE else len(scenario.bridges)
+        self.is_pooled = self.separate < count
+        self._grounds = Sites.of(map(scenario.ground_of, scenario.components))
+        chosen, square_of = coarse_grid(self._grounds.points[self.separate :])
+        self.sites = self._grounds[: self.separate] + self._grounds[self.separate + chosen]
+        self.site_of = np.append(np.arange(self.separate), self.separate + square_of)
+        self.points, self.point_of = np.unique(self.sites.spots, axis=0, return_inverse=True)
+
         self.people = np.array([place.population for place in scenario.places], dtype=float)
         self.stakes = self.people if self.people.any() else np.ones(len(self.people))
         """What each place counts for in a decision: its people, or 1 if no place has any."""
-        self.points, self.point_of = np.unique(self.sites.spots, axis=0, return_inverse=True)
         self.circuits: tuple[Works, PlaceCircuits | OutOfReach] | None = None
         """Compiled by the first sampler that needs them."""
         self.field = Field(scenario.shaking.correlation, scenario.shaking.period_s)
@@ -47,37 +67,62 @@ class Region:
             self.require_dense("components")
         if components and len(self.points):
             self.field = PrincipalField(self.field, self.points, components)
-        self.later_shocks = [
-            LaterShock(each, scenario.shaking, self.field, self.sites)
-            for each in scenario.aftershocks
-        ]
-        self.has_worth = np.arange(len(self.sites)) < len(scenario.bridges) * (
-            not self.later_shocks
-        )
-        """Whether an upgrade's worth can be given: for a bridge, in a single earthquake."""
         self._correlations: dict[bytes, Floats] = {}
-        self.ln_weakening = -float(np.log1p(-scenario.weakening))
 
-    def require_one_shock(self, what: str) -> None:
-        if self.later_shocks:
-            raise InputError(f"{what} cannot allow for aftershocks, and this scenario has some")
+    @property
+    def is_dense(self) -> bool:
+        """Whether there can be a matrix over every pair of components."""
+        return not (self.is_local or self.is_pooled)
 
     def require_dense(self, what: str) -> None:
-        """For work that needs every pair of bridges."""
-        if self.is_local:
+        """Refuse work that needs every pair of components, if there are too many."""
+        if not self.is_dense:
+            things = "bridges" if self.is_local else "bridges and stretches of road"
             raise InputError(
-                f"{what} takes at most {MOST_DENSE_BRIDGES:,} bridges, and this scenario has "
-                f"{len(self.sites):,}"
+                f"{what} takes at most {MOST_DENSE_BRIDGES:,} {things}, and this scenario has "
+                f"{self.component_count:,}"
             )
+
+    @cached_property
+    def later_shaking(self) -> Floats:
+        """`Aftershocks.central` at every site, indexed [row, shock, site]."""
+        shocks = (self.sites.in_shock(shock) for shock in range(self.shock_count))
+        return np.stack([self.aftershocks.central(sites) for sites in shocks], axis=1)
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """A component's median margin less ln(shaking) at its site, indexed [shock, component]."""
+        offsets = self.capacities.shift - np.log(self.capacities.median_g)
+        pooled = slice(self.separate, None)
+        for shock, model in enumerate([self.shaking, *self.aftershocks.models]):
+            if self.is_pooled:
+                at_its_site = model.central(self.sites)[0][self.site_of[pooled]]
+                offsets[shock, pooled] += model.central(self._grounds[pooled])[0] - at_its_site
+        return np.asarray(offsets)
+
+    def event_loadings(self, sites: Sites) -> Floats:
+        """Each site's between-event term is its row times all the shocks' standard normals."""
+        own = self.shaking.event_loadings(sites)
+        loadings = np.zeros((len(sites), self.shock_count, own.shape[1]))
+        loadings[np.arange(len(sites)), sites.shock] = own
+        return loadings.reshape(len(sites), self.shock_count * own.shape[1])
+
+    def correlation(self, first: Sites, second: Sites) -> Floats:
+        """That of the within-event residuals. It is 0 between different shocks."""
+        if not (first.shock.any() or second.shock.any()):
+            return self.field.correlation(first.spots, second.spots)
+        found = np.zeros((len(first), len(second)))
+        for shock in np.intersect1d(first.shock, second.shock):
+            rows, columns = first.shock == shock, second.shock == shock
+            alike = self.field.correlation(first.spots[rows], second.spots[columns])
+            found[np.ix_(rows, columns)] = alike
+        return found
 
     def has_the_prior_of(self, other: "Region") -> bool:
         """Whether `PriorDraws` would make the same of both."""
 
         def settings(region: Region) -> tuple[object, ...]:
-            shaking, events = (
-                region.scenario.shaking,
-                region.shaking.event_loadings(region.sites[:0]),
-            )
+            shaking, events = region.scenario.shaking, region.event_loadings(region.sites[:0])
             sizes = events.shape, region.capacities.shared.shape
             return shaking.correlation, shaking.period_s, region.field.dropped_variance, sizes
 
@@ -105,6 +150,11 @@ class Region:
         spots = self.sites.spots
         groups = tiles(spots, _TILE) if len(spots) else []
         return [rows[np.concatenate(tiles(spots[rows], 4))] for rows in groups]
+
+    @cached_property
+    def site_rank(self) -> Ints:
+        """Each site's place in the order of the tiles."""
+        return np.argsort(np.concatenate([np.zeros(0, dtype=int), *self.tiles]))
 
     @cached_property
     def off_the_grid(self) -> list[Bridge]:

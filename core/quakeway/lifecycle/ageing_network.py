@@ -15,8 +15,8 @@ from scipy.special import ndtr
 from quakeway.compute import Floats, Ints
 from quakeway.errors import InputError
 from quakeway.fragility.ageing import capacity_left
-from quakeway.fragility.capacity import damage_states
 from quakeway.fragility.restoration import repair_days
+from quakeway.fragility.sequence import damage_states
 from quakeway.hazard.continuous import Epicentres, magnitudes_at
 from quakeway.hazard.selection import suited
 from quakeway.inference.gaussian.source import weighed_source
@@ -167,9 +167,7 @@ class AgeingNetwork(Problem):
     ) -> tuple[Floats, Floats]:
         """Each point's resilience, and its functionality on some `days`."""
         outlook, capacities = self.scenario.outlook, self._capacities
-        state = damage_states(
-            np.ascontiguousarray(margins.T), capacities.thresholds, np.zeros(len(margins))
-        ).T
+        state = damage_states(np.ascontiguousarray(margins.T), capacities.thresholds).T
         closed, closed_days = state >= capacities.closing_state, np.zeros(margins.shape)
         luck = points[:, self._margins.stop : -self._pairs]
         closed_days[closed] = repair_days(outlook, state[closed], luck[closed])

@@ -83,11 +83,15 @@ class Graph:
 
     def renumbered(self) -> "Graph":
         """With part `parts[i]` as part i."""
-        number = {part: index for index, part in enumerate(self.parts.tolist())}
+        return self.renamed(np.arange(len(self.parts)), len(self.parts))
+
+    def renamed(self, names: Ints, part_count: int) -> "Graph":
+        """With part `parts[i]` as part `names[i]`."""
+        number = dict(zip(self.parts.tolist(), names.tolist(), strict=True))
         edges = (
             edge._replace(parts=tuple(map(number.__getitem__, edge.parts))) for edge in self.edges
         )
-        return Graph(self.node_count, len(number), tuple(edges), self.origins)
+        return Graph(self.node_count, part_count, tuple(edges), self.origins)
 
     def for_origins(self, chosen: Iterable[int]) -> "Graph":
         """The smaller graph that serves only some origins, given by their place in `origins`."""

@@ -74,6 +74,12 @@ class Roads:
         """With the places as origins and the open hubs as the goal."""
         return self._simplified(list(self.edges.values()), len(self.scenario.components))
 
+    @cached_property
+    def graph_of_bridges(self) -> Graph:
+        """`graph` as it would be if only bridges could fail."""
+        is_standing = np.arange(self.graph.part_count) >= len(self.scenario.bridges)
+        return self.graph.given(np.zeros_like(is_standing), is_standing)
+
     def graph_doubting(self, nodes: Sequence[int]) -> Graph:
         """`graph` with one more part for each of some nodes, whose failure isolates that node."""
         count = len(self.scenario.components)

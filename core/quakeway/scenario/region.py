@@ -94,6 +94,8 @@ class Stretch(Bridge):
     """
 
     scale_loadings: tuple[float, ...] = ()
+    shifts: tuple[float, ...] = ()
+    """Added to its margin in each shock in turn, where a shock has a map of its own."""
 
 
 @dataclass(frozen=True)
@@ -318,6 +320,10 @@ class Scenario:
         if report.time:
             return self.shocks_by(report.time)
         return len(self.aftershocks) if is_bad_news else 0
+
+    def shock_read_in(self, reading: Report) -> int:
+        """The shock that a reading is of: the last before its time, or else the first."""
+        return self.shocks_by(reading.time) if reading.time and self.aftershocks else 0
 
     def shocks_by(self, time: str) -> int:
         seen = datetime.fromisoformat(time)

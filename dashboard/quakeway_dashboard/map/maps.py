@@ -102,7 +102,8 @@ def show_worth_map(result: Posterior, ringed: Sequence[Bridge]) -> None:
     scale = worth_scale(worth)
     if any(bridge.cost for bridge in scenario.bridges):
         scale = replace(scale, title="People kept connected per unit of cost")
-    worth = np.where(worth > 0, worth, np.nan)
+    others = np.full(len(scenario.components) - len(worth), np.nan)
+    worth = np.append(np.where(worth > 0, worth, np.nan), others)
     starts, bridges = ragged(scenario.link_bridges)
     links = np.full(len(scenario.links), np.nan)
     np.fmax.at(links, np.repeat(range(len(links)), np.diff(starts)), worth[bridges])

@@ -36,10 +36,10 @@ def show_places(result: Posterior) -> None:
 
 
 def show_bridges(result: Posterior) -> None:
-    names = {"Bridge": [label(bridge) for bridge in result.scenario.components]}
+    names = {"Bridge": [label(bridge) for bridge in result.scenario.bridges]}
     worth = result.people_worth
     after = {"Upgrade worth, people": worth.value, "± people": 1.96 * worth.se}
-    _show_chances("Chance closed", result.down, names, after)
+    _show_chances("Chance closed", result.down[np.arange(len(worth.value))], names, after)
 
 
 def show_roads(result: Posterior) -> None:

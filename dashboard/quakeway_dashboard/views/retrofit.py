@@ -44,9 +44,6 @@ def show(incident: Incident) -> None:
     if not scenario.bridges:
         st.info("This scenario has no bridges.")
         return
-    if scenario.aftershocks:
-        st.info("Strengthening is worked out for one earthquake, and this incident has several.")
-        return
     if is_a_state(scenario):
         st.info(
             f"With over {MOST_DENSE_BRIDGES:,} bridges, a search for the best set would hold up "
@@ -150,7 +147,7 @@ def _as_csv(bridges: Sequence[Bridge], plan: RetrofitPlan) -> bytes:
 
 def _ranking(result: Posterior) -> None:
     st.markdown("**Every bridge, by the worth of one upgrade step**")
-    bridges, people, system = result.scenario.components, result.people_worth, result.system_worth
+    bridges, people, system = result.scenario.bridges, result.people_worth, result.system_worth
     numbers = {"People kept connected": people.value, "± people": 1.96 * people.se}
     if any(bridge.cost for bridge in bridges):
         numbers["Cost"] = np.array([bridge.cost for bridge in bridges], dtype=float)

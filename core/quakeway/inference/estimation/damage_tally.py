@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakeway.compute import (
-    Flags,
+    Bits,
     Floats,
     Ints,
-    Seed,
     in_parallel,
     inner_kernel,
     kernel,
@@ -15,9 +14,10 @@ from quakeway.compute import (
     slices,
 )
 from quakeway.fragility.normal import upper_tail
-from quakeway.inference.estimation.margins import failure_chances
+from quakeway.inference.estimation.own_capacity import OwnCapacities
 from quakeway.inference.estimation.tally import (
     DamageTally,
+    batch_of_each,
     batch_starts,
     batch_sums,
     batch_totals,
@@ -26,42 +26,38 @@ from quakeway.inference.estimation.tally import (
 )
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import BATCHES, Draws, batches
+from quakeway.network.bits import ONE, group_sums, lowest_bit
 
 _INTEGRATED_BRIDGE_DRAWS, _FEWEST_INTEGRATED = 1_200_000, 640
 
 
-def count_damage(draws: Draws, seed: Seed) -> DamageTally:
+def count_damage(draws: Draws) -> DamageTally:
     belief, weight = draws.belief, draws.weight
-    region, source, count = belief.region, belief.source, len(weight)
-    starts, total = batch_starts(count), batch_totals(weight)
+    region, source, total = belief.region, belief.source, batch_totals(weight)
+    closing, is_even = region.capacities.closing_state, bool((weight == 1).all())
 
-    def state_sums(of: Floats | None) -> Floats:
-        sums = np.empty((BATCHES, len(draws.state), 5))
-        in_parallel(
-            lambda rows: _count_states(draws.state, rows.start, rows.stop, of, starts, sums),
-            slices(len(draws.state), 1 + 1_000_000 // count),
-        )
-        return sums
+    states = _state_sums(draws, None if is_even else weight)
+    failures = np.hstack([from_state(states, closing), _pooled_sums(draws, weight)])
+    if np.array_equal(weight, weight**2):
+        squares, failure_squares = states.copy(), failures
+    else:
+        squares = _state_sums(draws, weight**2)
+        failure_squares = np.hstack([from_state(squares, closing), _pooled_sums(draws, weight**2)])
 
-    is_even = (weight == 1).all()
-    states = state_sums(None if is_even else weight)
-    squares = states.copy() if is_even else state_sums(weight**2)
-    closing = region.capacities.closing_state
-    failures, failure_squares = from_state(states, closing), from_state(squares, closing)
-    counted = np.ones(len(draws.state), dtype=bool)
-    if is_even and not (belief.evidence.access or region.later_shocks):
-        counted = np.isin(np.arange(len(counted)), belief.bridges)
-        states[:, ~counted] = _integrated_states(draws, ~counted, seed) * total[:, None, None]
+    counted = np.ones(region.separate, dtype=bool)
+    if is_even and not belief.evidence.access:
+        exposures = belief.exposures
+        counted = (exposures.is_special | exposures.is_felt[1:].any(axis=0))[: region.separate]
+    if not counted.all():
+        integrated = _integrated_states(draws, np.flatnonzero(~counted))
+        states[:, ~counted] = integrated * total[:, None, None]
 
     firsts, members = belief.evidence.roads.crowded
-    shares = in_parallel(
-        lambda links: _share_failures(
-            draws.state, closing, firsts[links.start : links.stop + 1], members, weight, starts
-        ),
-        slices(len(firsts) - 1, 1 + 500_000 // count),
+    shares = _share_failures(
+        draws.failed_words, firsts, members, weight, batch_of_each(draws.count)
     )
-
-    every, (magnitude, patch) = np.arange(count), np.divmod(draws.block.cells, source.patch_count)
+    every = np.arange(draws.count)
+    magnitude, patch = np.divmod(draws.block.cells, source.patch_count)
     by_magnitude = item_sums(weight, every, magnitude, len(source.magnitudes.values))
     return DamageTally(
         weight=total,
@@ -72,14 +68,31 @@ def count_damage(draws: Draws, seed: Seed) -> DamageTally:
         counted=np.outer(total, counted),
         failures=failures,
         failures_squared=failure_squares,
-        shares=np.hstack([np.zeros((BATCHES, 0)), *shares]),
+        shares=shares,
     )
+
+
+def _state_sums(draws: Draws, weight: Floats | None) -> Floats:
+    """Indexed [batch, separate component, state]. Even weights are None."""
+    sums, starts = np.empty((BATCHES, len(draws.state), 5)), batch_starts(draws.count)
+    in_parallel(
+        lambda rows: _count_states(draws.state, rows.start, rows.stop, weight, starts, sums),
+        slices(len(draws.state), 1 + 1_000_000 // draws.count),
+    )
+    return sums
+
+
+def _pooled_sums(draws: Draws, weight: Floats) -> Floats:
+    """The failures of the components that are not separate, indexed [batch, component]."""
+    if not draws.belief.region.is_pooled:
+        return np.zeros((BATCHES, 0))
+    return group_sums(draws.failed_words[:, len(draws.state) :], weight, batch_of_each(draws.count))
 
 
 def exact_states(belief: Belief) -> Floats:
     """Each bridge's state probabilities, summed over every cell. The block must be empty."""
     cells = np.arange(belief.source.cell_count)
-    every = np.ones(len(belief.region.sites), dtype=bool)
+    every = np.arange(belief.region.separate)
     states = _states(belief, every, cells, np.empty((len(cells), 0)), belief.source.weight[None])
     return states.reshape(-1, 5)
 
@@ -87,7 +100,8 @@ def exact_states(belief: Belief) -> Floats:
 def exact_damage(draws: Draws, states: Floats) -> DamageTally:
     """With `exact_states`, the draws are needed only for the overlap of a link's bridges."""
     belief, weight = draws.belief, draws.weight
-    total, chance = batch_totals(weight), failure_chances(belief, draws.demand)
+    total = batch_totals(weight)
+    chance = OwnCapacities(draws, np.arange(belief.region.separate)).failure_chances()
     shares: list[Floats] = [np.zeros((BATCHES, 0))]
     for bridges in belief.evidence.roads.link_bridges:
         if len(bridges) > 1:
@@ -140,42 +154,32 @@ def _count_states(
 
 @kernel
 def _share_failures(
-    state: NDArray[np.uint8],
-    closing: int,
-    firsts: Ints,
-    members: Ints,
-    weight: Floats,
-    starts: Ints,
+    failed: Bits, firsts: Ints, members: Ints, weight: Floats, batch_of: Ints
 ) -> Floats:
-    """Each draw's weight, split among the bridges that are down on a link: [batch, member]."""
-    sums = np.zeros((len(starts) - 1, firsts[-1] - firsts[0]))
-    share = np.empty(len(weight))
-    for link in range(len(firsts) - 1):
-        share[:] = 0
-        for bridge in members[firsts[link] : firsts[link + 1]]:
-            row = state[bridge]
-            for draw in range(len(share)):
-                share[draw] += row[draw] >= closing
-        for draw in range(len(share)):
-            share[draw] = weight[draw] / max(share[draw], 1.0)
-        for slot in range(firsts[link], firsts[link + 1]):
-            for batch in range(len(sums)):
-                part, total = slice(starts[batch], starts[batch + 1]), 0.0
-                row, own = state[members[slot], part], share[part]
-                for draw in range(len(row)):
-                    total += own[draw] * (row[draw] >= closing)
-                sums[batch, slot - firsts[0]] = total
+    """Each draw's weight, split among the components that are down on a link: [batch, member]."""
+    sums = np.zeros((BATCHES, len(members)))
+    for word in range(len(failed)):
+        for link in range(len(firsts) - 1):
+            slots = range(firsts[link], firsts[link + 1])
+            for slot in slots:
+                bits = failed[word, members[slot]]
+                while bits:
+                    bit, down = lowest_bit(bits), 0
+                    for other in slots:
+                        down += 1 if (failed[word, members[other]] >> np.uint64(bit)) & ONE else 0
+                    sums[batch_of[64 * word + bit], slot] += weight[64 * word + bit] / down
+                    bits &= bits - ONE
     return sums
 
 
-def _integrated_states(draws: Draws, bridges: Flags, seed: Seed) -> Floats:
+def _integrated_states(draws: Draws, bridges: Ints) -> Floats:
     """Each state's exact probability given the cell and the block, averaged over each batch.
 
     This resolves probabilities far below one in the number of draws. Successive draws of a chain
     are alike, so an evenly spaced part of each batch serves.
     """
-    belief, rng = draws.belief, random_stream(*seed, "thinning")
-    wanted = max(_INTEGRATED_BRIDGE_DRAWS // (1 + len(bridges)), _FEWEST_INTEGRATED)
+    belief, rng = draws.belief, random_stream(*draws.seed, "thinning")
+    wanted = max(_INTEGRATED_BRIDGE_DRAWS // (1 + len(draws.state)), _FEWEST_INTEGRATED)
     each = max(1, min(len(draws.weight), wanted) // BATCHES)
     chosen = np.concatenate(
         [
@@ -188,8 +192,8 @@ def _integrated_states(draws: Draws, bridges: Flags, seed: Seed) -> Floats:
     return _states(belief, bridges, draws.block.cells[chosen], block, weight)
 
 
-def _states(belief: Belief, bridges: Flags, cells: Ints, block: Floats, weight: Floats) -> Floats:
-    """`weight` has a row for each run of draws that is to be summed."""
+def _states(belief: Belief, bridges: Ints, cells: Ints, block: Floats, weight: Floats) -> Floats:
+    """For plain components that feel one shock. `weight` has a row for each run of draws to sum."""
     capacities, spread = belief.region.capacities, belief.source.spread_of[cells]
     thresholds = capacities.thresholds[bridges]
 
@@ -205,7 +209,9 @@ def _states(belief: Belief, bridges: Flags, cells: Ints, block: Floats, weight: 
     states = integrated(mean, belief.margin_deviation)
     if not capacities.lesser.any():
         return states
-    deviation = np.sqrt(belief.kriging.lesser_variance + capacities.own**2)
+    deviation = np.sqrt(
+        belief.kriging.lesser_variance + capacities.own[belief.exposures.component] ** 2
+    )
     lesser = integrated(mean - belief.mean_lift(cells, block), deviation)
     at_least, lesser = (each[..., :0:-1].cumsum(axis=2)[..., ::-1] for each in (states, lesser))
     closed = at_least[..., [capacities.closing_state - 1]]

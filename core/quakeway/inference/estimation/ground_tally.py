@@ -4,15 +4,27 @@ from typing import Any
 
 import numpy as np
 
+from quakeway.compute import Bits, Flags, Ints
 from quakeway.inference.counts import Count
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import Draws, thinned
 from quakeway.inference.ground_summary import GroundSummary, Scale
-from quakeway.network.reach import cut_off_in, pack, unpack
+from quakeway.network.bits import counts_by_draw
+from quakeway.network.reach import cut_off_in, pack
 from quakeway.scenario.ground import HAZARDS
 
 _DRAWS = 10_000
+
+
+def _cut_off_by_bridges(draws: Draws, failed: Bits, chosen: Ints) -> Flags:
+    """Who would be cut off in some draws, whose words are `failed`, if the ground held."""
+    evidence = draws.belief.evidence
+    if not evidence.maybe_isolated:
+        return cut_off_in(evidence.roads.graph_of_bridges.adjacency, failed, len(chosen))
+    failed = np.hstack([failed, pack(draws.isolated[:, chosen])])
+    failed[:, len(evidence.roads.scenario.bridges) : draws.belief.region.component_count] = 0
+    return cut_off_in(evidence.doubted_graph.adjacency, failed, len(chosen))
 
 
 def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
@@ -22,12 +34,12 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
         return None
     chosen, bridges = thinned(draws, _DRAWS), len(region.scenario.bridges)
     weight = draws.weight[chosen] if draws.weight[chosen].any() else np.ones(len(chosen))
-    failed = draws.words_in(chosen).copy()
-    failed[:, [*roads.works.repaired]] = 0
-    stretches = unpack(failed[:, bridges:], len(chosen)).sum(axis=0, dtype=np.uint16)
-    failed[:, bridges:] = 0
-    failed = np.hstack([failed, pack(draws.isolated[:, chosen])])
-    by_bridges = cut_off_in(draws.belief.evidence.doubted_graph.adjacency, failed, len(chosen))
+    failed = draws.words_in(chosen)
+    if roads.works.repaired:
+        failed = failed.copy()
+        failed[:, [*roads.works.repaired]] = 0
+    stretches = counts_by_draw(failed[:, bridges:])[: len(chosen)]
+    by_bridges = _cut_off_by_bridges(draws, failed, chosen)
     people = np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1) & ~by_bridges)
 
     def ends(values: Any) -> list[float]:

@@ -63,10 +63,12 @@ def summarise(
     warnings: list[str],
 ) -> Posterior:
     region, source = draws.belief.region, draws.belief.source
-    is_drawn = bool(damage.states_squared.any())
+    is_drawn = bool(damage.counted.any() or damage.states_squared.any() or region.is_pooled)
     for_damage = _precision(damage, damage.failures if is_drawn else None)
     for_access = _precision(access, None if access.smooth else access.cut)
     failing = from_state(damage.states, region.capacities.closing_state)
+    failing = np.hstack([failing, damage.failures[:, region.separate :]])
+    count = len(region.scenario.bridges)
     states, bridges = _damage(damage, failing, draws, for_damage)
     cut, hit = _access(access, draws, for_access)
     places, system = cut[np.arange(len(region.people))], cut[-1]
@@ -79,16 +81,17 @@ def summarise(
     def slope(sums: Floats, squares: Floats, step: float) -> Estimate:
         """Per g of median. Where rescues are counted, the floor is two at a typical density."""
         estimate = ratio(sums, access.weight)
-        matters = np.isin(np.arange(len(region.sites)), draws.belief.evidence.unknown_parts)
-        floor = matters * 2 * step * (hit.max() or 1 / for_access.effective) / region.capacities.own
+        matters = np.isin(np.arange(count), draws.belief.evidence.unknown_parts)
+        typical = step * (hit.max() or 1 / for_access.effective) / region.capacities.own[:count]
+        floor = 2 * matters * typical
         if access.smooth:
             # A minor bridge's worth may rest on far fewer draws than the system's failure does.
             floor = 2 * np.maximum(
                 for_access.hit(sums, squares), estimate.value * hit[-1] / max(system.value, 1e-300)
             )
         estimate = replace(estimate, se=np.hypot(estimate.se, floor))
-        return estimate.scaled(1 / region.capacities.median_g).except_where(
-            draws.belief.evidence.known | ~region.has_worth, np.nan
+        return estimate.scaled(1 / region.capacities.median_g[:count]).except_where(
+            draws.belief.evidence.known[:count], np.nan
         )
 
     of_system, of_people = np.hsplit(access.slopes_squared, 2)
@@ -107,7 +110,7 @@ def summarise(
         warnings = [*warnings, WEIGHT_COLLAPSE]
     nodes = len(source.magnitudes.values)
     cells = damage.cells.sum(axis=0) / damage.weight.sum()
-    shut, count = failing.copy(), len(region.scenario.bridges)
+    shut = failing.copy()
     is_repaired = np.isin(np.arange(shut.shape[1]), [*draws.belief.evidence.roads.works.repaired])
     shut[:, is_repaired] = 0
     closed, blocked, damaged, collapsed = (
@@ -116,7 +119,7 @@ def summarise(
             shut[:, :count],
             shut[:, count:],
             from_state(damage.states, 1)[:, :count],
-            damage.states[:, region.capacities.is_graded, 4],
+            damage.states[:, region.capacities.is_graded[: region.separate], 4],
         )
     )
     return Posterior(
@@ -175,13 +178,24 @@ def _damage(
         return counted(ratio(sums, tally.weight), hit, precision.effective, where)
 
     has_width = np.diff(capacities.thresholds, prepend=-np.inf, append=np.inf) > 0
-    possible = (evidence.states > 0) & has_width
+    possible = ((evidence.states > 0) & has_width)[: len(is_counted)]
     certain = ~possible | (possible.sum(axis=1, keepdims=True) == 1)
     states = estimate(tally.states, tally.states_squared, is_counted[:, None])
     states = states.except_where(certain, possible.astype(float))
     states = replace(states, value=states.value / states.value.sum(axis=1, keepdims=True))
+    is_counted = np.pad(is_counted, (0, failing.shape[1] - len(is_counted)), constant_values=True)
     bridges = estimate(failing, tally.failures_squared, is_counted)
-    return states, bridges.except_where(evidence.known, evidence.failed.astype(float))
+    bridges = bridges.except_where(evidence.known, evidence.failed.astype(float))
+    return _with_the_rest(states, bridges), bridges
+
+
+def _with_the_rest(states: Estimate, failures: Estimate) -> Estimate:
+    """The states of the separate components, and then of the others, which are open or closed."""
+    rest = failures[np.arange(len(states.value), len(failures.value))]
+    value, se = np.zeros((2, len(rest.value), 5))
+    value[:, 0], value[:, 4], se[:, 0], se[:, 4] = 1 - rest.value, rest.value, rest.se, rest.se
+    below = np.pad(states.below, ((0, len(value)), (0, 0)), constant_values=np.nan)
+    return Estimate(np.vstack([states.value, value]), np.vstack([states.se, se]), below)
 
 
 def _access(tally: AccessTally, draws: Draws, precision: _Precision) -> tuple[Estimate, Floats]:

@@ -34,10 +34,11 @@ class DamageTally(_Sums):
     cells: Floats
     """By magnitude node, then by epicentre patch."""
     states: Floats
-    """[batch, bridge, damage state]: counted, or integrated where `counted` is 0."""
+    """[batch, separate component, damage state]: counted, or integrated where `counted` is 0."""
     states_squared: Floats
     counted: Floats
     failures: Floats
+    """Of every component, counted."""
     failures_squared: Floats
     shares: Floats
     """For each bridge of each link that has several: its failures, shared with the others'."""
@@ -66,6 +67,10 @@ def batch_starts(count: int) -> Ints:
     return np.array([part.start for part in batches(count)] + [count])
 
 
+def batch_of_each(count: int) -> Ints:
+    return np.repeat(np.arange(BATCHES), np.diff(batch_starts(count)))
+
+
 def batch_sums(values: Floats | Flags, weight: Floats) -> Floats:
     """From values indexed [item, draw], weighted sums indexed [batch, item]."""
     return np.array([values[:, part] @ weight[part] for part in batches(len(weight))])
@@ -89,6 +94,6 @@ def item_sums(
     weight: Floats, draw: Ints, item: Ints, items: int, values: Floats | float = 1.0
 ) -> Floats:
     """As `batch_sums`, from a list of the (draw, item) that are not 0."""
-    batch = np.repeat(np.arange(BATCHES), np.diff(batch_starts(len(weight))))
+    batch = batch_of_each(len(weight))
     sums = np.bincount(batch[draw] * items + item, weight[draw] * values, BATCHES * items)
     return sums.reshape(BATCHES, items).astype(float)

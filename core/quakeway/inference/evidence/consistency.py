@@ -28,7 +28,7 @@ def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Gra
 
     A component after shock k is the part `k x components + row`.
     """
-    edges, origins, nodes, count = [], [GOAL] * len(asked), 1, len(region.sites)
+    edges, origins, nodes, count = [], [GOAL] * len(asked), 1, region.component_count
     for works, shock in dict.fromkeys(each[1:] for each in asked):
         rows = [row for row, each in enumerate(asked) if each[1:] == (works, shock)]
         part = region.roads(works).graph_for(tuple(asked[row][0] for row in rows))
@@ -42,7 +42,7 @@ def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Gra
         for row, origin in zip(rows, part.origins, strict=True):
             origins[row] = number[origin]
         nodes += part.node_count - 1
-    return Graph(nodes, count * (1 + len(region.later_shocks)), tuple(edges), tuple(origins))
+    return Graph(nodes, count * region.shock_count, tuple(edges), tuple(origins))
 
 
 def refuse_impossible_access(

@@ -57,17 +57,14 @@ class Evidence:
     epicentres: tuple[EpicentreReport, ...]
     readings: tuple[Reading, ...]
     ranges: tuple[Range, ...]
-    states: Floats
-    """The likelihood of each damage state, a row a bridge."""
     history: Floats
-    """The same for what was seen after each shock and before the next: [shock, bridge, state]."""
-    failed_by_shock: Flags
-    known_by_shock: Flags
-    failed: Flags
-    """The bridges known to have failed."""
-    standing: Flags
+    """The likelihood of what was seen after each shock, indexed [shock, component, state]."""
+    least: Ints
+    """The least damage that each component can have after each shock. `most` is the most."""
+    most: Ints
+    closing_state: int
     soft_margin: Floats
-    """What the limit-state reports make of each margin, with the precision `soft_precision`."""
+    """What the limit-state reports make of each margin in each shock, and how precisely."""
     soft_precision: Floats
     access: tuple[Access, ...]
     access_reports: tuple[AccessReport, ...]
@@ -102,23 +99,51 @@ class Evidence:
             return self.roads.graph
         return self.roads.graph_doubting(list(self.maybe_isolated))
 
-    @property
-    def inspected(self) -> Flags:
-        return np.asarray((np.ptp(self.states, axis=1) > 0) | (self.soft_precision > 0))
+    @cached_property
+    def is_reported(self) -> Flags:
+        """Whether anything was learnt of each component after each shock and before the next."""
+        is_seen = (self.history[..., 1:] != self.history[..., :1]).any(axis=2)
+        return np.asarray(is_seen | (self.soft_precision > 0))
+
+    @cached_property
+    def next_report(self) -> Ints:
+        """From each shock on, the first that a report on the same structure follows; or -1."""
+        found = np.where(self.is_reported, np.arange(len(self.built))[:, None], -1)
+        for shock in reversed(range(len(found) - 1)):
+            is_waiting = (found[shock] < 0) & (self.built[shock] == self.built[shock + 1])
+            found[shock, is_waiting] = found[shock + 1, is_waiting]
+        return found
+
+    @cached_property
+    def next_grade(self) -> Ints:
+        """The damage state that the `next_report` is sure of, or -1.
+
+        It is -1 too if that only finds the highest open state again, which tells nothing of grades.
+        """
+        shock, row = np.nonzero(self.is_reported & (self.soft_precision == 0))
+        is_allowed = self.history[shock, row] > 0
+        grade = np.where(is_allowed.sum(axis=1) == 1, is_allowed.argmax(axis=1), -1)
+        was = np.where(self.built[shock, row] < shock, self.least[shock - 1, row], 0)
+        grades = np.full(self.built.shape, -1)
+        grades[shock, row] = np.where((grade == self.closing_state - 1) & (was == grade), -1, grade)
+        at_next = np.take_along_axis(grades, self.next_report, axis=0)
+        return np.asarray(np.where(self.next_report >= 0, at_next, -1))
+
+    @cached_property
+    def states(self) -> Floats:
+        """The likelihood of each damage state now, a row a component."""
+        return np.asarray(self.history[-1] * (np.arange(5) >= self.least[-1, :, None]))
 
     @property
-    def last_inspected(self) -> Ints:
-        """For each bridge, the last shock that a report on it follows, or -1."""
-        seen = np.ptp(self.history, axis=2) > 0
-        seen[0] |= self.soft_precision > 0
-        return np.asarray((seen * np.arange(1, len(seen) + 1)[:, None]).max(axis=0) - 1)
+    def failed(self) -> Flags:
+        """The components that are known to have failed."""
+        return np.asarray(self.least[-1] >= self.closing_state)
 
     @property
-    def sure_grades(self) -> Ints:
-        """Each bridge's damage state where the reports leave only one, and otherwise -1."""
-        return _sure_grades(self.states, self.soft_precision)
+    def standing(self) -> Flags:
+        return np.asarray(self.most[-1] < self.closing_state)
 
-    @property
+    @cached_property
     def known(self) -> Flags:
         return self.failed | self.standing
 
@@ -169,16 +194,14 @@ def gather(
         name = scenario.components[index].id
         sure = [r for r in of_kind(BridgeReport) if r.target == name and r.confidence == 1]
         raise Contradiction(sure, f"bridge '{name}' is reported less damaged than it was before")
-    closing = region.capacities.closing_state
-    states = history[-1] * (np.arange(5) >= least[-1, :, None])
-    failed, standing = least >= closing, most < closing
 
-    pull, precision = np.zeros((2, len(scenario.components)))
-    for soft in _in_order(of_kind(LimitStateReport)):
-        row = scenario.component_index[soft.target]
-        slope = scenario.components[row].ductility_slope
-        precision[row] += (soft.sigma * slope) ** -2
-        pull[row] -= soft.value * slope * (soft.sigma * slope) ** -2
+    pull, precision = np.zeros((2, *built.shape))
+    measured = of_kind(LimitStateReport)
+    for soft in sorted(measured, key=lambda report: (report.value, report.sigma)):
+        at = scenario.shock_read_in(soft), scenario.component_index[soft.target]
+        slope = scenario.components[at[1]].ductility_slope
+        precision[at] += (soft.sigma * slope) ** -2
+        pull[at] -= soft.value * slope * (soft.sigma * slope) ** -2
 
     put_down = [said for said in of_kind(AccessReport) if said in unexplained]
     explained = [said for said in of_kind(AccessReport) if said not in unexplained]
@@ -200,17 +223,15 @@ def gather(
     surely = [said for said in put_down if said.confidence == 1]
     refuse_impossible_access(region, seen, of_kind(BridgeReport), built, surely)
     holding = sorted(still_holding(put_down, explained), key=lambda r: (r.target, r.confidence))
-    return Evidence(
+    evidence = Evidence(
         _in_order(of_kind(MagnitudeReport)),
         _in_order(of_kind(EpicentreReport)),
         readings,
-        ranges + _narrowing(region, states, precision),
-        states,
+        ranges,
         history,
-        failed,
-        failed | standing,
-        failed[-1],
-        standing[-1],
+        least,
+        most,
+        region.capacities.closing_state,
         pull / np.maximum(precision, 1e-300),
         precision,
         tuple(access),
@@ -223,6 +244,18 @@ def gather(
         tuple(put_down),
         {scenario.node_index[r.target]: r.confidence for r in holding if r.confidence < 1},
     )
+    if narrowing := _narrowing(region, evidence):
+        return replace(evidence, ranges=ranges + narrowing)
+    return evidence
+
+
+def carried_on(values: Ints, built: Ints) -> Ints:
+    """With each -1 replaced by the value before it in the same structure. Both are [shock, row]."""
+    values = values.copy()
+    for shock in range(1, len(values)):
+        is_missing = (values[shock] < 0) & (built[shock] < shock)
+        values[shock, is_missing] = values[shock - 1, is_missing]
+    return values
 
 
 def _bounds(history: Floats, built: Ints) -> tuple[Ints, Ints]:
@@ -240,12 +273,7 @@ def _bounds(history: Floats, built: Ints) -> tuple[Ints, Ints]:
     return least, most
 
 
-def _sure_grades(states: Floats, soft_precision: Floats) -> Ints:
-    is_sure = ((states > 0).sum(axis=1) == 1) & (soft_precision == 0)
-    return np.where(is_sure, states.argmax(axis=1), -1)
-
-
-def _narrowing(region: Region, states: Floats, precision: Floats) -> tuple[Range, ...]:
+def _narrowing(region: Region, evidence: Evidence) -> tuple[Range, ...]:
     """What each sure report of the highest open state says of that state's width.
 
     Its lower threshold rises with the lesser states' bias and its upper one does not, so the state
@@ -253,10 +281,10 @@ def _narrowing(region: Region, states: Floats, precision: Floats) -> tuple[Range
     It enters as a range on a variable that is almost wholly the rise, and hardly the shaking.
     """
     capacities, top = region.capacities, region.capacities.closing_state - 1
-    if region.later_shocks or not (top and capacities.lesser.any()):
+    if not (top and capacities.lesser.any()):
         return ()
     found = []
-    for row in np.flatnonzero(_sure_grades(states, precision) == top):
+    for row in np.flatnonzero((evidence.next_grade == top).any(axis=0)):
         halfway = -capacities.thresholds[row, top - 1] - _NARROWING_OFFSET
         cut = np.log(capacities.median_g[row]) - 1 - _NARROWING_SCALE * halfway
         ground = region.scenario.ground_of(region.scenario.components[row])

@@ -22,6 +22,7 @@ class Reading(NamedTuple):
     ground: Ground
     sigma: float
     ln_g: float
+    shock: int = 0
 
 
 class Range(NamedTuple):
@@ -30,6 +31,7 @@ class Range(NamedTuple):
     step: Step
     lift: float = 0.0
     """How much of the rise of the lesser states' thresholds is taken off the variable."""
+    shock: int = 0
 
 
 def counted_once(
@@ -62,6 +64,21 @@ def sort_readings(
     scenario: Scenario, reports: Sequence[ShakingReport]
 ) -> tuple[tuple[Reading, ...], tuple[Range, ...], list[str]]:
     """Readings and ranges in an order of their own, and warnings about them."""
+    readings: list[Reading] = []
+    ranges: list[Range] = []
+    warnings = []
+    for shock in range(1 + len(scenario.aftershocks)):
+        own = [report for report in reports if scenario.shock_read_in(report) == shock]
+        its_readings, its_ranges, its_warnings = _of_one_shock(scenario, own)
+        readings += [reading._replace(shock=shock) for reading in sorted(its_readings)]
+        ranges += [each._replace(shock=shock) for each in sorted(its_ranges)]
+        warnings += its_warnings
+    return tuple(readings), tuple(ranges), sorted(warnings)
+
+
+def _of_one_shock(
+    scenario: Scenario, reports: Sequence[ShakingReport]
+) -> tuple[list[Reading], list[Range], list[str]]:
     readings, ranges, warnings = [], [], []
     errorless: dict[tuple[LonLat, float], list[ShakingReport]] = defaultdict(list)
     for report in reports:
@@ -91,7 +108,7 @@ def sort_readings(
                 f"The readings at {point[1]:.4f}, {point[0]:.4f} differ in value or ground type, "
                 "so each was taken as a separate instrument with an error of 10%."
             )
-    return tuple(sorted(readings)), tuple(sorted(ranges)), sorted(warnings)
+    return readings, ranges, warnings
 
 
 def _limits_g(report: ShakingReport) -> tuple[float, float]:

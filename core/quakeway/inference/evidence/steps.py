@@ -42,14 +42,41 @@ class Steps(NamedTuple):
     pieces: Ints
 
 
-def stack(steps: Sequence[Step]) -> Steps:
+def stack(steps: Sequence[Step], more: Steps | None = None) -> Steps:
+    """The `steps`, followed by any `more`."""
     pieces = np.array([len(step.heights) for step in steps], dtype=np.int64)
-    edges = np.full((len(steps), pieces.max(initial=1) + 1), np.inf)
-    heights = np.zeros((len(steps), pieces.max(initial=1)))
+    if more is not None:
+        pieces = np.append(pieces, more.pieces)
+    edges = np.full((len(pieces), pieces.max(initial=1) + 1), np.inf)
+    heights = np.zeros((len(pieces), pieces.max(initial=1)))
     for row, step in enumerate(steps):
         edges[row, : len(step.edges)] = step.edges
         heights[row, : len(step.heights)] = step.heights
+    if more is not None:
+        edges[len(steps) :, : more.edges.shape[1]] = more.edges
+        heights[len(steps) :, : more.heights.shape[1]] = more.heights
     return Steps(edges, heights, pieces)
+
+
+def state_steps(thresholds: Floats, heights: Floats) -> Steps:
+    """`step_function` for many margins at once, from a row of four cuts and five heights each."""
+    ends = np.pad(thresholds, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
+    has_width, state = np.diff(ends) > 0, np.arange(5)
+    is_alive = has_width & (heights > 0)
+    first, last = is_alive.argmax(axis=1), 4 - is_alive[:, ::-1].argmax(axis=1)
+    latest_wide = np.maximum.accumulate(np.where(has_width, state, 0), axis=1)
+    before = np.take_along_axis(heights, np.roll(latest_wide, 1, axis=1), axis=1)
+    begins = has_width & (heights != before) & (first[:, None] < state) & (state <= last[:, None])
+    begins |= state == first[:, None]
+
+    pieces, rows = begins.sum(axis=1), np.arange(len(ends))
+    edges = np.full((len(ends), pieces.max(initial=1) + 1), np.inf)
+    kept = np.zeros((len(ends), pieces.max(initial=1)))
+    row, begun = np.nonzero(begins)
+    piece = begins.cumsum(axis=1)[row, begun] - 1
+    edges[row, piece], kept[row, piece] = ends[row, begun], heights[row, begun]
+    edges[rows, pieces] = ends[rows, last + 1]
+    return Steps(edges, kept / kept.max(axis=1, keepdims=True), pieces)
 
 
 @inner_kernel

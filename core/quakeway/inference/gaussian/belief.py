@@ -2,15 +2,15 @@
 
 Its variables are all linear in ln(shaking) and ln(capacity):
 
-- each bridge's **demand**: its margin without the part of its capacity that is its own;
+- each exposure's **demand**: its margin without the part of its capacity that is its own;
 - the **readings**, which are observed and are conditioned on exactly;
-- the **block**: shaking reported as a range, then the margins of some bridges. These have step
+- the **block**: shaking reported as a range, then the margins of some exposures. These have step
   likelihoods, so a sampler must draw them.
 
 Given the source cell, the readings and the block, all the rest is Gaussian again.
 """
 
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,67 +19,129 @@ from scipy.linalg.lapack import strtri
 
 from quakeway.compute import JITTER, Floats, Ints, single, slices
 from quakeway.hazard.shaking import Sites
-from quakeway.inference.evidence.evidence import Evidence
-from quakeway.inference.evidence.steps import stack, step_function
+from quakeway.inference.evidence.evidence import Evidence, carried_on
+from quakeway.inference.evidence.histories import Histories, histories
+from quakeway.inference.evidence.steps import stack, state_steps
 from quakeway.inference.gaussian.block import BlockLaw, inverse_of
-from quakeway.inference.gaussian.kriging import Kriging
+from quakeway.inference.gaussian.exposures import Exposures
+from quakeway.inference.gaussian.kriging import Kriging, Seen
 from quakeway.inference.gaussian.source import Source
 
 
 class Belief:
-    """`bridges` are those whose margins join the block. Matrices lead with the source's spread."""
+    """`parts` are the exposures whose margins join the block, as `shock x components + row`.
 
-    def __init__(self, source: Source, evidence: Evidence, bridges: Ints) -> None:
-        self.source, self.evidence, self.bridges = source, evidence, bridges
+    Matrices lead with the source's spread. An array with a row a variable covers the whole block.
+    """
+
+    def __init__(self, source: Source, evidence: Evidence, parts: Ints) -> None:
+        self.source, self.evidence, self.parts = source, evidence, parts
         self.region = region = source.region
         capacities, ranges = region.capacities, evidence.ranges
-        self.size = len(ranges) + len(bridges)
-        rows = capacities.thresholds[bridges], evidence.states[bridges]
+        self.size = len(ranges) + len(parts)
+        self.readings = len(source.stations)
+        self._shocks, self.components = np.divmod(parts, max(region.component_count, 1))
+        inspected = len(np.unique(self.components))
+        source.check_size(self.readings + len(ranges) + inspected, self.readings + self.size)
+
+        self.exposures = exposures = Exposures(source, evidence, parts)
+        self.chained: Ints = exposures.index[self._shocks, self.components]
+        """The exposure of each of the `parts`."""
+        self.variable_of = np.full(len(exposures), -1)
+        self.variable_of[self.chained] = np.arange(len(ranges), self.size)
+        self._structures = evidence.built.flat[parts] * region.component_count + self.components
+
+        # For a bridge graded as open, the block holds its margin less the lesser states' own bias.
+        self.lesser_share = self._for_block(
+            capacities.lesser_share(evidence.next_grade.flat[parts])
+        )
+        heights = self._heights()
+        self._state_heights = np.vstack([np.ones((len(ranges), 5)), heights])
+        is_ungraded = np.ptp(self._state_heights[:, : capacities.closing_state], axis=1) == 0
+        self.is_lifted = is_ungraded & (self.lesser_share == 0)
+        """Which variables have no grade of their own, so that the lift moves their thresholds."""
+        self.histories = self.histories_from(0)
+        is_linked = self.histories.structure_of[len(ranges) :, None] >= 0
+        is_allowed = np.arange(5) <= evidence.most.flat[parts][:, None]
+        self.step_heights = np.where(is_linked, is_allowed, heights)
+        """Of the damage states, a row a part. For one of the `histories` it is only a ceiling."""
+        thresholds = capacities.thresholds[self.components]
         self.steps = stack(
-            [said.step for said in ranges]
-            + list(map(cache(step_function), *(map(tuple, each.tolist()) for each in rows)))
+            [said.step for said in ranges], state_steps(thresholds, self.step_heights)
         )
 
         # The seen variables are the readings followed by the block.
-        self.readings = len(source.stations)
-        self.instruments = source.stations + Sites.of(said.ground for said in ranges)
-        self.seen_sites = self.instruments + region.sites[bridges]
-        source.check_size(len(self.seen_sites))
-        self.seen_noise = np.hstack(
-            [source.noise, [r.sigma for r in ranges], capacities.own[bridges]]
-        )
+        at_ranges = Sites.of((r.ground for r in ranges), [r.shock for r in ranges])
+        self.instruments = source.stations + at_ranges
         lifts = np.pad([said.lift for said in ranges], (self.readings, 0))
-        # For a bridge graded as open, the block holds its margin less the lesser states' own bias.
-        share = capacities.lesser_share(evidence.sure_grades[bridges])
-        shared = capacities.shared[bridges] + np.outer(share, capacities.lesser)
-        self.seen_shared = np.vstack([np.outer(lifts, capacities.lesser), shared])
+        lesser = np.append(lifts, self.lesser_share[len(ranges) :])
+        shared = np.pad(exposures.shared[self.chained], ((len(self.instruments), 0), (0, 0)))
+        self.seen = Seen(
+            self.instruments + exposures.sites[self.chained],
+            shared + np.outer(lesser, capacities.lesser),
+            np.hstack([source.noise, [r.sigma for r in ranges], capacities.own[self.components]]),
+            np.append(-1 - np.arange(len(self.instruments)), self._structures),
+        )
+
+    def _for_block(self, of_parts: Floats) -> Floats:
+        """With a 0 in front for each range."""
+        return np.pad(of_parts, (len(self.evidence.ranges), 0))
+
+    def _heights(self) -> Floats:
+        """For each part, the likelihood of its states by the reports from then to the next part."""
+        evidence = self.evidence
+        row = np.full(evidence.built.shape, -1)
+        row.flat[self.parts] = np.arange(len(self.parts))
+        row = carried_on(row, evidence.built)
+        is_said = evidence.is_reported & (row >= 0)
+        heights = 1.0 * (np.arange(5) <= evidence.most.flat[self.parts][:, None])
+        np.multiply.at(heights, row[is_said], evidence.history[is_said])
+        return np.asarray(heights)
+
+    def histories_from(self, first: int) -> Histories:
+        """Those of the block's variables from `first` on."""
+        capacities, ranges = self.region.capacities, len(self.evidence.ranges)
+        thresholds = np.pad(capacities.thresholds[self.components], ((ranges, 0), (0, 0)))
+        return histories(
+            np.append(-1 - np.arange(ranges), self._structures)[first:],
+            np.pad(self._shocks, (ranges, 0))[first:],
+            thresholds[first:],
+            self._state_heights[first:],
+            capacities.weakening,
+        )
+
+    @cached_property
+    def anchor_of(self) -> Ints:
+        """For each exposure, one of the same structure that is in the block; or -1."""
+        exposures, built = self.exposures, self.evidence.built
+        anchor = np.full(built.shape, -1)
+        anchor.flat[self._structures] = self.chained
+        found = anchor[built[exposures.shock, exposures.component], exposures.component]
+        return np.asarray(np.where(exposures.component >= 0, found, -1))
 
     @cached_property
     def _factors(self) -> Floats:
-        covariance = self.source.covariance(self.seen_sites, self.seen_sites)
+        seen, every = self.seen, np.arange(len(self.seen.sites))
+        covariance = self.source.covariance(seen.sites, seen.sites, only_lower=True)
+        for rows in slices(len(every), 100):  # a whole copy would be dear in a state
+            before = slice(rows.stop)
+            covariance[:, rows, before] += seen.noise_between(every[rows], every[before])
+            covariance[:, rows, before] += seen.shared[rows] @ seen.shared[before].T
         for matrix in covariance:
-            matrix[np.diag_indices_from(matrix)] += self.seen_noise**2 + JITTER
-            for rows in slices(len(matrix), 100):  # a whole copy would be dear in a state
-                matrix[rows, : rows.stop] += (
-                    self.seen_shared[rows] @ self.seen_shared[: rows.stop].T
-                )
+            matrix[np.diag_indices_from(matrix)] += JITTER
             matrix[:] = cholesky(matrix.T, overwrite_a=True, check_finite=False).T
         return covariance
 
     @cached_property
     def kriging(self) -> Kriging:
-        seen = self.seen_sites, self.seen_shared, self.seen_noise
-        return Kriging(self.source, *seen, self._factors, self.bridges)
+        return Kriging(self.source, self.exposures, self.seen, self._factors)
 
     @cached_property
     def _block_median(self) -> Floats:
         """The block's mean before the readings, a row a cell."""
         cells = np.arange(self.source.cell_count)
-        median = self.source.ln_median(self.seen_sites[self.readings :], cells)
-        median[:, len(self.evidence.ranges) :] -= np.log(
-            self.region.capacities.median_g[self.bridges]
-        )
-        return median
+        median = self.source.ln_median(self.seen.sites[self.readings :], cells)
+        return median + self._for_block(self.region.offsets.flat[self.parts])
 
     @cached_property
     def _block_mean(self) -> Floats:
@@ -93,14 +155,15 @@ class Belief:
 
     def _law(self, log_weight: Floats, spread_of: Ints, mean: Floats) -> BlockLaw:
         """Of the block's last variables, as many as `mean` has columns."""
-        skipped, ranges = self.size - mean.shape[1], len(self.evidence.ranges)
+        skipped = self.size - mean.shape[1]
         first = self.readings + skipped
         factors = np.ascontiguousarray(self._factors[:, first:, first:])
-        precisions = np.array([inverse_of(factor) for factor in factors])
+        precisions = np.empty_like(factors)
+        for spread, factor in enumerate(factors):
+            precisions[spread] = inverse_of(factor)
         soft = self.evidence.soft_margin, self.evidence.soft_precision
-        padding = ranges, self.size - ranges - len(self.bridges)
         law = BlockLaw(log_weight, spread_of, mean, factors, precisions)
-        return law.given(*(np.pad(each[self.bridges], padding)[skipped:] for each in soft))
+        return law.given(*(self._for_block(each.flat[self.parts])[skipped:] for each in soft))
 
     @cached_property
     def block_law(self) -> BlockLaw:
@@ -128,8 +191,9 @@ class Belief:
 
     @cached_property
     def margin_deviation(self) -> Floats:
-        """The standard deviation left in each margin outside the block, once the seen are known."""
-        return np.asarray(np.sqrt(self.kriging.variance + self.region.capacities.own**2))
+        """The standard deviation left in each plain exposure's margin, once the seen are known."""
+        own = self.region.capacities.own[self.exposures.component]
+        return np.asarray(np.sqrt(self.kriging.variance + own**2))
 
     def reading_scores(self, cells: Ints, block: Floats, weight: Floats) -> Floats:
         """How many deviations each reading lies from what all else predicts, over some draws."""
@@ -146,8 +210,8 @@ class Belief:
     @cached_property
     def _cross_covariance(self) -> Floats:
         """Of each demand with each seen variable. Only the samplers that move demands need it."""
-        shared = self.region.capacities.shared @ self.seen_shared.T
-        return np.asarray(self.source.covariance(self.region.sites, self.seen_sites) + shared)
+        shared = self.exposures.shared @ self.seen.shared.T
+        return np.asarray(self.source.covariance(self.exposures.sites, self.seen.sites) + shared)
 
     @cached_property
     def gain(self) -> Floats:
@@ -155,30 +219,33 @@ class Belief:
         pairs = zip(self._factors, self._cross_covariance, strict=True)
         return np.array([cho_solve((factor, True), cross.T).T for factor, cross in pairs])
 
-    def demand_covariance(self, bridges: Ints) -> Floats:
-        """Of every demand with those of some bridges, once the seen are known."""
-        sites, shared = self.region.sites, self.region.capacities.shared
-        covariance = self.source.covariance(sites, sites[bridges]) + shared @ shared[bridges].T
-        return np.asarray(
-            covariance - self.gain @ self._cross_covariance[:, bridges].swapaxes(1, 2)
-        )
+    def demand_covariance(self, some: Ints) -> Floats:
+        """Of every demand with those of some exposures, once the seen are known."""
+        sites, shared = self.exposures.sites, self.exposures.shared
+        covariance = self.source.covariance(sites, sites[some]) + shared @ shared[some].T
+        return np.asarray(covariance - self.gain @ self._cross_covariance[:, some].swapaxes(1, 2))
 
-    def shared_covariance(self, bridges: Ints) -> Floats:
-        """Of each shared capacity with the demands of some bridges, once the seen are known."""
-        explained = self.gain[:, bridges] @ self.seen_shared
-        return np.asarray(explained - self.region.capacities.shared[bridges]).swapaxes(1, 2)
+    def shared_covariance(self, some: Ints) -> Floats:
+        """Of each shared capacity with the demands of some exposures, once the seen are known."""
+        explained = self.gain[:, some] @ self.seen.shared
+        return np.asarray(explained - self.exposures.shared[some]).swapaxes(1, 2)
 
-    def median_demand(self, cells: Ints) -> tuple[Floats, Ints]:
-        """Median demands, a column for each distinct cell, and the column of each of `cells`."""
+    def median_shaking(self, cells: Ints) -> tuple[Floats, Ints]:
+        """The first earthquake's ln(median) at each site, a column for each distinct cell.
+
+        With it comes the column of each of the `cells`.
+        """
         distinct, column = np.unique(cells, return_inverse=True)
-        median = self.source.ln_median(self.region.sites, distinct)
-        median -= np.log(self.region.capacities.median_g)
-        return np.ascontiguousarray(median.T), column
+        return np.ascontiguousarray(self.source.ln_median(self.region.sites, distinct).T), column
 
     def mean_demand(self, cells: Ints, block: Floats) -> Floats:
         """The mean demands given the seen variables, a column a draw, as precise as `block`."""
-        median, column = self.median_demand(cells)
-        mean, misfit = np.take(median, column, axis=1), self.misfit(cells, block, block.dtype)
+        exposures, (median, column) = self.exposures, self.median_shaking(cells)
+        median = (
+            median[exposures.site] * (exposures.shock == 0)[:, None] + exposures.offset[:, None]
+        )
+        mean = np.take(median.astype(block.dtype), column, axis=1)
+        misfit = self.misfit(cells, block, block.dtype)
         for spread, draws in self.by_spread(cells):
             mean[:, draws] += self.kriging.mean(spread, misfit[:, draws])
         return mean

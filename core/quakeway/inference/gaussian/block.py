@@ -22,6 +22,15 @@ def inverse_of(factor: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class BlockDraws:
+    """The source cell and the block, a row a draw, batch after batch."""
+
+    cells: Ints
+    values: Floats
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class BlockLaw:
     """`mean` has a row a cell. The Cholesky `factors` and the `precisions` lead with the spread."""
 

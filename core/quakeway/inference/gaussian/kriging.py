@@ -2,65 +2,76 @@
 
 The **factors** are the standard normals that reach everywhere: the event's terms, and the
 capacities that bridges share. They are conditioned exactly, on everything. What they leave of each
-seen variable is local, and is kriged onto the bridges a tile at a time. In a county a tile hears
-every seen variable, which is exact. In a state it hears the nearest, so the cost grows only as the
-bridges do.
+seen variable is local, and is kriged onto the exposures a tile at a time. In a county a tile
+hears every seen variable, which is exact. In a state, or after thousands of reports, it hears the
+nearest, so the cost grows only as the exposures do.
 """
 
+from functools import partial
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve
 
-from quakeway.compute import JITTER, Floats, Ints, aligned, in_parallel, slices
+from quakeway.compute import JITTER, Floats, Ints, aligned, in_parallel
 from quakeway.hazard.neighbours import Neighbours
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.gaussian.block import inverse_of
+from quakeway.inference.gaussian.exposures import Exposures
 from quakeway.inference.gaussian.source import Source
-from quakeway.inference.gaussian.sparse_weights import correct, joined, sparse
+from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct, joined, sparse
 
 _NEIGHBOURS = 64
+_MOST_DENSE_WORK = 2e10
+"""Exposures times the square of the seen variables."""
+
+
+class Seen(NamedTuple):
+    """The readings and the block, a row a variable."""
+
+    sites: Sites
+    shared: Floats
+    """Its loadings on the capacities that components share."""
+    noise: Floats
+    """The deviation of an instrument's error, or of a structure's own capacity."""
+    owner: Ints
+    """Variables with the same owner have the very same noise."""
+
+    def noise_between(self, rows: Ints, columns: Ints) -> Floats:
+        """The covariance of the noise."""
+        is_same = self.owner[rows, None] == self.owner[columns]
+        return np.asarray(is_same * self.noise[rows, None] ** 2)
 
 
 class Tile(NamedTuple):
-    """Its bridges' demands move by `weights[spread] @ causes[heard]`."""
+    """Some exposures in one shock, whose demands move by `weights[spread] @ causes[heard]`."""
 
-    bridges: Ints
+    shock: int
+    exposures: Ints
     heard: Ints
     weights: Floats
     variance: Floats
-    """What is left of each demand's, indexed [spread, bridge]."""
+    """What is left of each demand's, indexed [spread, exposure]."""
     lesser_variance: Floats
     """The same for the demand less the rise of the lesser states' thresholds."""
 
 
 def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) -> Floats:
     """On the factors, indexed [spread, site, factor]."""
-    event = deviations[:, 0, :, None] * source.region.shaking.event_loadings(sites)
+    event = deviations[:, 0, :, None] * source.region.event_loadings(sites)
     return np.concatenate([event, np.broadcast_to(-shared, (len(event), *shared.shape))], axis=2)
 
 
 class Kriging:
-    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread.
+    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread."""
 
-    The bridges of the `block` go last in each tile, since most work leaves them out.
-    """
-
-    def __init__(
-        self,
-        source: Source,
-        seen: Sites,
-        shared: Floats,
-        noise: Floats,
-        factors: Floats,
-        block: Ints,
-    ) -> None:
-        region = source.region
-        self._source, self._seen, self._noise = source, seen, noise
-        deviations, seen_deviations = source.deviations(region.sites), source.deviations(seen)
+    def __init__(self, source: Source, exposures: Exposures, seen: Seen, factors: Floats) -> None:
+        self._region, self._exposures, self._seen = source.region, exposures, seen
+        deviations, seen_deviations = map(source.deviations, (exposures.sites, seen.sites))
         self.within, self.seen_within = deviations[:, 1], seen_deviations[:, 1]
-        self._loading = _loadings(source, region.sites, deviations, region.capacities.shared)
-        self.seen_loading = _loadings(source, seen, seen_deviations, shared)
+        self._loading = _loadings(source, exposures.sites, deviations, exposures.shared)
+        self.seen_loading = _loadings(source, seen.sites, seen_deviations, seen.shared)
         self.factor_gain = np.array(
             [
                 cho_solve((factor.T, False), loading, check_finite=False).T
@@ -70,72 +81,100 @@ class Kriging:
         self._factor_covariance = (
             np.eye(self._loading.shape[2]) - self.factor_gain @ self.seen_loading
         )
-        lesser = region.capacities.lesser
+        lesser = self._region.capacities.lesser
         self.lesser = np.pad(lesser, (self._loading.shape[2] - len(lesser), 0))
-        is_last = np.isin(np.arange(len(region.sites)), block)
-        groups = [rows[np.argsort(is_last[rows], kind="stable")] for rows in region.tiles]
-        self.tiles = self._local_tiles(groups) if region.is_local else self._dense_tiles(groups)
-        parts = in_parallel(lambda tile: sparse(tile.bridges, tile.heard, tile.weights), self.tiles)
-        self.rough = joined(parts, len(factors))
 
-    def _dense_tiles(self, groups: list[Ints]) -> list[Tile]:
-        region = self._source.region
-        inverses = self._inverses(np.arange(len(self._seen)))
-        correlation = region.correlation_with(self._seen.spots)
+        is_local = self._region.is_local or len(exposures) * len(seen.sites) ** 2 > _MOST_DENSE_WORK
+        groups = self._local_tiles() if is_local else self._dense_tiles()
+        self.tiles = sorted(chain(*groups), key=lambda tile: tile.shock)
+        self.rough: dict[int, SparseWeights] = {}
+        """By shock, in order."""
+        for shock, tiles in groupby(self.tiles, key=lambda tile: tile.shock):
+            parts = in_parallel(lambda t: sparse(t.exposures, t.heard, t.weights), tiles)
+            self.rough[shock] = joined(parts, len(factors))
 
-        def tile(rows: Ints) -> Tile:
-            return self._tile(rows, slice(None), correlation.take(rows, axis=1).T, inverses)
+    def _groups(self) -> list[Ints]:
+        """The exposures at each of the region's tiles of sites, with neighbours together.
 
-        return in_parallel(tile, groups)
+        The special ones go last in each, since most work leaves them out.
+        """
+        region, exposures = self._region, self._exposures
+        rank = region.site_rank[exposures.site]
+        tile = np.searchsorted(np.cumsum([len(sites) for sites in region.tiles]), rank, "right")
+        order = np.lexsort([rank, ~exposures.is_plain, tile])
+        groups = np.split(order, np.flatnonzero(np.diff(tile[order])) + 1)
+        return [group for group in groups if len(group)]
 
-    def _local_tiles(self, groups: list[Ints]) -> list[Tile]:
-        region, neighbours = self._source.region, Neighbours(self._seen.spots)
-        spots = region.sites.spots
+    def _dense_tiles(self) -> list[list[Tile]]:
+        every = np.arange(len(self._seen.sites))
+        inverses = self._inverses(every)
+        correlation = self._region.correlation_with(self._seen.sites.spots)
 
-        def tile(rows: Ints) -> Tile:
-            near = neighbours.of(spots[rows], _NEIGHBOURS)
-            correlation = region.field.correlation(spots[rows], self._seen.spots[near])
-            return self._tile(rows, near, correlation, self._inverses(near))
+        def tiles(rows: Ints) -> list[Tile]:
+            alike = correlation.take(self._exposures.site[rows], axis=1).T
+            return self._tiles(rows, every, alike, inverses)
 
-        return in_parallel(tile, groups)
+        return in_parallel(tiles, self._groups())
+
+    def _local_tiles(self) -> list[list[Tile]]:
+        region, spots = self._region, self._seen.sites.spots
+        distinct, spot_of = np.unique(spots, axis=0, return_inverse=True)
+        neighbours = Neighbours(distinct)
+
+        def tiles(rows: Ints) -> list[Tile]:
+            sites, site_of = np.unique(self._exposures.site[rows], return_inverse=True)
+            nearest = neighbours.of(region.sites.spots[sites], _NEIGHBOURS)
+            near = np.flatnonzero(np.isin(spot_of, nearest))
+            alike = region.field.correlation(region.sites.spots[sites], spots[near])[site_of]
+            return self._tiles(rows, near, alike, self._inverses(near))
+
+        return in_parallel(tiles, self._groups())
 
     def _inverses(self, near: Ints) -> Floats:
         """The inverse of the local covariance of some seen variables, for each spread."""
-        spots = self._seen.spots[near]
-        correlation = self._source.region.field.correlation(spots, spots)
-        noise = np.diag(self._noise[near] ** 2 + JITTER)
+        sites = self._seen.sites[near]
+        correlation = self._region.correlation(sites, sites)
+        noise = self._seen.noise_between(near, near) + JITTER * np.eye(len(near))
         covariances = (
             np.outer(each, each) * correlation + noise for each in self.seen_within[:, near]
         )
         return np.array([inverse_of(np.linalg.cholesky(each)) for each in covariances])
 
-    def _tile(self, rows: Ints, near: Ints | slice, correlation: Floats, inverses: Floats) -> Tile:
-        loading = self._loading[:, rows]
-        cross = self.within[:, rows, None] * self.seen_within[:, None, near] * correlation
-        local = cross @ inverses
+    def _tiles(self, rows: Ints, near: Ints, alike: Floats, inverses: Floats) -> list[Tile]:
+        """One for each shock. `alike` is the correlation that the sites have within any shock."""
+        shocks = self._exposures.shock[rows]
+        return [
+            self._tile(shock, rows[shocks == shock], near, alike[shocks == shock], inverses)
+            for shock in np.unique(shocks).tolist()
+        ]
+
+    def _tile(self, shock: int, rows: Ints, near: Ints, alike: Floats, inverses: Floats) -> Tile:
+        is_in_it = self._seen.sites.shock[near] == shock
+        same = slice(None) if is_in_it.all() else np.flatnonzero(is_in_it)
+        cross = self.within[:, rows, None] * self.seen_within[:, None, near[same]] * alike[:, same]
+        local, loading = cross @ inverses[:, same], self._loading[:, rows]
         unexplained = loading - local @ self.seen_loading[:, near]
-        variance = self.within[:, rows] ** 2 - np.einsum("sij,sij->si", local, cross)
+        variance = self.within[:, rows] ** 2 - np.einsum("sij,sij->si", local[:, :, same], cross)
         whole, lesser = (
             np.maximum(variance + (part @ self._factor_covariance * part).sum(axis=2), 0)
             for part in (unexplained, unexplained - self.lesser)
         )
-        seen, weights = len(self._seen), np.concatenate([local, loading], axis=2)
-        heard = np.append(np.arange(seen)[near], seen + np.arange(loading.shape[2]))
-        return Tile(rows, heard, weights, whole, lesser)
+        heard = np.append(near, len(self._seen.sites) + np.arange(loading.shape[2]))
+        return Tile(shock, rows, heard, np.concatenate([local, loading], axis=2), whole, lesser)
 
     @property
     def variance(self) -> Floats:
-        """What is left of each demand's, indexed [spread, bridge]."""
+        """What is left of each demand's, indexed [spread, exposure]."""
         variance = np.empty(self.within.shape)
         for tile in self.tiles:
-            variance[:, tile.bridges] = tile.variance
+            variance[:, tile.exposures] = tile.variance
         return variance
 
     @property
     def lesser_variance(self) -> Floats:
         variance = np.empty(self.within.shape)
         for tile in self.tiles:
-            variance[:, tile.bridges] = tile.lesser_variance
+            variance[:, tile.exposures] = tile.lesser_variance
         return variance
 
     def causes(self, spread: int, gap: Floats, factors: Floats | None = None) -> Floats:
@@ -159,14 +198,12 @@ class Kriging:
         mean = np.empty((self.within.shape[1], misfit.shape[1]), dtype=misfit.dtype)
 
         def fill(tile: Tile) -> None:
-            mean[tile.bridges] = tile.weights[spread] @ causes[tile.heard]
+            mean[tile.exposures] = tile.weights[spread] @ causes[tile.heard]
 
-        if mean.dtype == np.float32:
-            trios = np.arange(len(self.rough.trios))
-            in_parallel(
-                lambda some: correct(self.rough, trios[some], spread, causes, mean),
-                slices(len(trios), 200),
-            )
-        else:
+        if mean.dtype != np.float32:
             in_parallel(fill, self.tiles)
+            return mean
+        for weights in self.rough.values():
+            some = partial(correct, weights, spread, causes, mean)
+            in_parallel(some, np.array_split(np.arange(len(weights.trios)), 1 + len(mean) // 600))
         return mean

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import logsumexp
 
-from quakeway.compute import JITTER, Floats, Ints, in_parallel, slices
+from quakeway.compute import JITTER, Floats, Ints, in_parallel, random_stream, slices
 from quakeway.errors import InputError
 from quakeway.hazard.epicentres import Patches, epicentre_patches
 from quakeway.hazard.magnitudes import MagnitudeNodes, magnitude_nodes
@@ -19,6 +19,8 @@ from quakeway.scenario.reports import EpicentreReport, MagnitudeReport
 
 MOST_SEEN = 8000
 
+_VARIABLES_EACH = 1.5
+_ROUGH_CELLS = 50
 _CELLS_TIMES_SITES = 20_000_000
 _HEAVIEST_PATCH = 1 / 150
 _REFINEMENTS = 18
@@ -49,55 +51,100 @@ class Source:
         self.cell_count = len(magnitudes.values) * self.patch_count
         self.centre = patches.centre
 
-        self.stations = Sites.of(reading.ground for reading in readings)
-        scatter = shaking.deviations(region.sites + self.stations, magnitudes.values, self.centre)
+        self.stations = Sites.of((r.ground for r in readings), [r.shock for r in readings])
+        in_the_first = region.sites + self.stations[self.stations.shock == 0]
+        scatter = shaking.deviations(in_the_first, magnitudes.values, self.centre)
         scatter = scatter.sum(axis=2)
         _, first, spread = np.unique(scatter, axis=0, return_index=True, return_inverse=True)
         self._spread_magnitudes = magnitudes.values[first]
         self.spreads = range(len(first))
         self.spread_of: Ints = np.repeat(spread, self.patch_count)
 
-        self.check_size(len(readings))
+        self.check_size(len(readings), len(readings))
         self.noise = np.array([reading.sigma for reading in readings], dtype=float)
         observed = np.array([reading.ln_g for reading in readings], dtype=float)
         self.misfit: Floats = observed - self.ln_median(self.stations, np.arange(self.cell_count))
         """How far each reading lies above the model's median, a row a cell."""
 
-    def check_size(self, seen: int) -> None:
-        """Refuse more readings and inspections than their covariance can be factored for."""
+    def check_size(self, seen: int, variables: int) -> None:
+        """Refuse more readings and inspections than their covariance can be factored for.
+
+        An inspection takes one of the `variables` for each shock that could matter to it.
+        """
         most = int(MOST_SEEN / len(self.spreads) ** 0.5)
+        advice = "; a narrower magnitude would allow more" if most < MOST_SEEN else ""
         if seen > most:
-            advice = "; a narrower magnitude would allow more" * (most < MOST_SEEN)
             raise InputError(
                 f"{seen:,} readings and inspected bridges are too many: the limit is "
                 f"{most:,}{advice}"
             )
+        if variables > _VARIABLES_EACH * most:
+            raise InputError(
+                f"{seen:,} readings and inspected bridges are too many after so many strong "
+                f"shocks: they take {variables:,} variables, and the limit is "
+                f"{_VARIABLES_EACH * most:,.0f}{advice}"
+            )
 
     def ln_median(self, sites: Sites, cells: Ints) -> Floats:
+        """A row a cell. Only the first earthquake's depends on the cell."""
         magnitude, patch = np.divmod(cells, self.patch_count)
-        values = self.magnitudes.values[magnitude]
-        return self.shaking.ln_median(sites, values, self.patches.points, patch)
+        sources = self.magnitudes.values[magnitude], self.patches.points, patch
+        if (is_first := sites.shock == 0).all():
+            return self.shaking.ln_median(sites, *sources)
+        median = np.tile(self.region.aftershocks.central(sites)[0], (len(cells), 1))
+        median[:, is_first] = self.shaking.ln_median(sites[is_first], *sources)
+        return median
 
     def deviations(self, sites: Sites) -> Floats:
         """Standard deviations, indexed [spread, between or within, site]."""
-        return self.shaking.deviations(sites, self._spread_magnitudes, self.centre)
+        found = np.tile(self.region.aftershocks.central(sites)[1:], (len(self.spreads), 1, 1))
+        first = sites[sites.shock == 0], self._spread_magnitudes, self.centre
+        found[:, :, sites.shock == 0] = self.shaking.deviations(*first)
+        return found
 
-    def covariance(self, first: Sites, second: Sites) -> Floats:
-        """The covariance of ln(shaking), indexed [spread, first site, second site]."""
+    def covariance(self, first: Sites, second: Sites, only_lower: bool = False) -> Floats:
+        """The covariance of ln(shaking), indexed [spread, first site, second site].
+
+        With `only_lower`, what lies above the diagonal may be left as 0.
+        """
         a, b = self.deviations(first)[..., None], self.deviations(second)[:, :, None]
-        left, right = map(self.shaking.event_loadings, (first, second))
+        left, right = map(self.region.event_loadings, (first, second))
         is_one_term = not (left[:, 1:].any() or right[:, 1:].any())
-        covariance = np.empty((len(self.spreads), len(first), len(second)))
+        covariance = np.zeros((len(self.spreads), len(first), len(second)))
 
         def fill(rows: slice) -> None:
-            within = self.region.field.correlation(first.spots[rows], second.spots)
-            between = 1.0 if is_one_term else left[rows] @ right.T
-            covariance[:, rows] = (
-                a[:, 0, rows] * b[:, 0] * between + a[:, 1, rows] * b[:, 1] * within
+            columns = slice(rows.stop if only_lower else None)
+            within = self.region.correlation(first[rows], second[columns])
+            between = 1.0 if is_one_term else left[rows] @ right[columns].T
+            covariance[:, rows, columns] = (
+                a[:, 0, rows] * b[:, 0, :, columns] * between
+                + a[:, 1, rows] * b[:, 1, :, columns] * within
             )
 
         in_parallel(fill, slices(len(first), 1 + 100_000 // (1 + len(second))))
         return covariance
+
+    @cached_property
+    def rough_margins(self) -> tuple[Floats, Floats]:
+        """The mean and deviation of every margin, indexed [shock, component], to choose by.
+
+        They ignore the inspections. Readings above a shock's median raise all of its margins.
+        """
+        region, capacities = self.region, self.region.capacities
+        cells = self.draw_cells(random_stream(0, "rough margins"), _ROUGH_CELLS)
+        distinct, counts = np.unique(cells, return_counts=True)
+        medians, share = self.ln_median(region.sites, distinct), counts / _ROUGH_CELLS
+        mean, variance = region.later_shaking[0].copy(), (region.later_shaking[1:] ** 2).sum(axis=0)
+        mean[0] = share @ medians
+        variance[0] = share @ (medians - mean[0]) ** 2
+        variance[0] += (self.deviations(region.sites) ** 2).sum(axis=1).max(axis=0)
+        for shock, rows in self.stations.by_shock():
+            mean[shock] += max(share @ self.misfit[distinct][:, rows].sum(axis=1), 0) / (
+                len(rows) + 1
+            )
+        of_capacity = capacities.own**2 + (capacities.shared**2).sum(axis=1)
+        deviation = np.sqrt(variance[:, region.site_of] + of_capacity)
+        return mean[:, region.site_of] + region.offsets, deviation
 
     @cached_property
     def log_weight(self) -> Floats:

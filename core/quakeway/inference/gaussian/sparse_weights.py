@@ -1,7 +1,7 @@
 """Kriging weights in single precision and without the negligible, for work on many draws.
 
 Near variables screen far ones, so most weights all but vanish. Neighbours hear much the same
-variables, so bridges go in **trios**, and a cause is read from memory once for all three.
+variables, so exposures go in **trios**, and a cause is read from memory once for all three.
 """
 
 from collections.abc import Sequence
@@ -12,14 +12,14 @@ import numpy as np
 from quakeway.compute import Floats, Ints, inner_kernel, kernel
 
 _NEGLIGIBLE = 1.5e-4
-"""The most that a bridge's dropped weights come to, as a root sum of squares."""
+"""The most that an exposure's dropped weights come to, as a root sum of squares."""
 
 
 class SparseWeights(NamedTuple):
     """Trio `n` has the slots from `starts[n]` to `starts[n + 1]`, which come in fours."""
 
     trios: Ints
-    """A row of three bridges. Where a tile runs out, its last is repeated."""
+    """A row of three exposures. Where a tile runs out, its last is repeated."""
     starts: Ints
     heard: Ints
     """The cause of each slot."""
@@ -27,10 +27,12 @@ class SparseWeights(NamedTuple):
     """Indexed [slot, spread, member of the trio]."""
 
 
-def sparse(bridges: Ints, heard: Ints, weights: Floats) -> SparseWeights:
-    """From one tile's weights, indexed [spread, bridge, cause]."""
-    members = np.arange(len(bridges) + -len(bridges) % 3).clip(0, len(bridges) - 1).reshape(-1, 3)
-    return SparseWeights(bridges[members], *_pruned(members, heard, weights, _NEGLIGIBLE**2))
+def sparse(exposures: Ints, heard: Ints, weights: Floats) -> SparseWeights:
+    """From one tile's weights, indexed [spread, exposure, cause]."""
+    members = (
+        np.arange(len(exposures) + -len(exposures) % 3).clip(0, len(exposures) - 1).reshape(-1, 3)
+    )
+    return SparseWeights(exposures[members], *_pruned(members, heard, weights, _NEGLIGIBLE**2))
 
 
 def joined(parts: Sequence[SparseWeights], spreads: int) -> SparseWeights:
@@ -107,8 +109,8 @@ def correct_trio(
 
 
 @kernel
-def correct(weights: SparseWeights, trios: Ints, spread: int, causes: Floats, mean: Floats) -> None:
-    """Set the rows of `mean` for the bridges of some trios."""
+def correct(weights: SparseWeights, spread: int, causes: Floats, mean: Floats, trios: Ints) -> None:
+    """Set the rows of `mean` for the exposures of some trios."""
     found = np.empty((3, causes.shape[1]), dtype=np.float32)
     for trio in trios:
         correct_trio(weights, trio, spread, causes, slice(0, causes.shape[1]), found)

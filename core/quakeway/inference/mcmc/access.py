@@ -12,19 +12,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from quakeway.compute import Floats, Seed, in_parallel, random_stream
+from quakeway.compute import Flags, Floats, Seed, in_parallel, random_stream
+from quakeway.inference.evidence.histories import make_possible
 from quakeway.inference.gaussian.belief import Belief
+from quakeway.inference.gaussian.block import BlockDraws
 from quakeway.inference.gaussian.completion import complete
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches, evenly
+from quakeway.inference.gaussian.draws import BATCHES, Draws, batches, evenly
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.mcmc.access_reports import AccessReports, access_likelihood, are_enough
-from quakeway.inference.mcmc.chain import Target, Watch, run_chains
+from quakeway.inference.mcmc.access_check import AccessCheck, no_check
+from quakeway.inference.mcmc.access_reports import AccessReports, are_enough, remaining_likelihood
+from quakeway.inference.mcmc.chain import Target, run_chains
 from quakeway.inference.mcmc.easing import ease_in, no_fit
-from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, draws_a_sweep, no_watch
+from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, draws_a_sweep
 from quakeway.inference.mcmc.mixture import effective_count
 from quakeway.inference.mcmc.suspects import MOST, suspects
+from quakeway.network.graph import nearest_parts
 
 _HELD_FROM = 100
+_MOST_POOLED = 2000
 _DIRECTIONS_WHEN_HELD, _BURN_IN_SWEEPS = 8, 20
 
 ONLY_SOME = (
@@ -38,19 +43,25 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
 
     The weights average to the probability of the reports, so rounds of draws can be pooled.
     """
-    weight, narrow = access_likelihood(draws), draws.belief
-    if are_enough(weight) or not len((whole := AccessReports.of(narrow.evidence)).free):
+    weight, narrow = remaining_likelihood(draws), draws.belief
+    if not narrow.evidence.access or are_enough(weight):
+        return replace(draws, weight=weight), 0
+    if not len((whole := AccessReports.of(narrow)).free):
         return replace(draws, weight=weight), 0
 
-    is_vast = bool(narrow.region.is_local or narrow.region.scenario.stretches)
+    region = narrow.region
+    is_vast = bool(region.is_local or region.scenario.stretches or region.shock_count > 1)
+    if region.is_pooled and len(whole.free) > _MOST_POOLED:
+        whole = whole.among(np.array(nearest_parts(whole.graph, _MOST_POOLED)))
     reports, warnings = whole, draws.block.warnings
     if len(whole.free) > MOST and ((found := suspects(whole, draws)).are_enough or is_vast):
         reports = whole.among(found.parts)
-        warnings += (ONLY_SOME,) * (not found.are_enough)
+        if not found.are_enough:
+            warnings += (ONLY_SOME,)
     block = evenly(draws.block, max(prior.count // draws_a_sweep(narrow), min(prior.count, 2000)))
     del draws  # a state has no room for both sets
 
-    may_hold = narrow.size - np.isin(narrow.bridges, reports.free).sum() >= _HELD_FROM
+    may_hold = narrow.size - _is_moving(narrow, reports).sum() >= _HELD_FROM
     draws, spent = _eased(narrow, reports, block, prior, may_hold)
     if not (are_enough(draws.weight) or is_vast) and (may_hold or not reports.is_whole):
         thorough, more = _eased(narrow, whole, block, prior, may_hold=False)
@@ -60,47 +71,63 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
     return replace(draws, block=replace(draws.block, warnings=warnings)), spent
 
 
+def _is_moving(narrow: Belief, reports: AccessReports) -> Flags:
+    """Which of the block's margins are of components that could explain the reports."""
+    return np.isin(narrow.components, reports.free % narrow.region.component_count)
+
+
+def _widened(
+    narrow: Belief, reports: AccessReports, block: BlockDraws, seed: Seed
+) -> tuple[Belief, BlockDraws]:
+    """A belief whose block ends with all the margins that bear on the reports, and draws of it."""
+    ranges, order = len(narrow.evidence.ranges), _is_moving(narrow, reports).argsort(kind="stable")
+    added = np.setdiff1d(narrow.exposures.leading_to(reports.free), narrow.parts)
+    belief = Belief(narrow.source, narrow.evidence, np.append(narrow.parts[order], added))
+    seen = block.values[:, np.append(np.arange(ranges), ranges + order)]
+    rest = belief.law_given(block.cells, seen).draw(random_stream(*seed, "suspects"))
+    values = np.ascontiguousarray(np.hstack([seen, rest]))
+    make_possible(belief.histories, values)
+    return belief, BlockDraws(block.cells, values)
+
+
 def _eased(
     narrow: Belief, reports: AccessReports, block: BlockDraws, prior: PriorDraws, may_hold: bool
 ) -> tuple[Draws, int]:
-    ranges, is_free = len(narrow.evidence.ranges), np.isin(narrow.bridges, reports.free)
-    order = np.argsort(is_free, kind="stable")
-    added = np.setdiff1d(reports.free, narrow.bridges)
-    belief = Belief(narrow.source, narrow.evidence, np.append(narrow.bridges[order], added))
-    seen = block.values[:, np.append(np.arange(ranges), ranges + order)]
-    rest = belief.law_given(block.cells, seen).draw(random_stream(*prior.seed, "suspects"))
-    start = BlockDraws(block.cells, np.hstack([seen, rest]))
-
-    held = (narrow.size - int(is_free.sum())) * may_hold
-    part_of = np.append(np.full(ranges, -1), reports.numbered(belief.bridges))[held:]
-    free = np.flatnonzero(part_of >= 0)[np.argsort(part_of[part_of >= 0])]
+    """Draws with the reports eased in, starting from a `block` that was drawn without them."""
+    belief, start = _widened(narrow, reports, block, prior.seed)
+    is_moving = _is_moving(narrow, reports)
+    held = narrow.size - int(is_moving.sum()) if may_hold else 0
     if may_hold:
-        pool = BlockDraws(start.cells, seen[:, :held])
-        if held < narrow.size:  # what was said of the moving bridges must not count twice
-            without = Belief(narrow.source, narrow.evidence, narrow.bridges[~is_free])
-            pool = evenly(draw_block(without, (*prior.seed, "pool"), prior.count), len(seen))
+        pool = BlockDraws(start.cells, start.values[:, :held].astype(np.float32))
+        if is_moving.any():  # what was said of the moving components must not count twice
+            without = Belief(narrow.source, narrow.evidence, narrow.parts[~is_moving])
+            drawn = draw_block(without, (*prior.seed, "pool"), prior.count)
+            pool = evenly(drawn, len(start.cells))
         targets, start = _among(
             belief, pool, start.values[:, held:], prior.seed, held < narrow.size
         )
     else:
         targets = [chain_target(belief, belief.block_law)] * BATCHES
-    del seen
 
     def run(
-        batch: int, rng: np.random.Generator, watch: Watch, chains: Chain, records: int, sweeps: int
+        batch: int,
+        rng: np.random.Generator,
+        check: AccessCheck,
+        chains: Chain,
+        records: int,
+        sweeps: int,
     ) -> Chain:
-        watch = watch._replace(part_of=part_of)
-        return run_chains(rng, targets[batch], watch, *chains, records, sweeps)
+        return run_chains(rng, targets[batch], check, *chains, records, sweeps)
 
+    ranges, linked = len(narrow.evidence.ranges), targets[0].histories
+    part_of = np.append(np.full(ranges, -1), reports.numbered(belief.parts))[held:]
     block, weight, spent = ease_in(
-        belief, reports, start, prior.seed, prior.count, lambda v: v[:, free].T.copy(), run
+        belief, reports, start, prior.seed, prior.count, part_of, linked, run
     )
-    eased_by = reports.likelihood(block.values[:, free].T.copy(), 0.0)
-    if may_hold:
-        block = _joined(pool, block)
-    draws = complete(belief, prior, block)
-    if not reports.is_whole:  # the other bridges may yet undo a report
-        weight = weight * access_likelihood(draws) / np.where(eased_by > 0, eased_by, 1)
+    eased_by = reports.likelihood(reports.margins_in(block.values, part_of, linked), 0.0)
+    draws = complete(belief, prior, _joined(pool, block) if may_hold else block)
+    # What was left out of the chain may yet undo a report.
+    weight = weight * remaining_likelihood(draws) / np.where(eased_by > 0, eased_by, 1)
     return replace(draws, weight=weight), spent
 
 
@@ -113,10 +140,10 @@ def _among(
     targets = [whole.among(part) for part in parts]
     chains = [(np.arange(part.stop - part.start), moving[part]) for part in parts]
     if needs_burn_in:
-        watch = no_watch(moving.shape[1])
+        check = no_check(moving.shape[1])
         chains = in_parallel(
             lambda n: run_chains(
-                random_stream(*seed, "moving", n), targets[n], watch, *chains[n], 1, _BURN_IN_SWEEPS
+                random_stream(*seed, "moving", n), targets[n], check, *chains[n], 1, _BURN_IN_SWEEPS
             ),
             range(BATCHES),
         )

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from quakeway.compute import Bits, Flags, Floats, Ints
-from quakeway.inference.evidence.evidence import Evidence
+from quakeway.inference.evidence.histories import Histories
+from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.draws import Draws
-from quakeway.inference.mcmc.chain import Watch
+from quakeway.inference.mcmc.access_check import AccessCheck, shown_margins, verdicts_for
 from quakeway.inference.mcmc.mixture import effective_count
 from quakeway.network.graph import Graph
 from quakeway.network.reach import cut_off, cut_off_in
@@ -22,19 +23,25 @@ def are_enough(weight: Floats) -> bool:
     return effective_count(weight) >= _ENOUGH * len(weight)
 
 
-def access_likelihood(draws: Draws) -> Floats:
-    evidence, count = draws.belief.evidence, len(draws.weight)
-    return (
-        likelihood_given(evidence, draws.failed_words, count) if evidence.access else np.ones(count)
-    )
+def remaining_likelihood(draws: Draws) -> Floats:
+    """In each draw, the likelihood of the reports that its block was not drawn to fit.
+
+    Those are the access reports, and good news in the shocks that the chain left out.
+    """
+    evidence, likelihood = draws.belief.evidence, 1.0 * draws.damage.fits
+    if not evidence.access:
+        return likelihood
+    is_cut = cut_off_in(evidence.access_graph.adjacency, access_words(draws), draws.count)
+    for said, cut in zip(evidence.access, is_cut, strict=True):
+        likelihood[cut != said.cut_off] *= said.doubt
+    return likelihood
 
 
-def likelihood_given(evidence: Evidence, failed: Bits, count: int) -> Floats:
-    """Of the access reports in each of `count` draws, from the failures of their graph's parts."""
-    said, graph = evidence.access, evidence.access_graph.adjacency
-    cut, doubt = np.array([each.cut_off for each in said]), np.array([each.doubt for each in said])
-    wrong = cut_off_in(graph, failed, count) != cut[:, None]
-    return np.asarray(np.where(wrong, doubt[:, None], 1).prod(axis=0))
+def access_words(draws: Draws) -> Bits:
+    """The failures of the parts of the access reports' graph, packed."""
+    asked, none = {said.shock for said in draws.belief.evidence.access}, 0 * draws.failed_words
+    shocks = range(draws.belief.region.shock_count)
+    return np.hstack([draws.words_after(shock) if shock in asked else none for shock in shocks])
 
 
 @dataclass(frozen=True)
@@ -53,9 +60,11 @@ class AccessReports:
     """Whether every part whose state is unknown is free."""
 
     @classmethod
-    def of(cls, evidence: Evidence) -> "AccessReports":
-        failed, known = evidence.failed_by_shock.ravel(), evidence.known_by_shock.ravel()
-        graph = evidence.access_graph.given(failed, known)
+    def of(cls, belief: Belief) -> "AccessReports":
+        evidence = belief.evidence
+        failed = evidence.least.ravel() >= evidence.closing_state
+        graph = evidence.access_graph.given(failed, evidence.most.ravel() < evidence.closing_state)
+        graph = graph.renamed(belief.exposures.last_felt(graph.parts), graph.part_count)
         cut, doubt = zip(*((said.cut_off, said.doubt) for said in evidence.access), strict=True)
         return cls(graph.renumbered(), graph.parts, np.array(cut), np.array(doubt))
 
@@ -94,7 +103,12 @@ class AccessReports:
         """The evidence's parts as those of `graph`, or -1."""
         return np.where(np.isin(parts, self.free), np.searchsorted(self.free, parts), -1)
 
-    def watch(self, slack: float) -> Watch:
+    def check(self, slack: float, part_of: Ints) -> AccessCheck:
+        """For a chain whose variables stand for the parts `part_of`, or for none where it is -1."""
         graph, limit = self.graph.adjacency, np.where(self.cut_off, -slack, slack)
-        part_of, margin = np.zeros(0, dtype=int), np.zeros(len(self.free))
-        return Watch(graph, part_of, margin, graph.origins, self.cut_off, self.doubt, limit)
+        return AccessCheck(graph, part_of, graph.origins, self.cut_off, self.doubt, limit)
+
+    def margins_in(self, values: Floats, part_of: Ints, linked: Histories) -> Floats:
+        """The margins of the free parts, from a row of such a chain's values for each draw."""
+        check = self.check(0.0, part_of)
+        return shown_margins(check, verdicts_for(check), linked, np.array(values, float, order="C"))

@@ -1,8 +1,8 @@
 """One Markov chain over the source cell and the block, compiled.
 
-A sweep is the Gibbs sampler of Pozzi and Der Kiureghian (section 5.2), followed by Metropolis moves
-of the source cell and along the block's principal directions, where one-at-a-time updates crawl.
-Any move that changes the truth of an access report is accepted by that report's likelihood.
+A sweep is the Gibbs sampler of Pozzi and Der Kiureghian (section 5.2). Metropolis moves follow,
+where one-at-a-time updates crawl: exchanges between a structure's shocks, changes of the source
+cell, and steps along the block's principal directions.
 """
 
 import math
@@ -10,10 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakeway.compute import Flags, Floats, Ints, inner_kernel
-from quakeway.inference.evidence.steps import Steps, draw_within, height_at
-from quakeway.network.graph import Adjacency
-from quakeway.network.search import is_cut_off
+from quakeway.compute import Floats, Ints, inner_kernel
+from quakeway.inference.evidence.histories import (
+    Histories,
+    draw_variable,
+    exchanges,
+    history_height,
+    pair_to_exchange,
+    room_for_pieces,
+)
+from quakeway.inference.evidence.steps import Steps, height_at
+from quakeway.inference.mcmc.access_check import (
+    AccessCheck,
+    Verdicts,
+    adopt_touched,
+    allows_change,
+    search_touched,
+    show,
+    show_all,
+    verdicts_for,
+)
 
 
 class Target(NamedTuple):
@@ -33,6 +49,7 @@ class Target(NamedTuple):
     directions: Floats
     """Principal directions, one standard deviation long: [spread, direction, variable]."""
     steps: Steps
+    histories: Histories
 
     def among(self, cells: slice) -> "Target":
         """With only some of the cells, which have no patches and are proposed alike."""
@@ -48,27 +65,11 @@ class Target(NamedTuple):
         )
 
 
-class Watch(NamedTuple):
-    """The access reports that the chain must respect, an entry each from `origin` on."""
+class _Room(NamedTuple):
+    """Working space."""
 
-    graph: Adjacency
-    part_of: Ints
-    """The bridge of each block variable, or -1 where it cannot affect the reports."""
-    margin: Floats
-    origin: Ints
-    cut_off: Flags
-    doubt: Floats
-    limit: Floats
-    """The margin from which a bridge counts as failed: 0, except while a report is eased in."""
-
-
-class _Judge(NamedTuple):
-    """Working space. Row 0 of `likelihood` and `proof` is the present, and row 1 a proposal."""
-
-    margin: Floats
-    likelihood: Floats
-    proof: Flags
-    scratch: Ints
+    verdicts: Verdicts
+    pieces: Steps
     proposal: Floats
     new_force: Floats
     changes: Floats
@@ -77,55 +78,12 @@ class _Judge(NamedTuple):
 
 
 @inner_kernel
-def _search(watch: Watch, judge: _Judge, report: int) -> float:
-    """Judge one report on the proposal, and return the ratio of its likelihood to the present."""
-    origin, limit, proof = watch.origin[report], watch.limit[report], judge.proof[1, report]
-    cut = is_cut_off(watch.graph, origin, judge.margin, limit, proof, judge.scratch)
-    judge.likelihood[1, report] = 1.0 if cut == watch.cut_off[report] else watch.doubt[report]
-    return float(judge.likelihood[1, report] / judge.likelihood[0, report])
-
-
-@inner_kernel
-def _adopt(judge: _Judge, report: int) -> None:
-    judge.likelihood[0, report] = judge.likelihood[1, report]
-    for part in range(judge.proof.shape[2]):
-        judge.proof[0, report, part] = judge.proof[1, report, part]
-
-
-@inner_kernel
-def _show(watch: Watch, judge: _Judge, values: Floats) -> None:
-    for variable in range(len(values) if len(watch.origin) else 0):
-        if watch.part_of[variable] >= 0:
-            judge.margin[watch.part_of[variable]] = values[variable]
-
-
-@inner_kernel
-def _allows_one(
-    rng: np.random.Generator, watch: Watch, judge: _Judge, part: int, new: float
-) -> bool:
-    """Accept or refuse a new margin. A report is searched again only if its proof is touched."""
-    old, ratio = judge.margin[part], 1.0
-    judge.margin[part] = new
-    for report in range(len(watch.origin)):
-        judge.likelihood[1, report] = -1.0
-        limit = watch.limit[report]
-        if judge.proof[0, report, part] and (old >= limit) != (new >= limit):
-            ratio *= _search(watch, judge, report)
-    if ratio < 1 and rng.random() >= ratio:
-        judge.margin[part] = old
-        return False
-    for report in range(len(watch.origin)):
-        if judge.likelihood[1, report] >= 0:
-            _adopt(judge, report)
-    return True
-
-
-@inner_kernel
 def _allows_all(
-    steps: Steps, watch: Watch, judge: _Judge, values: Floats, proposal: Floats, needed: float
+    target: Target, check: AccessCheck, room: _Room, values: Floats, needed: float
 ) -> bool:
-    """Whether moving the whole block multiplies the likelihood by more than `needed`."""
-    low, high, outside, ratio = judge.bounds[0], judge.bounds[1], 0, 1.0
+    """Whether moving the whole block to the proposal multiplies the likelihood by over `needed`."""
+    steps, linked, proposal, verdicts = target.steps, target.histories, room.proposal, room.verdicts
+    low, high, outside, ratio = room.bounds[0], room.bounds[1], 0, 1.0
     for variable in range(len(values)):
         outside += (proposal[variable] < low[variable]) | (proposal[variable] >= high[variable])
     if outside:
@@ -134,16 +92,19 @@ def _allows_all(
         if steps.pieces[variable] > 1:
             height = height_at(steps, variable, proposal[variable])
             ratio *= height / height_at(steps, variable, values[variable])
-    if ratio == 0:
+    for structure in range(len(linked.thresholds)):
+        height = history_height(linked, structure, proposal)
+        ratio *= height / history_height(linked, structure, values)
+        if ratio == 0:
+            break
+    if not ratio > 0:
         return False
-    _show(watch, judge, proposal)
-    for report in range(len(watch.origin)):
-        ratio *= _search(watch, judge, report)
-    if not ratio > needed:
-        _show(watch, judge, values)
+    verdicts.is_touched[:] = False
+    show_all(check, verdicts, linked, proposal)
+    if not ratio * search_touched(check, verdicts) > needed:
+        show_all(check, verdicts, linked, values)
         return False
-    for report in range(len(watch.origin)):
-        _adopt(judge, report)
+    adopt_touched(verdicts)
     return True
 
 
@@ -159,42 +120,73 @@ def _push(force: Floats, precision: Floats, first: int, changes: Floats) -> None
 
 
 @inner_kernel
-def _set_force(target: Target, judge: _Judge, cell: int, values: Floats, force: Floats) -> None:
+def _set_force(target: Target, room: _Room, cell: int, values: Floats, force: Floats) -> None:
     """Set `force` to precision x (values - mean), which every conditional law is read from."""
     precision = target.precision[target.spread_of[cell]]
     force[:] = 0
     for first in range(0, len(values), 4):
-        judge.changes[:] = 0
+        room.changes[:] = 0
         for variable in range(first, min(first + 4, len(values))):
-            judge.changes[variable - first] = values[variable] - target.mean[cell, variable]
-        _push(force, precision, first, judge.changes)
+            room.changes[variable - first] = values[variable] - target.mean[cell, variable]
+        _push(force, precision, first, room.changes)
 
 
 @inner_kernel
 def _draw_each(
     rng: np.random.Generator,
-    steps: Steps,
-    watch: Watch,
-    judge: _Judge,
+    target: Target,
+    check: AccessCheck,
+    room: _Room,
     precision: Floats,
     values: Floats,
     force: Floats,
 ) -> None:
     """Draw each variable in turn, given all the others."""
-    changes = judge.changes
+    steps, linked, changes, verdicts = target.steps, target.histories, room.changes, room.verdicts
     for first in range(0, len(values), 4):
         changes[0] = changes[1] = changes[2] = changes[3] = 0
         for variable in range(first, min(first + 4, len(values))):
-            row, pushed = precision[variable], force[variable]
+            row, pushed, old = precision[variable], force[variable], values[variable]
             for earlier in range(first, variable):
                 pushed += changes[earlier - first] * row[earlier]
             variance = 1 / row[variable]
-            mean = values[variable] - pushed * variance
-            new = draw_within(rng, steps, variable, mean, math.sqrt(variance))
-            part = watch.part_of[variable]
-            if part < 0 or _allows_one(rng, watch, judge, part, new):
-                changes[variable - first], values[variable] = new - values[variable], new
+            mean, deviation = old - pushed * variance, math.sqrt(variance)
+            values[variable] = draw_variable(
+                rng, steps, linked, room.pieces, values, variable, mean, deviation
+            )
+            if len(check.origin) and not allows_change(
+                rng, check, verdicts, linked, values, variable
+            ):
+                values[variable] = old
+                show(check, verdicts, linked, values, variable)
+            changes[variable - first] = values[variable] - old
         _push(force, precision, first, changes)
+
+
+@inner_kernel
+def _exchange_each(
+    rng: np.random.Generator,
+    linked: Histories,
+    check: AccessCheck,
+    verdicts: Verdicts,
+    precision: Floats,
+    values: Floats,
+    force: Floats,
+) -> None:
+    """Offer each structure an exchange of two of its margins."""
+    for structure in range(len(linked.thresholds)):
+        one, other = pair_to_exchange(rng, linked, structure, values)
+        if one < 0:
+            continue
+        if not exchanges(rng, linked, precision, values, one, other, force[one] - force[other]):
+            continue
+        if len(check.origin) and not allows_change(rng, check, verdicts, linked, values, one):
+            values[one], values[other] = values[other], values[one]
+            show(check, verdicts, linked, values, one)
+            continue
+        step = np.float32(values[one] - values[other])
+        for variable in range(len(force)):
+            force[variable] += step * (precision[one, variable] - precision[other, variable])
 
 
 @inner_kernel
@@ -224,8 +216,8 @@ def _propose_cell(rng: np.random.Generator, target: Target, cell: int) -> tuple[
 def _move_cell(
     rng: np.random.Generator,
     target: Target,
-    watch: Watch,
-    judge: _Judge,
+    check: AccessCheck,
+    room: _Room,
     cell: int,
     values: Floats,
     force: Floats,
@@ -235,7 +227,7 @@ def _move_cell(
     other, log_ratio = _propose_cell(rng, target, cell)
     if other == cell:
         return cell
-    proposal, new_force = judge.proposal, judge.new_force
+    proposal, new_force = room.proposal, room.new_force
     same = target.spread_of[other] == target.spread_of[cell]
     mean, new_mean = target.mean[cell], target.mean[other]
     pull, new_pull = target.pull[cell], target.pull[other]
@@ -247,15 +239,11 @@ def _move_cell(
     for variable in range(len(values) if carrying or not same else 0):
         proposal[variable] = values[variable] + carrying * (new_mean[variable] - mean[variable])
     if not same:
-        _set_force(target, judge, other, proposal, new_force)
+        _set_force(target, room, other, proposal, new_force)
         log_ratio += _log_density(target, other, proposal, new_force)
         log_ratio -= _log_density(target, cell, values, force)
     needed = math.exp(-rng.standard_exponential() - log_ratio)
-    if not (
-        _allows_all(target.steps, watch, judge, values, proposal, needed)
-        if carrying
-        else needed < 1
-    ):
+    if not (_allows_all(target, check, room, values, needed) if carrying else needed < 1):
         return cell
     for variable in range(len(values) if carrying else 0):
         values[variable] = proposal[variable]
@@ -271,9 +259,9 @@ def _move_cell(
 @inner_kernel
 def _slide(
     rng: np.random.Generator,
-    steps: Steps,
-    watch: Watch,
-    judge: _Judge,
+    target: Target,
+    check: AccessCheck,
+    room: _Room,
     direction: Floats,
     values: Floats,
     force: Floats,
@@ -285,10 +273,10 @@ def _slide(
         variance += direction[variable] ** 2
     size = 0.03 ** rng.random()
     change = (math.sqrt(1 - size**2) - 1) * position + size * rng.standard_normal()
-    proposal = judge.proposal
+    proposal = room.proposal
     for variable in range(len(values)):
         proposal[variable] = values[variable] + change * direction[variable]
-    if _allows_all(steps, watch, judge, values, proposal, rng.random()):
+    if _allows_all(target, check, room, values, rng.random()):
         change /= variance
         for variable in range(len(values)):
             values[variable] = proposal[variable]
@@ -299,8 +287,8 @@ def _slide(
 def sweep_chains(
     rng: np.random.Generator,
     target: Target,
-    watch: Watch,
-    judge: _Judge,
+    check: AccessCheck,
+    room: _Room,
     cells: Ints,
     states: Floats,
     force: Floats,
@@ -310,21 +298,22 @@ def sweep_chains(
 ) -> None:
     for chain in range(len(cells)):
         cell, values = cells[chain], states[chain]
-        _show(watch, judge, values)
-        for report in range(len(watch.origin)):
-            _search(watch, judge, report)
-            _adopt(judge, report)
+        show_all(check, room.verdicts, target.histories, values)
+        room.verdicts.is_touched[:] = True
+        search_touched(check, room.verdicts)
+        adopt_touched(room.verdicts)
         for sweep in range(kept.shape[1] * sweeps):
             if sweep % 64 == 0:  # before single-precision rounding can build up
-                _set_force(target, judge, cell, values, force)
+                _set_force(target, room, cell, values, force)
             precision = target.precision[target.spread_of[cell]]
-            _draw_each(rng, target.steps, watch, judge, precision, values, force)
+            _draw_each(rng, target, check, room, precision, values, force)
+            _exchange_each(rng, target.histories, check, room.verdicts, precision, values, force)
             for attempt in range(5 if len(target.cumulative) > 1 else 0):
-                cell = _move_cell(rng, target, watch, judge, cell, values, force, attempt == 0)
+                cell = _move_cell(rng, target, check, room, cell, values, force, attempt == 0)
             directions = target.directions[target.spread_of[cell]]
             for attempt in range(3):
                 pick = int(len(directions) * rng.random()) if attempt else 0
-                _slide(rng, target.steps, watch, judge, directions[pick], values, force)
+                _slide(rng, target, check, room, directions[pick], values, force)
             kept_cells[chain, sweep // sweeps], record = cell, kept[chain, sweep // sweeps]
             for variable in range(len(values)):
                 record[variable] = values[variable]
@@ -333,26 +322,24 @@ def sweep_chains(
 def run_chains(
     rng: np.random.Generator,
     target: Target,
-    watch: Watch,
+    check: AccessCheck,
     cells: Ints,
     states: Floats,
     records: int,
     sweeps: int = 1,
 ) -> tuple[Ints, Floats]:
     """Run a chain from each row of `states`, which must be possible; keep one sweep in `sweeps`."""
-    (chains, size), reports = states.shape, len(watch.origin)
+    chains, size = states.shape
     edges, kept_cells = target.steps.edges, np.empty((chains, records), dtype=np.int64)
     kept = np.empty((chains, records, size))
-    judge = _Judge(
-        watch.margin.copy(),
-        np.ones((2, reports)),
-        np.zeros((2, reports, len(watch.margin)), dtype=np.bool_),
-        np.empty((3, len(watch.graph.in_starts) - 1), dtype=np.int64),
+    room = _Room(
+        verdicts_for(check),
+        room_for_pieces(),
         np.empty(size),
         np.empty(size, dtype=np.float32),
         np.empty(4, dtype=np.float32),
         np.array([edges[:, 0], edges[np.arange(size), target.steps.pieces]]),
     )
-    force = np.empty(size, dtype=np.float32)
-    sweep_chains(rng, target, watch, judge, cells, states.copy(), force, sweeps, kept_cells, kept)
+    force, states = np.empty(size, dtype=np.float32), np.array(states, dtype=float, order="C")
+    sweep_chains(rng, target, check, room, cells, states, force, sweeps, kept_cells, kept)
     return kept_cells.ravel(), kept.reshape(-1, size)

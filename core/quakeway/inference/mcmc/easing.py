@@ -10,16 +10,18 @@ from typing import TypeAlias
 
 import numpy as np
 
-from quakeway.compute import Floats, Seed, in_parallel, random_stream
+from quakeway.compute import Floats, Ints, Seed, in_parallel, random_stream
+from quakeway.inference.evidence.histories import Histories
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, batches
+from quakeway.inference.gaussian.block import BlockDraws
+from quakeway.inference.gaussian.draws import BATCHES, batches
 from quakeway.inference.gaussian.source import systematic_sample
+from quakeway.inference.mcmc.access_check import AccessCheck
 from quakeway.inference.mcmc.access_reports import WIDEST_SLACK, AccessReports
-from quakeway.inference.mcmc.chain import Watch
 from quakeway.inference.mcmc.gibbs import Chain
 from quakeway.scenario.reports import Contradiction
 
-Advance: TypeAlias = Callable[[int, np.random.Generator, Watch, Chain, int, int], Chain]
+Advance: TypeAlias = Callable[[int, np.random.Generator, AccessCheck, Chain, int, int], Chain]
 """Given a batch, runs its chains for so many records, each of so many sweeps."""
 
 _KEPT_AT_EACH_LEVEL = 0.3
@@ -41,12 +43,13 @@ def ease_in(
     start: BlockDraws,
     seed: Seed,
     count: int,
-    free_margins: Callable[[Floats], Floats],
+    part_of: Ints,
+    linked: Histories,
     run: Advance,
 ) -> tuple[BlockDraws, Floats, int]:
     """`count` draws, their weights, and how many were spent. If it fails, every weight is 0.
 
-    `free_margins` gives those of `reports.free` from the chains' values.
+    `part_of` gives the reports' part for each of the chains' variables, or -1.
     """
     # A sweep costs the square of the block's size, so small blocks can afford more of them.
     population = int(np.clip(20_000 // belief.size, 32, 256))
@@ -58,14 +61,14 @@ def ease_in(
     log_chance, slack, spent = np.zeros(BATCHES), WIDEST_SLACK, 0
 
     def advance(records: int, thinning: int) -> None:
-        watch = reports.watch(slack)
+        check = reports.check(slack, part_of)
         moved = in_parallel(
-            lambda n: run(n, streams[n], watch, islands[n], records, thinning), islands
+            lambda n: run(n, streams[n], check, islands[n], records, thinning), islands
         )
         islands.update(zip(list(islands), moved, strict=True))
 
     for level in range(_MOST_LEVELS):
-        margins = free_margins(np.vstack([values for _, values in islands.values()]))
+        margins = reports.margins_in(np.vstack([v for _, v in islands.values()]), part_of, linked)
         present = reports.likelihood(margins, slack) if level else np.ones(margins.shape[1])
         slack = reports.least_slack(margins, present, slack, _KEPT_AT_EACH_LEVEL)
         ends = np.cumsum([len(cells) for cells, _ in islands.values()])[:-1]

@@ -17,14 +17,15 @@ from quakeway.compute import (
     single,
     slices,
 )
+from quakeway.inference.evidence.histories import make_possible
 from quakeway.inference.evidence.steps import Steps, draw_within
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.block import BlockLaw
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, batches
+from quakeway.inference.gaussian.block import BlockDraws, BlockLaw
+from quakeway.inference.gaussian.draws import BATCHES, batches
 from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.mcmc.chain import Target, Watch, run_chains
+from quakeway.inference.mcmc.access_check import no_check
+from quakeway.inference.mcmc.chain import Target, run_chains
 from quakeway.inference.mcmc.lockstep import run_in_lockstep
-from quakeway.network.graph import Graph
 
 Chain: TypeAlias = tuple[Ints, Floats]
 """Source cells and blocks, a row for each state that was kept."""
@@ -64,18 +65,13 @@ def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -
         np.ascontiguousarray(single(law.precisions)),
         principal,
         Steps._make(each[belief.size - size :] for each in belief.steps),
+        belief.histories_from(belief.size - size),
     )
-
-
-def no_watch(size: int) -> Watch:
-    none, nothing = np.zeros(0, dtype=np.int64), np.zeros(0)
-    graph = Graph(1, 0, (), ()).adjacency
-    return Watch(graph, np.full(size, -1), nothing, none, none > 0, nothing, nothing)
 
 
 @kernel
 def _start(rng: np.random.Generator, steps: Steps, mean: Floats, factor: Floats) -> Floats:
-    """A possible state: each variable drawn given only those before it."""
+    """A state within the steps: each variable drawn given only those before it."""
     values, normals = np.empty((1, len(mean))), np.empty(len(mean))
     for row in range(len(mean)):
         centre = mean[row]
@@ -97,17 +93,19 @@ def draw_block(belief: Belief, seed: Seed, count: int, law: BlockLaw | None = No
     law = law or belief.block_law
     is_large = belief.size >= _LOCKSTEP_FROM
     target = chain_target(belief, law, 0 if is_large else _DIRECTIONS)
-    watch = no_watch(belief.size)
+    check = no_check(belief.size)
 
     def start(rng: np.random.Generator) -> Chain:
         cell = systematic_sample(rng, law.weight, 1)
         factor = law.factors[source.spread_of[cell[0]]]
-        return cell, _start(rng, belief.steps, target.mean[cell[0]], factor)
+        values = _start(rng, belief.steps, target.mean[cell[0]], factor)
+        make_possible(belief.histories, values)
+        return cell, values
 
     def run(rng: np.random.Generator, cells: Ints, values: Floats, records: int) -> list[Chain]:
         if is_large:
             return list(zip(*run_in_lockstep(rng, target, cells, values, records), strict=True))
-        kept = run_chains(rng, target, watch, cells, values, records)
+        kept = run_chains(rng, target, check, cells, values, records)
         return list(zip(*(np.split(each, len(cells)) for each in kept), strict=True))
 
     together = _SIDE_BY_SIDE if is_large else _CHAINS_A_CALL
@@ -157,11 +155,12 @@ def settled_draws(
         if settled or sweeps > _LONGEST_BURN_IN:
             break
     chains = advance(-(-max(sizes) // reuse))
-    cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size))
+    cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size), np.float32)
 
     def repeat(batch: int) -> None:
-        for kept, whole in zip(chains[batch], (cells, values), strict=True):
-            kept.take(np.arange(sizes[batch]) // reuse, 0, whole[parts[batch]], "clip")
+        (kept_cells, kept), record = chains[batch], np.arange(sizes[batch]) // reuse
+        cells[parts[batch]] = kept_cells[record]
+        kept.astype(np.float32).take(record, 0, values[parts[batch]], "clip")
 
     in_parallel(repeat, range(BATCHES))
     return BlockDraws(cells, values, () if settled else (POOR_MIXING,))

@@ -10,7 +10,14 @@ import math
 import numpy as np
 
 from quakeway.compute import Floats, Ints, inner_kernel
-from quakeway.inference.evidence.steps import Steps, draw_within
+from quakeway.inference.evidence.histories import (
+    Histories,
+    draw_variable,
+    exchanges,
+    pair_to_exchange,
+    room_for_pieces,
+)
+from quakeway.inference.evidence.steps import Steps
 from quakeway.inference.mcmc.chain import Target
 
 _PATCH = 4
@@ -38,6 +45,8 @@ def _forces(precision: Floats, variable: int, away: Floats, chain: int, force: F
 def _sweep(
     rng: np.random.Generator,
     steps: Steps,
+    linked: Histories,
+    pieces: Steps,
     precision: Floats,
     away: Floats,
     values: Floats,
@@ -52,11 +61,32 @@ def _sweep(
             for variable in range(first, stop):
                 old, variance = values[chain, variable], 1 / precision[variable, variable]
                 mean = old - force[chain % _PATCH, variable - first] * variance
-                new = draw_within(rng, steps, variable, mean, math.sqrt(variance))
+                new = draw_variable(
+                    rng, steps, linked, pieces, values[chain], variable, mean, math.sqrt(variance)
+                )
                 values[chain, variable] = new
                 away[chain, variable] += new - old
                 for other in range(variable + 1, stop):
                     force[chain % _PATCH, other - first] += (new - old) * precision[variable, other]
+
+
+@inner_kernel
+def _exchange_each(
+    rng: np.random.Generator, linked: Histories, precision: Floats, away: Floats, values: Floats
+) -> None:
+    """Offer each structure, in each chain, an exchange of two of its margins."""
+    for structure in range(len(linked.thresholds)):
+        for chain in range(len(values)):
+            one, other = pair_to_exchange(rng, linked, structure, values[chain])
+            if one < 0:
+                continue
+            first, second, own, slope = precision[one], precision[other], away[chain], np.float32(0)
+            for n in range(len(own)):
+                slope += (first[n] - second[n]) * own[n]
+            if exchanges(rng, linked, precision, values[chain], one, other, float(slope)):
+                step = values[chain, one] - values[chain, other]
+                own[one] += step
+                own[other] -= step
 
 
 def run_in_lockstep(
@@ -66,13 +96,15 @@ def run_in_lockstep(
     level = target.log_weight - (target.mean * target.pull).sum(axis=1) / 2
     kept_cells = np.empty((len(cells), records), dtype=np.int64)
     kept, values = np.empty((len(cells), records, values.shape[1])), values.copy()
+    pieces, force = room_for_pieces(), np.empty((_PATCH, _PATCH))
     for record in range(records):
         spreads = target.spread_of[cells]
         for spread in np.unique(spreads):
             chains, precision = spreads == spread, target.precision[spread]
             own = values[chains]
             away = (own - target.mean[cells[chains]]).astype(np.float32)
-            _sweep(rng, target.steps, precision, away, own, np.empty((_PATCH, _PATCH)))
+            _sweep(rng, target.steps, target.histories, pieces, precision, away, own, force)
+            _exchange_each(rng, target.histories, precision, away, own)
             values[chains] = own
         logs = level + values @ target.pull.T
         if len(target.precision) > 1:

@@ -85,12 +85,12 @@ def suspects(reports: AccessReports, draws: Draws) -> Suspects:
     """As parts of `reports.graph`, from draws that ignore the reports."""
     graph, is_cut = reports.graph, reports.cut_off
     chosen = thinned(draws, _DRAWS)
-    margins = np.vstack(
-        [
-            draws.margins(reports.free[rows]).take(chosen, axis=1)
-            for rows in slices(len(reports.free), 1000)
-        ]
-    )
+    shocks, components = np.divmod(reports.free, draws.belief.region.component_count)
+    margins = np.empty((len(components), len(chosen)), dtype=np.float32)
+    for shock in np.unique(shocks).tolist():
+        rows = np.flatnonzero(shocks == shock)
+        for some in slices(len(rows), 500):
+            margins[rows[some]] = draws.margins(components[rows[some]], shock).take(chosen, axis=1)
     closest, slack = _closest(reports, margins)
     teaching, testing = np.array_split(closest + slack, 2, axis=1)
     merit = _rings(reports, is_cut, teaching) + _in_likeliest_cuts(reports, margins)

@@ -13,12 +13,14 @@ from scipy.special import ndtr, softmax
 
 from quakeway.compute import Floats, inner_kernel, random_stream
 from quakeway.errors import InputError
+from quakeway.inference.evidence.histories import history_likelihoods
 from quakeway.inference.evidence.steps import Steps, draw_within, normal_mass, stack, step_function
 from quakeway.inference.gaussian.belief import Belief
+from quakeway.inference.gaussian.block import BlockDraws
 from quakeway.inference.gaussian.completion import complete
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws
+from quakeway.inference.gaussian.draws import BATCHES
 from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.mcmc.access_reports import access_likelihood
+from quakeway.inference.mcmc.access_reports import remaining_likelihood
 from quakeway.inference.samplers.job import Job, Round, Sampler
 
 MOST_UNKNOWN, MOST_VARIABLES = 10, 24
@@ -52,24 +54,33 @@ class Analytic(Sampler):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        narrow, capacities = job.belief, job.belief.region.capacities
-        evidence, bridges = narrow.evidence, np.concatenate([narrow.bridges, job.free])
-        unknown, size = int((~evidence.known[bridges]).sum()), len(evidence.ranges) + len(bridges)
+        narrow, evidence = job.belief, job.belief.evidence
+        parts = np.append(narrow.parts, narrow.exposures.parts[job.free])
+        components = np.append(narrow.components, narrow.exposures.component[job.free])
+        unknown = int((~evidence.known[np.unique(components)]).sum())
+        size = len(evidence.ranges) + len(np.unique(components))
         if unknown > MOST_UNKNOWN or size > MOST_VARIABLES:
             raise InputError(
                 f"analytic takes at most {MOST_UNKNOWN} unknown bridges among {MOST_VARIABLES} "
                 f"variables, and this has {unknown} among {size}. Use auto instead."
             )
-        self._belief, self._patterns = Belief(narrow.source, evidence, bridges), 2**unknown
+        self._belief, self._patterns = Belief(narrow.source, evidence, parts), 2**unknown
+
+        # A component's patterns part at one of its margins: its leading one, or else its last.
+        parting = dict(zip(narrow.components.tolist(), narrow.parts.tolist(), strict=True))
+        for exposure in job.leading:
+            parting[narrow.exposures.component[exposure]] = narrow.exposures.parts[exposure]
+        capacities = narrow.region.capacities
         self._sides = [(stack([said.step]), np.ones(1)) for said in evidence.ranges]
-        for bridge in bridges:
-            halves = [
-                evidence.states[bridge] * capacities.states_meant(word)
-                for word in ("survived", "failed")
-            ]
-            halves = [half for half in halves if half.any()]
-            steps = stack([step_function(capacities.thresholds[bridge], half) for half in halves])
-            self._sides.append((steps, np.max(halves, axis=1)))
+        for part, row, heights in zip(parts, components, self._belief.step_heights, strict=True):
+            sides = [heights]
+            if part == parting[row] and not evidence.known[row]:
+                halves = (
+                    heights * capacities.states_meant(word) for word in ("survived", "failed")
+                )
+                sides = [half for half in halves if half.any()]
+            steps = stack([step_function(capacities.thresholds[row], side) for side in sides])
+            self._sides.append((steps, np.max(sides, axis=1)))
         self.usual = self.first = self.longest = max(self.usual, 400 * self._patterns)
 
     @cached_property
@@ -109,9 +120,9 @@ class Analytic(Sampler):
             )
         prior = self.job.prior(number, len(cells))
         draws = complete(belief, prior, BlockDraws(cells, values))
-        weight *= access_likelihood(draws)
+        weight *= remaining_likelihood(draws) * history_likelihoods(belief.histories, values)
         if not weight.sum() > 1e-140:
             raise InputError(
                 "analytic found no pattern of damage that fits the reports. Use auto instead."
             )
-        return Round.counted(replace(draws, weight=weight), prior, len(cells))
+        return Round.counted(replace(draws, weight=weight), len(cells))

@@ -22,13 +22,9 @@ _ROUGH_COV, _REFINED_COV = 0.03, 0.02
 _QUICK_BRIDGE_DRAWS = 5_000_000
 
 
-def can_aim(region: Region) -> bool:
-    return not (region.is_local or region.later_shocks)
-
-
 def is_rough(result: Posterior) -> bool:
     """Whether the system fails so seldom that aimed draws would be far more precise."""
-    return can_aim(result.source.region) and bool(
+    return result.source.region.is_dense and bool(
         result.system.value < _COMMON and result.system.se > _ROUGH_COV * result.system.value
     )
 
@@ -39,17 +35,14 @@ def as_automatic(plain: Posterior) -> Posterior:
 
 
 def _why_plain(region: Region) -> str:
-    if region.is_local:
+    if not region.is_dense:
         return "the region is too large for draws aimed at rare events"
-    if region.later_shocks:
-        return "draws cannot be aimed at rare events across several earthquakes"
     return "plain draws are precise enough"
 
 
 def solve(job: Job, method: str, rule: StoppingRule, shift: str | None) -> Posterior:
-    if method not in ("auto", Gibbs.method):
-        job.belief.region.require_one_shock(f"the method {method}")
-    if method in _DENSE:
+    needs_each_demand = method in (Analytic.method, RaoBlackwell.method)
+    if method in _DENSE or (needs_each_demand and job.belief.region.is_pooled):
         job.belief.region.require_dense(f"the method {method}")
     if method == Rejection.method:
         return run(Rejection(job, rule.samples), rule)
@@ -62,7 +55,7 @@ def _automatic(job: Job, rule: StoppingRule) -> Posterior:
     """Plain draws first: a few as a pilot where they are counted, or else enough for an answer."""
     plain: Sampler = Gibbs(job)
     plain.why = _why_plain(job.belief.region)
-    if not can_aim(job.belief.region):
+    if not job.belief.region.is_dense:
         return run(plain, rule)
     if rule.samples and not rule.cov and rule.samples * job.bridges > _QUICK_BRIDGE_DRAWS:
         plain.why = "this many samples were asked for, and plain draws are the quickest"

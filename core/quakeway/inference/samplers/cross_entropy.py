@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from quakeway.compute import Floats, Ints, random_stream
+from quakeway.inference.estimation.tally import batch_of_each
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.mcmc.mixture import Mixture, effective_count
 from quakeway.inference.samplers.job import Job
-from quakeway.inference.samplers.pool import Aimed, Pool, batch_of_each, spread_evenly
+from quakeway.inference.samplers.pool import Aimed, Pool, spread_evenly
 
 _COMPONENTS = 2
 _ROUND = 500
@@ -26,11 +27,11 @@ _REMEMBERED_ROUNDS = 12
 
 
 class _Coordinates:
-    """Standard normal coordinates of some bridges' residual demands, and how all demands follow."""
+    """Standard normal coordinates of some exposures' residual demands, and how the rest follow."""
 
-    def __init__(self, belief: Belief, bridges: Ints, axes: Floats | None) -> None:
-        self.belief, covariance = belief, belief.demand_covariance(bridges)
-        own = covariance[:, bridges] + 1e-8 * np.eye(len(bridges))
+    def __init__(self, belief: Belief, exposures: Ints, axes: Floats | None) -> None:
+        self.belief, covariance = belief, belief.demand_covariance(exposures)
+        own = covariance[:, exposures] + 1e-8 * np.eye(len(exposures))
         variance, vectors = np.linalg.eigh(own)
         self.axes = vectors[-1] if axes is None else axes
         self.whiten = (
@@ -58,7 +59,7 @@ class _CrossEntropy(Aimed):
 
     def aim(self, pool: Pool, prior: PriorDraws, p_fail: Floats) -> tuple[Draws, Draws]:
         belief, free, rng = pool.belief, self.job.free, random_stream(*prior.seed, "proposal")
-        if not np.array_equal(belief.bridges, self._space.belief.bridges):
+        if not np.array_equal(belief.parts, self._space.belief.parts):
             self._space = _Coordinates(belief, free, self._space.axes)
         magnitude = pool.block.cells // belief.source.patch_count
         self._magnitude_chance = (

@@ -9,22 +9,29 @@ A draw made for cut c has a weight w whose mean is P(c). With K(c) the chance of
 demands, shares s and estimates E of each P, its final weight is w / E(c) / sum(s K / E). That is
 unbiased whatever the shares, the estimates and the cuts that were missed. The empty cut keeps an
 eighth of the draws, which bounds the weights.
+
+After aftershocks a cut can fail in several ways, by the shock that closes each of its members. The
+likeliest few ways are each taken as a cut.
 """
 
 import math
+from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import log_ndtr, ndtr
 
 from quakeway.compute import Floats, Ints, kernel, ragged, random_stream, standard_normals
+from quakeway.inference.estimation.tally import batch_of_each
 from quakeway.inference.evidence.steps import normal_mass, truncated_normal
+from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import BATCHES, Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.samplers.job import Job
-from quakeway.inference.samplers.pool import Aimed, Pool, batch_of_each, spread_evenly
+from quakeway.inference.samplers.pool import Aimed, Pool, spread_evenly
 from quakeway.network.cuts import Cut, CutFinder
 from quakeway.network.graph import GOAL
 from quakeway.network.reliability.places import PlaceCircuits
@@ -33,6 +40,8 @@ _SPARE = 1 / 8
 _FOR_EVERY_PLACE = 0.3
 _SEARCHES = 300
 _MOST_CUTS = 400
+_WAYS_A_CUT, _LEAST_WAY = 6, math.log(0.02)
+_RARE = 1e-3
 _TRIALS = 2 * BATCHES
 
 
@@ -72,18 +81,18 @@ def _all_failing(
 
 
 class _Margins:
-    """The law of some bridges' margins, for each member of a pool."""
+    """The law of some exposures' margins for each member of a pool, were nothing said of them."""
 
-    def __init__(self, pool: Pool, bridges: Ints) -> None:
-        belief = pool.belief
-        self.pool, self.bridges, self.own = pool, bridges, belief.region.capacities.own[bridges]
-        self.mean = belief.mean_demand(pool.block.cells, pool.block.values)[bridges]
+    def __init__(self, pool: Pool, exposures: Ints) -> None:
+        belief, self.pool, self.exposures = pool.belief, pool, exposures
+        self.own = belief.region.capacities.own[belief.exposures.component[exposures]]
+        self.mean = belief.mean_demand(pool.block.cells, pool.block.values)[exposures]
         self.spread = belief.source.spread_of[pool.block.cells]
-        self.with_demands = belief.demand_covariance(bridges)
+        self.with_demands = belief.demand_covariance(exposures)
 
     def covariance(self, cut: Ints) -> Floats:
         return np.asarray(
-            self.with_demands[:, self.bridges[cut]][:, :, cut] + np.diag(self.own[cut] ** 2)
+            self.with_demands[:, self.exposures[cut]][:, :, cut] + np.diag(self.own[cut] ** 2)
         )
 
     def draw(self, rng: np.random.Generator, cut: Ints, batch: Ints) -> tuple[Ints, Floats, Floats]:
@@ -100,6 +109,14 @@ class _Margins:
             rng, mean, np.linalg.cholesky(covariance), self.spread[members]
         )
         return members, margins, weight * chance
+
+
+class _Way(NamedTuple):
+    """A cut, with the exposures in which it is made to fail. The block settles the rest."""
+
+    exposures: tuple[int, ...]
+    settled: list[int]
+    origins: list[int]
 
 
 class CutGuided(Aimed):
@@ -122,6 +139,29 @@ class CutGuided(Aimed):
             self.spent += finder.searches
         return self._origins_of
 
+    def _ways(self, belief: Belief, p_fail: Floats) -> list[_Way]:
+        """The likeliest few ways in which each cut can fail."""
+        free = self.job.free[belief.variable_of[self.job.free] < 0]
+        components, log_chances = belief.exposures.component[free], self.job.rough_log_chances(free)
+        options = defaultdict(list)
+        for exposure, row, log_chance in zip(
+            free.tolist(), components.tolist(), log_chances, strict=True
+        ):
+            options[row].append((exposure, log_chance))
+        if not belief.exposures.are_one_each:  # then p_fail was counted, and misses what is rare
+            rough = np.bincount(components, np.exp(log_chances), len(p_fail))
+            p_fail = np.maximum(p_fail, np.minimum(rough, _RARE))
+
+        ways = []
+        for cut, origins in self._found(p_fail).items():
+            best: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+            for row in filter(options.__contains__, cut):
+                longer = [(a + b, (*way, more)) for a, way in best for more, b in options[row]]
+                best = sorted(longer, reverse=True)[:_WAYS_A_CUT]
+            settled = [row for row in cut if row not in options]
+            ways += [_Way(way, settled, origins) for a, way in best if a >= best[0][0] + _LEAST_WAY]
+        return ways
+
     def _shares(self, masses: Floats, origins_of: list[list[int]]) -> Floats:
         """Mostly by probability, but with a part for each place, however safe it is."""
         fair = np.zeros(len(masses))
@@ -134,25 +174,24 @@ class CutGuided(Aimed):
         return np.asarray(shares / shares.sum())
 
     def aim(self, pool: Pool, prior: PriorDraws, p_fail: Floats) -> tuple[Draws, Draws]:
-        belief, count, found = pool.belief, prior.count, self._found(p_fail)
+        belief, count, ways = pool.belief, prior.count, self._ways(pool.belief, p_fail)
         rng, batch = random_stream(*prior.seed, "cuts"), batch_of_each(count)
-        # The block's bridges are already drawn, so only a cut's other bridges can be made to fail.
-        law = _Margins(
-            pool, np.setdiff1d([part for cut in found for part in cut], belief.bridges).astype(int)
-        )
-        cuts = [np.flatnonzero(np.isin(law.bridges, cut)) for cut in [(), *found]]
+
+        # 1. Estimate each cut's chance, and share the draws out. The empty cut comes first.
+        law = _Margins(pool, np.unique([e for way in ways for e in way.exposures]).astype(int))
+        cuts = [np.flatnonzero(np.isin(law.exposures, way.exposures)) for way in ways]
+        cuts.insert(0, np.zeros(0, dtype=int))
         trials = [law.draw(rng, cut, np.arange(_TRIALS) % BATCHES)[2].mean() for cut in cuts]
         estimates, shares = np.maximum(trials, 1e-200), np.ones(1)
-        if found:
-            in_block = [
-                p_fail[np.intersect1d(cut, belief.bridges).astype(int)].prod() for cut in found
-            ]
-            masses = estimates[1:] * np.maximum(in_block, 1e-12)
-            shares = np.append(_SPARE, (1 - _SPARE) * self._shares(masses, list(found.values())))
-
+        if ways:
+            settled = np.maximum([p_fail[way.settled].prod() for way in ways], 1e-12)
+            of_cuts = self._shares(estimates[1:] * settled, [way.origins for way in ways])
+            shares = np.append(_SPARE, (1 - _SPARE) * of_cuts)
         which = np.searchsorted(
             np.cumsum(shares) / shares.sum(), spread_evenly(rng, count), side="right"
         )
+
+        # 2. Give each draw a member of the pool, and failing margins for its cut.
         members, weight, targets = np.empty(count, dtype=int), np.empty(count), {}
         for index in np.unique(which):
             rows = np.flatnonzero(which == index)
@@ -160,18 +199,21 @@ class CutGuided(Aimed):
             targets[index] = rows, margins
         draws = complete(belief, prior, pool.members(members))
 
+        # 3. Condition every demand on those margins, by Matheron's rule.
         demand, spread = draws.demand.copy(), law.spread[members]
         for index, (rows, margins) in targets.items():
-            cut, at = cuts[index], np.ix_(law.bridges[cuts[index]], rows)
-            gap = margins.T - demand[at] + law.own[cut, None] * prior.own[at]
+            cut = cuts[index]
+            own = law.own[cut, None] * rng.standard_normal((len(cut), len(rows)))
+            gap = margins.T - demand[np.ix_(law.exposures[cut], rows)] + own
             gain = law.with_demands[:, :, cut] @ np.linalg.inv(law.covariance(cut))
             for each in np.unique(spread[rows]):
                 alike = spread[rows] == each
                 demand[:, rows[alike]] += gain[each] @ gap[:, alike]
 
+        # 4. Weight by the whole mixture, and draw the own capacities afresh.
         starts, items = ragged([cut.tolist() for cut in cuts])
-        holds = csr_array((np.ones(len(items)), items, starts), shape=(len(cuts), len(law.bridges)))
-        chances = np.exp(holds @ log_ndtr(demand[law.bridges] / law.own[:, None]))
+        holds = csr_array((np.ones(len(items)), items, starts), (len(cuts), len(law.exposures)))
+        chances = np.exp(holds @ log_ndtr(demand[law.exposures] / law.own[:, None]))
         weight /= estimates[which] * ((shares / estimates) @ chances)
-        own = standard_normals((*prior.seed, "afresh"), len(demand), count)
-        return replace(draws, weight=1.0 * (which == 0)), draws.moved(demand, own, weight)
+        afresh = standard_normals((*prior.seed, "afresh"), *prior.own.shape)
+        return replace(draws, weight=1.0 * (which == 0)), draws.moved(demand, afresh, weight)

@@ -2,7 +2,8 @@
 
 Shifting the mean is the same as tilting the density by exp(tilt . margins), and a tilt serves every
 source cell at once. The block feels it through its covariance with the margins, and is then drawn
-by rejection or, where that would accept too few, by Gibbs.
+by rejection or, where that would accept too few, by Gibbs. After aftershocks, each component is
+shifted in the one shock that is likeliest to close it.
 """
 
 from dataclasses import replace
@@ -15,7 +16,7 @@ from quakeway.inference.estimation.damage_tally import exact_damage
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.mcmc.access_reports import access_likelihood, are_enough
+from quakeway.inference.mcmc.access_reports import are_enough, remaining_likelihood
 from quakeway.inference.mcmc.gibbs import draw_block
 from quakeway.inference.samplers.job import FEWEST_DRAWS, Job, Round, Sampler
 from quakeway.inference.samplers.plain import accepted
@@ -34,9 +35,12 @@ class Importance(Sampler):
 
     def __init__(self, job: Job, samples: int | None, shift: str | None) -> None:
         super().__init__(job)
-        belief, free, budget = job.belief, job.free, min(samples or job.usual, job.usual)
+        belief, free, budget = job.belief, job.leading, min(samples or job.usual, job.usual)
         self._covariance = belief.demand_covariance(free)
-        self._own = belief.region.capacities.own[free]
+        self._components = belief.exposures.component[free]
+        self._own = belief.region.capacities.own[self._components]
+        self._own_free = self._own * (belief.anchor_of[free] < 0)
+        """It is 0 where the block settles the own capacity, which then cannot be shifted."""
         self._by_block = belief.gain[:, free, belief.readings :]
         self._tilt: Floats = np.zeros(len(free))
 
@@ -64,7 +68,7 @@ class Importance(Sampler):
 
     def _directions(self, draws: Draws) -> dict[str, Floats]:
         """The tilts that move the margins one standard deviation: towards 0, or by equation 21."""
-        belief, free = self.job.belief, self.job.free
+        belief, free = self.job.belief, self.job.leading
         spread = int(np.bincount(belief.source.spread_of[draws.block.cells]).argmax())
         gain = self._by_block[spread]
         total = self._covariance[spread, free] + np.diag(self._own**2)
@@ -90,7 +94,7 @@ class Importance(Sampler):
 
     def _tilted(self, prior: PriorDraws, tilt: Floats) -> tuple[Draws, int]:
         belief = self.job.belief
-        free = self.job.free
+        free = self.job.leading
         law = self.job.belief.block_law
         count = prior.count
         block_tilt = tilt @ self._by_block
@@ -106,16 +110,19 @@ class Importance(Sampler):
         draws, spread = complete(belief, prior, block), law.spread_of[block.cells]
 
         shift, own = self._covariance @ tilt, prior.own[:]
-        own[free] -= (self._own * tilt)[:, None].astype(np.float32)
-        residual = draws.margins(free) - belief.mean_demand(block.cells, block.values)[free]
-        variance = shift[:, free] @ tilt + ((self._own * tilt) ** 2).sum()
+        margins = draws.demand[free] - self._own_free[:, None] * own[self._components]
+        residual = margins - belief.mean_demand(block.cells, block.values)[free]
+        own[self._components] -= (self._own_free * tilt)[:, None].astype(np.float32)
+        variance = shift[:, free] @ tilt + ((self._own_free * tilt) ** 2).sum()
         away = block.values - law.mean[block.cells] - block_shift[spread] / 2
         log_weight = (
             -tilt @ residual - variance[spread] / 2 - (block_tilt[spread] * away).sum(axis=1)
         )
         draws = draws.moved(draws.demand + shift[spread].T, own, np.exp(log_weight))
         shared = draws.shared + (belief.shared_covariance(free) @ tilt)[spread].T
-        return replace(draws, shared=shared, weight=draws.weight * access_likelihood(draws)), spent
+        return replace(
+            draws, shared=shared, weight=draws.weight * remaining_likelihood(draws)
+        ), spent
 
     def draw(self, number: int, count: int) -> Round:
         prior = self.job.prior(number, count)
@@ -126,4 +133,4 @@ class Importance(Sampler):
             return Round(
                 exact_damage(draws, self.job.exact_states), count_access(draws)[0], draws, spent
             )
-        return Round.counted(draws, prior, spent)
+        return Round.counted(draws, spent)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from quakeway.compute import Floats, Ints
 from quakeway.errors import InputError
@@ -18,10 +19,8 @@ from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.gaussian.sequence import SequenceBelief
 from quakeway.inference.mcmc.access import honour_access
 from quakeway.inference.mcmc.gibbs import draw_block
-from quakeway.inference.mcmc.sequence import sequence_draws
 from quakeway.inference.region import Region
 from quakeway.network.graph import Graph
 from quakeway.network.reliability.places import PlaceCircuits
@@ -47,10 +46,10 @@ class Round:
     """Whether the sampler was still finding its way, so that later rounds should replace this."""
 
     @classmethod
-    def counted(cls, draws: Draws, prior: PriorDraws, spent: int) -> "Round":
+    def counted(cls, draws: Draws, spent: int) -> "Round":
         with ThreadPoolExecutor(1) as beside:  # each has steps that would leave a core idle
             access = beside.submit(count_access, draws)
-            damage = count_damage(draws, prior.seed)
+            damage = count_damage(draws)
         return cls(damage, access.result()[0], draws, spent, draws.block.warnings)
 
     def __add__(self, later: "Round") -> "Round":
@@ -78,7 +77,7 @@ class Job:
     @property
     def bridges(self) -> int:
         """As far as the cost of a draw goes."""
-        return max(len(self.belief.region.sites), _FEWEST_BRIDGES)
+        return max(len(self.belief.exposures), _FEWEST_BRIDGES)
 
     @property
     def usual(self) -> int:
@@ -86,8 +85,9 @@ class Job:
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether, given the source cell, nothing but readings has been seen."""
-        return not (self.belief.size or self.belief.evidence.access)
+        """Whether each component has one margin, which is Gaussian given the source cell."""
+        belief = self.belief
+        return belief.exposures.are_one_each and not (belief.size or belief.evidence.access)
 
     @cached_property
     def exact_states(self) -> Floats:
@@ -98,12 +98,10 @@ class Job:
 
     def plain_draws(self, prior: PriorDraws) -> tuple[Draws, int]:
         """Draws given all the evidence, and how many it took."""
-        if isinstance(self.belief, SequenceBelief):
-            later, more = sequence_draws(self.belief, prior)
-            return later, prior.count + more
         with ThreadPoolExecutor(1) as beside:  # factoring the block leaves a core idle
-            beside.submit(prior.at_instruments, self.belief.instruments)
             beside.submit(lambda: self.belief.kriging)
+            for shock, rows in self.belief.instruments.by_shock():
+                beside.submit(prior.at_instruments, self.belief.instruments.spots[rows], shock)
             block = draw_block(self.belief, prior.seed, prior.count)
         draws, more = honour_access(complete(self.belief, prior, block), prior)
         return draws, prior.count + more
@@ -116,8 +114,28 @@ class Job:
 
     @cached_property
     def free(self) -> Ints:
-        """The bridges outside the block that can cut someone off."""
-        return np.setdiff1d(self.graph.parts, self.belief.bridges)
+        """The exposures that can cut someone off, and that no report or repair has followed."""
+        table, evidence = self.belief.exposures, self.belief.evidence
+        exposures, _ = table.of(self.graph.parts)
+        shock, component = table.shock[exposures], table.component[exposures]
+        is_free = (evidence.next_report[shock, component] < 0) & (
+            shock >= evidence.built[-1, component]
+        )
+        return np.asarray(exposures[is_free & (self.belief.variable_of[exposures] < 0)])
+
+    def rough_log_chances(self, exposures: Ints) -> Floats:
+        """For each of some exposures, about how likely that shock alone is to close it."""
+        if self.belief.exposures.are_one_each:
+            return np.zeros(len(exposures))  # there is nothing to choose between
+        mean, deviation = self.belief.source.rough_margins
+        return np.asarray(log_ndtr((mean / deviation).flat[self.belief.exposures.parts[exposures]]))
+
+    @cached_property
+    def leading(self) -> Ints:
+        """Of each component's `free` exposures, the one that is likeliest to close it."""
+        likeliest_first = self.free[np.argsort(-self.rough_log_chances(self.free), kind="stable")]
+        _, first = np.unique(self.belief.exposures.component[likeliest_first], return_index=True)
+        return likeliest_first[first]
 
     @cached_property
     def circuits(self) -> PlaceCircuits | OutOfReach:

@@ -8,12 +8,12 @@ from quakeway.compute import Floats, Seed, inner_kernel, random_stream
 from quakeway.errors import InputError
 from quakeway.inference.estimation.access_tally import compute_access
 from quakeway.inference.estimation.damage_tally import count_damage
+from quakeway.inference.evidence.histories import history_likelihoods
 from quakeway.inference.evidence.steps import Steps, height_at
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.block import BlockLaw
+from quakeway.inference.gaussian.block import BlockDraws, BlockLaw
 from quakeway.inference.gaussian.completion import complete
-from quakeway.inference.gaussian.draws import BlockDraws
-from quakeway.inference.mcmc.access_reports import access_likelihood
+from quakeway.inference.mcmc.access_reports import remaining_likelihood
 from quakeway.inference.samplers.job import FEWEST_DRAWS, Job, Round, Sampler
 
 _PROPOSED_VALUES = 100_000_000
@@ -28,7 +28,7 @@ class Gibbs(Sampler):
     def draw(self, number: int, count: int) -> Round:
         prior = self.job.prior(number, count)
         draws, spent = self.job.plain_draws(prior)
-        return Round.counted(draws, prior, spent)
+        return Round.counted(draws, spent)
 
 
 class RaoBlackwell(Sampler):
@@ -45,7 +45,7 @@ class RaoBlackwell(Sampler):
         prior = self.job.prior(number, count)
         draws, spent = self.job.plain_draws(prior)
         access, _ = compute_access(draws, self._circuits)
-        return Round(count_damage(draws, prior.seed), access, draws, spent, draws.block.warnings)
+        return Round(count_damage(draws), access, draws, spent, draws.block.warnings)
 
 
 @inner_kernel
@@ -63,10 +63,11 @@ def accepted(
     while wanted and tries < most:
         count = min(max(wanted, tries), most - tries, 2_000_000 // (1 + belief.size))
         cell = rng.choice(len(law.weight), count, p=law.weight / law.weight.sum())
-        value, likelihood = rng.standard_normal((count, belief.size)), np.ones(count)
+        value = rng.standard_normal((count, belief.size))
         for spread, rows in belief.by_spread(cell):
             value[rows] = value[rows] @ law.factors[spread].T
         value += law.mean[cell]
+        likelihood = history_likelihoods(belief.histories, value)
         _apply_steps(belief.steps, value, likelihood)
         kept = np.flatnonzero(rng.random(count) < likelihood)[:wanted]
         cells.append(cell[kept])
@@ -93,10 +94,10 @@ class Rejection(Sampler):
             prior = self.job.prior(number, passed)
             draws = complete(belief, prior, block)
             weight = 1.0 * (
-                random_stream(*seed, "access").random(passed) < access_likelihood(draws)
+                random_stream(*seed, "access").random(passed) < remaining_likelihood(draws)
             )
             if number or (passed := int(weight.sum())) >= _FEWEST_ACCEPTED:
-                self._last = Round.counted(replace(draws, weight=weight), prior, tries)
+                self._last = Round.counted(replace(draws, weight=weight), tries)
                 return self._last
         if number:  # too few to share among the batches, so they add nothing
             return replace(

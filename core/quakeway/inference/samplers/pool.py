@@ -14,9 +14,10 @@ from quakeway.inference.estimation.access_tally import compute_access, count_acc
 from quakeway.inference.estimation.damage_tally import exact_damage
 from quakeway.inference.estimation.tally import batch_starts, batch_totals
 from quakeway.inference.gaussian.belief import Belief
-from quakeway.inference.gaussian.draws import BATCHES, BlockDraws, Draws, batches
+from quakeway.inference.gaussian.block import BlockDraws
+from quakeway.inference.gaussian.draws import BATCHES, Draws, batches
 from quakeway.inference.gaussian.prior_draws import PriorDraws
-from quakeway.inference.mcmc.access_reports import access_likelihood
+from quakeway.inference.mcmc.access_reports import remaining_likelihood
 from quakeway.inference.samplers.job import Job, Round, Sampler
 from quakeway.network.reliability.places import PlaceCircuits
 
@@ -44,10 +45,6 @@ class Pool:
 
     def members(self, chosen: Ints) -> BlockDraws:
         return BlockDraws(self.block.cells[chosen], self.block.values[chosen])
-
-
-def batch_of_each(count: int) -> Ints:
-    return np.repeat(np.arange(BATCHES), np.diff(batch_starts(count)))
 
 
 def spread_evenly(rng: np.random.Generator, count: int) -> Floats:
@@ -92,7 +89,7 @@ class Aimed(Sampler):
         else:
             prior = job.prior(f"pool {number}", self._pool_each * count)
             plain, spent = job.plain_draws(prior)
-            background, edges = Round.counted(plain, prior, spent), batch_starts(prior.count)
+            background, edges = Round.counted(plain, spent), batch_starts(prior.count)
             honoured = plain.belief is not job.belief
             weight = plain.weight if honoured else np.ones(prior.count)
             pool = Pool(plain.belief, plain.block, weight, edges[:-1], edges[1:], honoured)
@@ -102,7 +99,7 @@ class Aimed(Sampler):
             pool, job.prior(f"aimed {number}", count), states[:, closing:].sum(axis=1)
         )
         if not pool.honoured:
-            draws = replace(draws, weight=draws.weight * access_likelihood(draws))
+            draws = replace(draws, weight=draws.weight * remaining_likelihood(draws))
         return draws, sizes, background
 
     def draw(self, number: int, count: int) -> Round:
