@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from quakeway.formats.native.scenario_folder import load_scenario
     from quakeway.lifecycle.stationary import stationary_sampling
     from quakeway.lifecycle.study import Lifecycle
-    from quakeway.model import Model
+    from quakeway.model.model import Model
     from quakeway.reliability import Reliability
 else:
     # Each is imported when first used, since SciPy and Numba take a second or two.
     _MODULES = {
         "Lifecycle": "lifecycle.study",
-        "Model": "model",
+        "Model": "model.model",
         "Reliability": "reliability",
         "load_scenario": "formats.native.scenario_folder",
         "read_evidence": "formats.native.evidence_files",

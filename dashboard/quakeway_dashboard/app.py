@@ -7,12 +7,12 @@ import streamlit as st
 
 from quakeway.scenario.supposed import SUPPOSED
 from quakeway.service import Behind, InputError
-from quakeway_dashboard.parts import updates
-from quakeway_dashboard.parts.exercise_clock import show_clock
-from quakeway_dashboard.parts.incident_menu import choose_incident, offer_next_example
-from quakeway_dashboard.parts.sign_in import ask_to_sign_in, current_user
-from quakeway_dashboard.parts.status import show_status
-from quakeway_dashboard.parts.text import STYLE, plain, turn_over_messages
+from quakeway_dashboard.parts.frame import updates
+from quakeway_dashboard.parts.frame.exercise_clock import show_clock
+from quakeway_dashboard.parts.frame.incident_menu import choose_incident, offer_next_example
+from quakeway_dashboard.parts.frame.sign_in import ask_to_sign_in, current_user
+from quakeway_dashboard.parts.response.status import show_status
+from quakeway_dashboard.parts.widgets.text import STYLE, plain, turn_over_messages
 from quakeway_dashboard.views import handover, report, retrofit, what_if
 from quakeway_dashboard.views.decisions import page as decisions
 from quakeway_dashboard.views.exercise import page as exercise

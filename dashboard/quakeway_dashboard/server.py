@@ -20,7 +20,7 @@ from quakeway.formats.native.scenario_folder import (
 )
 from quakeway.scenario.region import Scenario
 from quakeway.service import Cache, Service, digest
-from quakeway.service.watcher import Watcher, WatchSettings
+from quakeway.service.watch.watcher import Watcher, WatchSettings
 
 _OPENING = threading.Lock()
 _SCENARIOS = Cache(16)

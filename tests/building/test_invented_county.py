@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import quakeway
 from quakeway.building.builder import build
-from quakeway.building.joining import joined
+from quakeway.building.roads.noding import joined
 from quakeway.building.survey import Recipe
 from quakeway.formats.earthquakes.event_files import read_event
 from quakeway.formats.native.evidence_files import parse_evidence

@@ -7,9 +7,9 @@ import pytest
 
 import quakeway
 from quakeway.building.builder import build
-from quakeway.building.classing import fragility
-from quakeway.building.joining import joined
-from quakeway.building.structures import gathered
+from quakeway.building.roads.noding import joined
+from quakeway.building.structures.fragility import fragility
+from quakeway.building.structures.inventory import gathered
 from quakeway.building.survey import Recipe
 from quakeway.formats.earthquakes.event_files import EventParts, event_files_at, read_event
 from quakeway.formats.earthquakes.station_list import station_readings

@@ -12,12 +12,10 @@ import pytest
 
 import quakeway
 from forward import disagreements, haversine, simulate
-from quakeway import jobs
 from quakeway.decisions import strengthening
 from quakeway.decisions.inspection import advised_inspections
 from quakeway.decisions.routes import route_advice
 from quakeway.decisions.starts import start_at
-from quakeway.draw_cache import DrawCache
 from quakeway.hazard.correlation import Field
 from quakeway.hazard.field_draws import LocalField
 from quakeway.inference import region
@@ -25,7 +23,9 @@ from quakeway.inference.gaussian import source
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.mcmc import gibbs
 from quakeway.inference.samplers import job
-from quakeway.jobs import LIGHT_SAMPLES
+from quakeway.model import jobs
+from quakeway.model.draw_cache import DrawCache
+from quakeway.model.jobs import LIGHT_SAMPLES
 from quakeway.reporting.situation import situation_report
 from quakeway.reporting.state import Situation
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking

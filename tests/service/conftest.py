@@ -2,8 +2,9 @@ import pytest
 
 from quakeway.formats.earthquakes import fetching
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_of
-from quakeway.service import Service, outbox
-from quakeway.service.watcher import Watcher, WatchSettings
+from quakeway.service import Service
+from quakeway.service.watch import outbox
+from quakeway.service.watch.watcher import Watcher, WatchSettings
 from receivers import webhook
 from samples import write_county
 from support import run

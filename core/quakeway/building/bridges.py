@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from quakeway.building.attaching import Attacher, Attachment
-from quakeway.building.classing import fragility
-from quakeway.building.correcting import Corrector
-from quakeway.building.junctions import separate
-from quakeway.building.links import Links
 from quakeway.building.naming import BridgeNamer
-from quakeway.building.network import Network
-from quakeway.building.spans import overlap_m
-from quakeway.building.stand_ins import unlisted_bridges
+from quakeway.building.review.corrections import Corrector
+from quakeway.building.roads.junctions import separate
+from quakeway.building.roads.links import Links
+from quakeway.building.roads.network import Network
+from quakeway.building.structures.closures import Attacher, Attachment
+from quakeway.building.structures.fragility import fragility
+from quakeway.building.structures.spans import overlap_m
+from quakeway.building.structures.unlisted import unlisted_bridges
 from quakeway.building.survey import Recipe, Survey
 from quakeway.compute import Floats
 from quakeway.errors import InputError

@@ -9,18 +9,18 @@ import numpy as np
 import shapely
 import tomlkit
 
-from quakeway.building import edges, junctions
-from quakeway.building.attaching import Attachment
 from quakeway.building.backdrop import with_backdrop
 from quakeway.building.bridges import attached, bridges_of, shut_closed_bridges
-from quakeway.building.correcting import Corrector
-from quakeway.building.coverage import Extent
-from quakeway.building.entrances import Entrances
-from quakeway.building.links import Links
 from quakeway.building.naming import BridgeNamer, Namer
-from quakeway.building.network import Network
-from quakeway.building.places import NO_STREETS, Joined, Joiner, adopt_places
-from quakeway.building.review import review
+from quakeway.building.places.connectors import NO_STREETS, Joined, Joiner, adopt_places
+from quakeway.building.places.coverage import Extent
+from quakeway.building.places.entrances import Entrances
+from quakeway.building.review.corrections import Corrector
+from quakeway.building.review.doubts import review
+from quakeway.building.roads import junctions, ways_out
+from quakeway.building.roads.links import Links
+from quakeway.building.roads.network import Network
+from quakeway.building.structures.closures import Attachment
 from quakeway.building.survey import Recipe, Survey, surveyed
 from quakeway.formats.native.corrections import (
     CORRECTIONS_FILE,
@@ -165,12 +165,12 @@ def _ways_out(
     namer: Namer,
     corrector: Corrector,
     notes: list[Note],
-) -> list[edges.Exit]:
+) -> list[ways_out.Exit]:
     """Open those that a person has marked. Returns the roads that no one has yet judged."""
     judged = [each for each in corrector.edges() if each.point]
     for each in judged:
         assert each.point is not None
-        if each.action == "way-out" and not edges.open_way_out(links, each.point, each.value):
+        if each.action == "way-out" and not ways_out.open_way_out(links, each.point, each.value):
             text = "marks a way out where no road ends, so it was not used"
             notes.append(Note("correction", text, f"{each.point[1]:.5f} {each.point[0]:.5f}"))
     long = {
@@ -179,8 +179,8 @@ def _ways_out(
     points = np.array([each.point for each in judged]).reshape(-1, 2)
     return [
         each
-        for each in edges.exits(links.network, long, namer.towns)
-        if not (1000 * distances_km(each.point, points) < edges.SAME_ROAD_M).any()
+        for each in ways_out.exits(links.network, long, namer.towns)
+        if not (1000 * distances_km(each.point, points) < ways_out.SAME_ROAD_M).any()
     ]
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from quakeway.building.attaching import Attachment
-from quakeway.building.links import road_name
-from quakeway.building.network import Network
+from quakeway.building.roads.links import road_name
+from quakeway.building.roads.network import Network
+from quakeway.building.structures.closures import Attachment
 from quakeway.formats.regions.place_files import Site
 from quakeway.formats.regions.roads import Feature
 from quakeway.scenario.backdrop import Town

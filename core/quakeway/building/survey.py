@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakeway.building.coverage import Extent, served
-from quakeway.building.joining import joined
 from quakeway.building.naming import Namer
-from quakeway.building.network import Network
-from quakeway.building.sites import with_the_map
-from quakeway.building.structures import Structure, gathered
+from quakeway.building.places.coverage import Extent, served
+from quakeway.building.places.sites import with_the_map
+from quakeway.building.roads.network import Network
+from quakeway.building.roads.noding import joined
+from quakeway.building.structures.inventory import Structure, gathered
 from quakeway.compute import Flags, Floats
 from quakeway.formats.earthquakes.event_files import Event
 from quakeway.formats.native.corrections import Correction

@@ -8,7 +8,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from quakeway.building.watching import news, recent_near
 from quakeway.cli.output import JsonOption, ScenarioArgument, print_json, print_table
 from quakeway.errors import InputError
 from quakeway.formats.earthquakes.event_files import (
@@ -28,6 +27,7 @@ from quakeway.formats.native.scenario_writer import (
     with_station_put_back,
 )
 from quakeway.formats.text.files import InputFile
+from quakeway.service.watch.news import news, recent_near
 
 EventOption = Annotated[
     list[str] | None,

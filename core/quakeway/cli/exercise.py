@@ -10,7 +10,7 @@ from quakeway.cli.output import ScenarioArgument, write_file
 from quakeway.errors import InputError
 from quakeway.formats.native.evidence_files import read_evidence
 from quakeway.formats.native.scenario_folder import load_scenario
-from quakeway.model import Model
+from quakeway.model.model import Model
 
 
 def exercise(

@@ -14,7 +14,7 @@ from quakeway.formats.native.scenario_folder import load_scenario, scenario_of
 from quakeway.formats.text.files import InputFile
 from quakeway.incident.archive import SUFFIX, read_archive
 from quakeway.incident.log import MARKS, Entry, standing
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.scenario.reports import Report, revised_by
 from quakeway.service import Service
 from quakeway.service.uploads import submitted_in

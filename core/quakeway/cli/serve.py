@@ -24,8 +24,8 @@ from quakeway.formats.destinations import destinations
 from quakeway.formats.native.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
 from quakeway.formats.text.files import LARGEST_FILE_MB
 from quakeway.inference.region import is_a_state
-from quakeway.rehearsal import warm_up
-from quakeway.service.watcher import WatchSettings
+from quakeway.service.rehearsal import warm_up
+from quakeway.service.watch.watcher import WatchSettings
 
 _USUAL_PORT = 8501
 _M_ARENA_MAX = -8  # as in glibc's malloc.h

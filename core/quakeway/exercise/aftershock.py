@@ -5,7 +5,7 @@ from datetime import timedelta
 from functools import lru_cache
 
 from quakeway.exercise.drill import START, Aftershock, Drill
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes
 from quakeway.scenario.region import Scenario
 

@@ -12,7 +12,7 @@ from quakeway.exercise.world import Due, Trip, World
 from quakeway.formats.native.evidence_rows import report_cells
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.incident.log import MARKS
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.reporting.pages import rendered
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport

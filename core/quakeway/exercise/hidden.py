@@ -11,7 +11,7 @@ from quakeway.errors import InputError, check_seed
 from quakeway.exercise.aftershock import model_with
 from quakeway.exercise.drill import Aftershock, Drill, Event, Task, Truth
 from quakeway.incident.store import stored_report
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.network.bits import selected
 from quakeway.network.reach import unpack
 from quakeway.scenario.earthquake import Area, Fault

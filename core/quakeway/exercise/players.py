@@ -13,7 +13,7 @@ from quakeway.exercise.aftershock import model_at
 from quakeway.exercise.drill import Drill, Order, Task
 from quakeway.exercise.world import World
 from quakeway.inference.posterior import Posterior
-from quakeway.model import Model
+from quakeway.model.model import Model
 
 ADVICE, LIKELIEST, RANDOM = "Quakeway's advice", "Likeliest failure first", "At random"
 TURN_MINUTES = 15

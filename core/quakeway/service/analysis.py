@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from quakeway.draw_cache import DrawCache
 from quakeway.errors import InputError
 from quakeway.formats.native.scenario_folder import scenario_of
 from quakeway.incident.log import Entry, Heading, scenario_at, standing
@@ -11,8 +10,9 @@ from quakeway.incident.store import Store
 from quakeway.inference.evidence.board import Board, read_board
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.region import is_a_state
-from quakeway.jobs import LIGHT_SAMPLES
-from quakeway.model import Model
+from quakeway.model.draw_cache import DrawCache
+from quakeway.model.jobs import LIGHT_SAMPLES
+from quakeway.model.model import Model
 from quakeway.scenario.region import Scenario
 from quakeway.service.answers import Answer, Headline
 from quakeway.service.cache import Cache

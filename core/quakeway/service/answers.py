@@ -9,7 +9,7 @@ from quakeway.inference.counts import Counts
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.choice import as_automatic, is_rough
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.scenario.operations import evidence_among
 from quakeway.service.cache import Cache
 

@@ -29,7 +29,7 @@ from quakeway.incident.log import (
 from quakeway.inference.evidence.board import Board, Difference, Fact
 from quakeway.inference.evidence.disputes import DISPUTED, Dispute
 from quakeway.inference.posterior import Posterior
-from quakeway.model import Model
+from quakeway.model.model import Model
 from quakeway.reporting import gis
 from quakeway.reporting.situation import situation_report
 from quakeway.reporting.state import Situation

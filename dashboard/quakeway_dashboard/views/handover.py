@@ -11,12 +11,12 @@ from quakeway.scenario.wording import about, clock, describe, label, percent
 from quakeway.service import Entry, Headline, InputError, now
 from quakeway.service.results import AT_RISK, Difference
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.downloads import offer_file
-from quakeway_dashboard.parts.headline import in_words
-from quakeway_dashboard.parts.report_forms import show_note_form
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.teams import name_of
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.forms.report_forms import show_note_form
+from quakeway_dashboard.parts.response.headline import in_words
+from quakeway_dashboard.parts.response.teams import name_of
+from quakeway_dashboard.parts.widgets.downloads import offer_file
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import plain
 
 _SHIFT = timedelta(hours=8)
 _MOST_LISTED = 15

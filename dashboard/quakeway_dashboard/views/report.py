@@ -4,12 +4,12 @@ import streamlit as st
 
 from quakeway.scenario.wording import clock
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts import routes
-from quakeway_dashboard.parts.card import show_card
-from quakeway_dashboard.parts.choice import choice_in, show_find_box
-from quakeway_dashboard.parts.headline import in_words
-from quakeway_dashboard.parts.report_forms import show_other_forms
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.forms.report_forms import show_other_forms
+from quakeway_dashboard.parts.response import routes
+from quakeway_dashboard.parts.response.card import show_card
+from quakeway_dashboard.parts.response.headline import in_words
+from quakeway_dashboard.parts.widgets.choice import choice_in, show_find_box
+from quakeway_dashboard.parts.widgets.text import plain
 
 
 def show(incident: Incident) -> None:

@@ -19,8 +19,8 @@ from quakeway.service.results import (
 )
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map.maps import show_worth_map
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain, show_warnings
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import plain, show_warnings
 
 _STRENGTHS = {
     "One upgrade step stronger": None,

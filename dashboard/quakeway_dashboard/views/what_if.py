@@ -13,8 +13,8 @@ from quakeway.service import InputError
 from quakeway.service.results import Comparison
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map.maps import difference_picture, show_difference_map
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import distinct, plain, show_warnings
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import distinct, plain, show_warnings
 from quakeway_dashboard.server import service
 
 

@@ -13,10 +13,10 @@ from quakeway.service.results import (
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map import overlays
 from quakeway_dashboard.map.maps import show_map
-from quakeway_dashboard.parts.actions import show_inspections
-from quakeway_dashboard.parts.choice import choice_in, focus_on, show_find_box, show_others
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain, show_warnings
+from quakeway_dashboard.parts.response.actions import show_inspections
+from quakeway_dashboard.parts.widgets.choice import choice_in, focus_on, show_find_box, show_others
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import plain, show_warnings
 from quakeway_dashboard.views.decisions.routes import show_routes
 
 

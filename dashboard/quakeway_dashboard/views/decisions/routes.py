@@ -12,9 +12,9 @@ from quakeway_dashboard.map import overlays
 from quakeway_dashboard.map.draw import Focus
 from quakeway_dashboard.map.maps import show_map
 from quakeway_dashboard.map.scales import BLUE
-from quakeway_dashboard.parts.routes import ask_for_goal, show_advice
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import distinct, plain
+from quakeway_dashboard.parts.response.routes import ask_for_goal, show_advice
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import distinct, plain
 
 
 def show_routes(incident: Incident, result: Posterior) -> None:

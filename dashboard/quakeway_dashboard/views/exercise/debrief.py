@@ -13,8 +13,8 @@ from quakeway.scenario.wording import label
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map.maps import show_truth_beside
 from quakeway_dashboard.map.scales import BLUE, INK, TEAL
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import plain
 
 
 def show_debrief(incident: Incident, world: World) -> None:

@@ -17,14 +17,14 @@ from quakeway.scenario.reports import BridgeReport, Report, RoadReport
 from quakeway.scenario.wording import label
 from quakeway.service.results import MOST_DENSE_BRIDGES, is_a_state
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.exercise_clock import (
+from quakeway_dashboard.parts.frame.exercise_clock import (
     holds_the_clock,
     is_controller,
     key_of,
 )
-from quakeway_dashboard.parts.incident_menu import open_incident
-from quakeway_dashboard.parts.response import show_response
-from quakeway_dashboard.parts.text import (
+from quakeway_dashboard.parts.frame.incident_menu import open_incident
+from quakeway_dashboard.parts.response.screen import show_response
+from quakeway_dashboard.parts.widgets.text import (
     asking_button,
     plain,
     saving,

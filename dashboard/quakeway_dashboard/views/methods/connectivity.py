@@ -8,7 +8,7 @@ from quakeway.network.graph import Graph
 from quakeway.network.reliability.comparison import Trial, compare
 from quakeway.scenario.wording import label
 from quakeway.service.results import Posterior
-from quakeway_dashboard.parts.text import distinct
+from quakeway_dashboard.parts.widgets.text import distinct
 from quakeway_dashboard.views.methods.diagrams import show_network, show_tree
 
 _NAMES = {

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.widgets.text import plain
 from quakeway_dashboard.views.methods.connectivity import show_connectivity
 from quakeway_dashboard.views.methods.samplers import show_samplers
 

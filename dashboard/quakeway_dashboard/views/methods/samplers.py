@@ -7,8 +7,8 @@ from quakeway.compute import own_threads
 from quakeway.inference.samplers.choice import METHODS
 from quakeway.inference.samplers.convergence import Progress, convergence
 from quakeway.service.results import Posterior
-from quakeway_dashboard.parts.plots import show_figure
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.widgets.plots import show_figure
+from quakeway_dashboard.parts.widgets.text import plain
 
 # Okabe and Ito's colours, with a shape each as well.
 _COLOURS = ("#999999", "#E69F00", "#000000", "#CC79A7", "#56B4E9", "#009E73", "#D55E00", "#0072B2")

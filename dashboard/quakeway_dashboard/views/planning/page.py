@@ -13,8 +13,8 @@ from quakeway.lifecycle.study import Risk
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label, percent, repairs_in_words
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import distinct, plain, show_warnings
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import distinct, plain, show_warnings
 from quakeway_dashboard.server import service
 from quakeway_dashboard.views.planning.plots import how_often, show_recovery, show_risk
 

@@ -11,7 +11,7 @@ from quakeway.lifecycle.study import Risk
 from quakeway.reporting.palette import NEUTRAL, Colour
 from quakeway.scenario.wording import rounded
 from quakeway_dashboard.map.scales import BLUE
-from quakeway_dashboard.parts.plots import show_figure
+from quakeway_dashboard.parts.widgets.plots import show_figure
 
 _SERIES = (("As things are", (200, 80, 35), "solid"), ("With the retrofit", BLUE, "dash"))
 

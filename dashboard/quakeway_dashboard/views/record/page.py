@@ -9,10 +9,10 @@ from quakeway.scenario.wording import clock
 from quakeway.service import SUFFIX, now
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map.maps import show_map
-from quakeway_dashboard.parts.downloads import offer_file
-from quakeway_dashboard.parts.headline import in_words, show_headline
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.response.headline import in_words, show_headline
+from quakeway_dashboard.parts.widgets.downloads import offer_file
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import plain
 from quakeway_dashboard.server import service
 
 _FORECASTS = {

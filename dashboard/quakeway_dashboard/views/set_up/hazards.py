@@ -18,8 +18,8 @@ from quakeway.scenario.ground import HAZARDS, NOT_COUNTED
 from quakeway.scenario.wording import aftershock_outlook, clock
 from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.drafts import moment_meant
-from quakeway_dashboard.parts.text import (
+from quakeway_dashboard.parts.forms.drafts import moment_meant
+from quakeway_dashboard.parts.widgets.text import (
     plain,
     saving,
     say_saved,

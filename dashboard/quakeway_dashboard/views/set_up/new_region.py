@@ -20,8 +20,8 @@ from quakeway.formats.text.notes import summary
 from quakeway.fragility import hazus
 from quakeway.scenario.wording import label
 from quakeway.service import InputError, zipped
-from quakeway_dashboard.parts.incident_menu import open_incident
-from quakeway_dashboard.parts.text import (
+from quakeway_dashboard.parts.frame.incident_menu import open_incident
+from quakeway_dashboard.parts.widgets.text import (
     distinct,
     plain,
     saving,

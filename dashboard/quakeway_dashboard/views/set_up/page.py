@@ -6,15 +6,16 @@ from zoneinfo import available_timezones
 import streamlit as st
 
 from quakeway.building.backdrop import with_backdrop
-from quakeway.building.watching import recent_near
 from quakeway.formats.earthquakes.usgs import Usgs
 from quakeway.formats.native.corrections import REVIEW_FILE, read_review
 from quakeway.formats.native.scenario_writer import with_setting, with_station_put_back
 from quakeway.formats.text.files import InputFile
 from quakeway.scenario.reports import ShakingReport
 from quakeway.service import InputError
+from quakeway.service.watch.news import recent_near
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.text import (
+from quakeway_dashboard.parts.frame.updates import take_up
+from quakeway_dashboard.parts.widgets.text import (
     plain,
     saving,
     say_saved,
@@ -22,7 +23,6 @@ from quakeway_dashboard.parts.text import (
     submit_button,
     write_button,
 )
-from quakeway_dashboard.parts.updates import take_up
 from quakeway_dashboard.server import service
 from quakeway_dashboard.views.set_up.hazards import show_aftershocks, show_ground
 from quakeway_dashboard.views.set_up.new_region import (

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import streamlit as st
 
-from quakeway.building.review import SHOWN
+from quakeway.building.review.doubts import SHOWN
 from quakeway.formats.native.corrections import Correction, Doubt
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import road_names, rounded
 from quakeway_dashboard.map import overlays
 from quakeway_dashboard.map.maps import show_preview_map
-from quakeway_dashboard.parts.text import plain
+from quakeway_dashboard.parts.widgets.text import plain
 
 
 def show_review(

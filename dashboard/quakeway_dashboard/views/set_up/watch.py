@@ -8,11 +8,11 @@ import streamlit as st
 from quakeway.formats.native.field_form import xlsform
 from quakeway.scenario.wording import clock
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.downloads import offer_file
-from quakeway_dashboard.parts.mirrors import mirror
-from quakeway_dashboard.parts.polls import poll
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import act, action_button, plain, show_message
+from quakeway_dashboard.parts.widgets.downloads import offer_file
+from quakeway_dashboard.parts.widgets.mirrors import mirror
+from quakeway_dashboard.parts.widgets.polls import poll
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import act, action_button, plain, show_message
 from quakeway_dashboard.server import served, watcher
 
 _PLACE, _LATEST = "watch", 30

@@ -5,9 +5,9 @@ import streamlit as st
 from quakeway.scenario.earthquake import measure_name
 from quakeway.service.results import Posterior
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts import plots, tables
-from quakeway_dashboard.parts.choice import choice_in
-from quakeway_dashboard.parts.response import show_response
+from quakeway_dashboard.parts.response.screen import show_response
+from quakeway_dashboard.parts.widgets import plots, tables
+from quakeway_dashboard.parts.widgets.choice import choice_in
 from quakeway_dashboard.views.situation.report_list import show_reports
 from quakeway_dashboard.views.situation.strength import show_strength
 

@@ -7,11 +7,11 @@ from quakeway.formats.native.evidence_rows import columns_of, report_cells
 from quakeway.scenario.reports import Report
 from quakeway.scenario.wording import clock, describe
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.drafts import reports_saved, time_seen
-from quakeway_dashboard.parts.fields import LABELS
-from quakeway_dashboard.parts.questions import save_or_ask, show_question
-from quakeway_dashboard.parts.tables import show_table
-from quakeway_dashboard.parts.text import saving, show_message, submit_button, write_button
+from quakeway_dashboard.parts.forms.drafts import reports_saved, time_seen
+from quakeway_dashboard.parts.forms.fields import LABELS
+from quakeway_dashboard.parts.forms.questions import save_or_ask, show_question
+from quakeway_dashboard.parts.widgets.tables import show_table
+from quakeway_dashboard.parts.widgets.text import saving, show_message, submit_button, write_button
 from quakeway_dashboard.server import service
 
 _PLACE = "list"

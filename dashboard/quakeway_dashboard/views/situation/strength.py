@@ -6,7 +6,7 @@ from quakeway.formats.native.scenario_writer import with_capacity
 from quakeway.fragility.capacity import USUAL_BIAS
 from quakeway.service.results import Posterior
 from quakeway_dashboard.incident import Incident
-from quakeway_dashboard.parts.text import saving, write_button
+from quakeway_dashboard.parts.widgets.text import saving, write_button
 
 
 def show_strength(incident: Incident, result: Posterior) -> None:

@@ -1,0 +1,1 @@
+"""Where people and hospitals are, and where they join the roads."""

@@ -1,0 +1,1 @@
+"""From roads as drawn to a network of links."""

@@ -1,0 +1,54 @@
+"""Bridges that the map tags and no inventory lists."""
+
+from collections.abc import Sequence
+
+from networkx.utils import UnionFind
+
+from quakeway.building.roads.network import Network, Stretch
+from quakeway.building.structures.closures import Attachment
+from quakeway.building.structures.crossings import beneath, beside
+from quakeway.building.structures.inventory import Structure
+from quakeway.building.structures.spans import Span
+
+_DRAWN_TWICE_M = 8.0
+
+
+def unlisted_bridges(network: Network, listed: Sequence[Attachment]) -> list[Attachment]:
+    """Ways that carry on from each other, or are one road's two carriageways, are one bridge.
+
+    Its id is that of its first way, so that it is the same in every build.
+    """
+    covered = {stretch.road for each in listed for stretch in each.carried}
+    left = {i for i, road in enumerate(network.roads) if road.way.is_bridge and i not in covered}
+    groups = UnionFind(left)
+
+    def whole(road: int) -> Stretch:
+        return Stretch(road, 0, network.lengths[road])
+
+    for road in left:
+        for side in (0, 1):
+            onward = network.onward((road, side), left.__contains__)
+            is_mutual = onward and network.onward(onward, left.__contains__) == (road, side)
+            if onward and is_mutual:
+                groups.union(road, onward[0])
+        for other, start, end in beside(network, [whole(road)], _DRAWN_TWICE_M):
+            is_alike = network.roads[other].way.grade == network.roads[road].way.grade
+            is_abreast = end - start > 0.5 * min(network.lengths[road], network.lengths[other])
+            if other in left and is_alike and is_abreast:
+                groups.union(road, other)
+
+    found, ids = [], {each.structure.id for each in listed}
+    for roads in sorted(map(sorted, groups.to_sets())):
+        carried, longest = list(map(whole, roads)), max(roads, key=network.lengths.__getitem__)
+        stem = network.roads[roads[0]].id.partition("|")[0].replace(" ", "-")
+        stem = stem if stem.startswith("way-") else f"road-{stem}"
+        name = next(
+            n for k in range(len(ids) + 1) if (n := stem + f"-{k + 1}" * bool(k)) not in ids
+        )
+        ids.add(name)
+        point = network.to_degrees(network.lines[longest].interpolate(0.5, normalized=True))
+        run = network.run(longest, 0, 1e5, set(roads).__contains__)
+        structure = Structure(name, point, {"length": run.high - run.low}, is_listed=False)
+        under, _ = beneath(network, carried, finds_overpasses=False)
+        found.append(Attachment(structure, Span(carried, 0, 0, True), carried, under))
+    return found

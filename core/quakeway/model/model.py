@@ -1,0 +1,251 @@
+"""A scenario made ready for repeated updates."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
+from weakref import WeakValueDictionary
+
+from quakeway.compute import own_threads
+from quakeway.decisions.influence import Influence, influences
+from quakeway.decisions.inspection import Inspection, advised_inspections
+from quakeway.decisions.reconnection import Reconnection, reconnection
+from quakeway.decisions.repairs import RepairStep, repair_order
+from quakeway.decisions.retrofit import RetrofitPlan, plan_retrofit
+from quakeway.decisions.routes import RouteAdvice, TravelTimes, route_advice, travel_times
+from quakeway.decisions.starts import start_at
+from quakeway.decisions.suppositions import Suppositions, branch
+from quakeway.decisions.surprise import Surprise, surprises
+from quakeway.decisions.teams import teams_in, under_way
+from quakeway.decisions.what_if import Comparison
+from quakeway.errors import InputError, check_retrofit_factor, check_seed
+from quakeway.inference.cautions import cautions
+from quakeway.inference.evidence.board import Board
+from quakeway.inference.evidence.reconciliation import reconciled
+from quakeway.inference.posterior import Posterior
+from quakeway.inference.region import Region
+from quakeway.inference.samplers.choice import METHODS, as_automatic, is_rough, solve
+from quakeway.inference.samplers.importance import SHIFTS
+from quakeway.inference.samplers.job import Job, usual_samples
+from quakeway.inference.samplers.run import StoppingRule
+from quakeway.model.draw_cache import CachedDraws, DrawCache
+from quakeway.model.jobs import Jobs, is_heavy
+from quakeway.scenario.geography import LonLat
+from quakeway.scenario.operations import evidence_among
+from quakeway.scenario.region import Scenario
+from quakeway.scenario.reports import Report
+
+FEWEST_SAMPLES = 100
+
+
+class Model:
+    """Computes posteriors for one scenario, keeping what later updates can reuse.
+
+    A posterior is a function of the scenario, the reports and the seed; what is kept only makes it
+    sooner. One model may be shared between threads.
+
+    >>> import quakeway
+    >>> model = Model(quakeway.load_scenario("five-arcs"))
+    >>> round(model.assess().to_dict()["bridges"]["b1"]["p_fail"], 3)
+    0.008
+    """
+
+    def __init__(self, scenario: Scenario, *, components: int | None = None) -> None:
+        """With `components`, only that many principal components of the shaking are shared."""
+        if components is not None and components < 1:
+            raise InputError(f"components must be at least 1, not {components}")
+        self.scenario = scenario
+        self._region = Region(scenario, components)
+        self._draws = DrawCache()
+        self._jobs = Jobs(self._region, self._draws)
+        self._held: WeakValueDictionary[object, Posterior] = WeakValueDictionary()
+        self._latest: Posterior | None = None
+
+    @classmethod
+    def sharing(cls, scenario: Scenario, draws: DrawCache) -> "Model":
+        """Internal: a model that keeps a state's draws in the same cache as other models."""
+        model = cls(scenario)
+        model._draws, model._jobs = draws, Jobs(model._region, draws)
+        return model
+
+    def board(self, reports: Iterable[Report]) -> Board:
+        """Internal: what the reports say is so now, as `assess` reads them. It makes no draws."""
+        return reconciled(self._region, reports).board
+
+    @own_threads
+    def assess(
+        self,
+        reports: Iterable[Report] = (),
+        *,
+        method: str = "auto",
+        samples: int | None = None,
+        cov: float | None = None,
+        seed: int = 0,
+        shift: str | None = None,
+        progress: Callable[[float], object] | None = None,
+    ) -> Posterior:
+        """The posterior given `reports`, from `samples` draws.
+
+        With `cov`, draws are added until the system's failure probability has that coefficient of
+        variation, and `samples` is the most to make. `progress` is called with the share that is
+        done. Raises `InputError` for reports that do not fit the scenario; or each other,
+        unless their times tell which came first.
+        """
+        _check_options(method, samples, cov, seed)
+        if shift is not None and (method != "importance" or shift not in SHIFTS):
+            raise InputError(f"a shift is {' or '.join(SHIFTS)}, and needs the method importance")
+        reports, jobs = evidence_among(reports), self._jobs  # an answer must not hold its model
+
+        def work(progress: Callable[[float], object] | None = None) -> Posterior:
+            def sample(job: Job) -> Posterior:
+                rule = StoppingRule(samples, cov, progress, cautions(job.belief))
+                return solve(job, method, rule, shift)
+
+            return jobs.answer(reports, seed, sample)
+
+        if is_heavy(self._region, samples):
+            cached = CachedDraws(self._draws, "posterior", own_threads(lambda: work().draws))
+            with self._draws.lock:
+                cached.evict_occupant()
+                result = work(progress)
+                cached.keep(result.draws)
+                result = replace(result, drawn=cached, pinned=cached.pinned)
+        else:
+            result = work(progress)
+        is_usual = cov is None and samples in (None, usual_samples(self._region))
+        if result.method == "gibbs" and is_usual:
+            self._held[reports, seed] = self._latest = result
+        return result
+
+    @own_threads
+    def retrofit(
+        self,
+        reports: Iterable[Report] = (),
+        *,
+        budget: float,
+        factor: float | None = None,
+        seed: int = 0,
+    ) -> RetrofitPlan:
+        """The set of bridges within `budget` whose strengthening keeps most people connected.
+
+        A retrofit multiplies a bridge's medians by `factor`, or else adds its upgrade step. It
+        costs the bridge's `cost`, or 1 where the scenario has none.
+        """
+        check_seed(seed)
+        if not budget >= 0:
+            raise InputError(f"the budget must be 0 or more, not {budget:g}")
+        if factor is not None:
+            check_retrofit_factor(factor)
+        with self._draws.emptied() if self._region.is_local else nullcontext():
+            return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
+
+    def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
+        """Plain draws. The latest, and any that a caller holds, serve every decision."""
+        reports = evidence_among(reports)
+        return self._held.get((reports, seed)) or self.assess(reports, method="gibbs", seed=seed)
+
+    @own_threads
+    def inspect_next(
+        self, reports: Iterable[Report] = (), *, count: int = 5, seed: int = 0
+    ) -> list[Inspection]:
+        """The bridges whose inspection would tell most about who is cut off, the best first.
+
+        Those that a crew has been sent to are left out, and so is what they will tell.
+        """
+        if count < 1:
+            raise InputError(f"the count must be at least 1, not {count}")
+        reports = list(reports)
+        ordered = under_way(teams_in(self.scenario, reports), "crew")
+        return advised_inspections(self._drawn(reports, seed), count, seed, ordered)
+
+    def route(
+        self,
+        reports: Iterable[Report],
+        place: str | LonLat,
+        *,
+        seed: int = 0,
+        to: str | None = None,
+    ) -> RouteAdvice:
+        """The safest route to a hub, the best if that is closed, and the quickest.
+
+        It starts from a place, or from any (lon, lat). It goes `to` one hub, or else to the best.
+        """
+        start = start_at(self.scenario, place)
+        if to is not None and to not in (hubs := [hub.id for hub in self.scenario.hubs]):
+            raise InputError(f"the scenario has no hub '{to}' (it has {', '.join(hubs[:20])})")
+        return route_advice(self._drawn(reports, seed), start, to)
+
+    def travel_times(self, reports: Iterable[Report] = (), *, seed: int = 0) -> TravelTimes:
+        """How long each place's journey to a hub may take."""
+        return travel_times(self._drawn(reports, seed))
+
+    def reopen_first(self, reports: Iterable[Report] = (), *, seed: int = 0) -> list[RepairStep]:
+        """The order of repairs that reconnects most people soonest."""
+        return repair_order(self._drawn(reports, seed))
+
+    def reconnection(self, reports: Iterable[Report] = (), *, seed: int = 0) -> Reconnection:
+        """The days until each place has a route again, if every repair starts at once."""
+        return reconnection(self._drawn(reports, seed), seed)
+
+    def why(
+        self,
+        reports: Iterable[Report],
+        *,
+        bridge: str | None = None,
+        place: str | None = None,
+        seed: int = 0,
+    ) -> list[Influence]:
+        """The reports that moved one bridge or one place most."""
+        if (bridge is None) == (place is None):
+            raise InputError("name either one bridge or one place")
+        samples = max(2_000_000 // max(len(self.scenario.components), 50), 4000)
+        assess = partial(self.assess, method="gibbs", samples=samples, seed=seed)
+        kind = "place" if bridge is None else "bridge"
+        with self._draws.lock.background():
+            return influences(assess, evidence_among(reports), kind, bridge or place or "")
+
+    def surprises(self, reports: Iterable[Report], *, seed: int = 0) -> list[Surprise]:
+        """The reports that are very unlikely given the rest."""
+        reports = list(reports)
+        return surprises(self._drawn(reports, seed), reports)
+
+    def what_if(
+        self,
+        reports: Iterable[Report] = (),
+        *,
+        suppose: Sequence[Report] = (),
+        strengthen: Mapping[str, float] | None = None,
+        close: Sequence[str] = (),
+        magnitude: float | None = None,
+        epicentre: LonLat | None = None,
+        seed: int = 0,
+    ) -> Comparison:
+        """The answer now, beside that with supposed reports, bridges or another earthquake.
+
+        `strengthen` gives a factor for each bridge. Nothing that is passed in is changed.
+        """
+        reports = evidence_among(reports)
+        supposed = Suppositions(suppose, strengthen or {}, close, magnitude, epicentre)
+        supposed.check(self.scenario)
+        held = self._held.get((tuple(reports), seed))
+        with self._draws.lock.background():
+            if held and not is_rough(held):
+                now = as_automatic(held)
+            else:
+                now = self.assess(reports, seed=seed)
+            scenario, branched, set_aside = branch(now, reports, supposed)
+            if scenario is self.scenario and branched == list(reports):
+                return Comparison(now, now, 0)
+            model = self if scenario is self.scenario else Model.sharing(scenario, self._draws)
+            model._jobs.borrow_prior(self._jobs)
+            return Comparison(now, model.assess(branched, seed=seed), set_aside)
+
+
+def _check_options(method: str, samples: int | None, cov: float | None, seed: int) -> None:
+    if method not in METHODS:
+        raise InputError(f"the method '{method}' should be one of {', '.join(METHODS)}")
+    if samples is not None and samples < FEWEST_SAMPLES:
+        raise InputError(f"samples must be at least {FEWEST_SAMPLES}, not {samples}")
+    if cov is not None and not 0 < cov < 1:
+        raise InputError(f"cov must be between 0 and 1 (0.05 means 5%), not {cov:g}")
+    check_seed(seed)

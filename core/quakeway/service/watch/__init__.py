@@ -1,0 +1,1 @@
+"""The unattended watch on USGS, and the notices that it sends."""

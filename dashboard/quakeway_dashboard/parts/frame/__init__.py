@@ -1,0 +1,1 @@
+"""What surrounds every page: the user, the open incident, its news and an exercise's clock."""

@@ -1,0 +1,96 @@
+"""What changes while a page is open: others' reports, the scenario's folder, and the watch."""
+
+import streamlit as st
+
+from quakeway.formats.earthquakes.event_files import Event
+from quakeway.formats.native.scenario_writer import with_event
+from quakeway.service import InputError
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.frame.incident_menu import open_incident
+from quakeway_dashboard.parts.frame.sign_in import current_user
+from quakeway_dashboard.parts.widgets.polls import poll
+from quakeway_dashboard.parts.widgets.text import (
+    ignore_double_clicks,
+    plain,
+    redraw_unasked,
+    saving,
+    write_button,
+)
+from quakeway_dashboard.server import (
+    last_written,
+    offered,
+    scenario_folders,
+    service,
+    tidy_now_and_then,
+    watcher,
+)
+
+_WORKING_S, _ROOM_S = 0.25, 2
+
+
+def _written(incident: Incident) -> int:
+    return last_written(scenario_folders()[incident.home]) if incident.home else 0
+
+
+def follow_the_room(incident: Incident) -> None:
+    """Call it last: a page that is still being drawn should not be started again."""
+    written = _written(incident)
+
+    def look() -> None:
+        is_stale = service().has_more_entries(incident) or service().has_better_answer(incident)
+        is_stale |= _watch_news(incident) != st.session_state["watch news"]
+        if is_stale or _written(incident) != written or current_user() is None:
+            redraw_unasked()
+        tidy_now_and_then()
+
+    ignore_double_clicks()
+    poll(look, _WORKING_S if incident.is_working else _ROOM_S)
+    if incident.is_working:
+        st.html("<span data-working></span>")
+
+
+def offer_new_version(incident: Incident) -> None:
+    if not incident.home or not incident.may_report:
+        return
+    try:
+        source = offered(scenario_folders()[incident.home])
+    except InputError as error:
+        st.warning(f"This incident goes on with its own copy of the scenario. {plain(str(error))}")
+        return
+    if not service().has_had(incident, source.version):
+        st.warning(
+            "The scenario's files have changed. This incident still uses its own, earlier copy."
+        )
+        if press := write_button("Use the new version", "new version"):
+            with saving("version", key=press):
+                incident.revise(source.files)
+
+
+def take_up(incident: Incident, event: Event) -> list[str]:
+    """Replace the incident's earthquake. Returns notes on what was done."""
+    files, notes = with_event(incident.files, event, incident.scenario)
+    incident.revise(files)
+    return notes
+
+
+def _watch_news(incident: Incident) -> tuple[str, str, int, bool]:
+    watch = watcher()
+    withdrawn = any(s.is_deleted and s.incident == incident.id for s in watch.records.sightings())
+    return service().watched(), watch.trouble, len(watch.outbox.failing()), withdrawn
+
+
+def show_watch_news(incident: Incident) -> None:
+    """What everyone must know, whichever page and incident they have open."""
+    watched, trouble, failing, is_withdrawn = st.session_state["watch news"] = _watch_news(incident)
+    if is_withdrawn:
+        st.error("USGS has withdrawn this earthquake. Do not act on its forecast.")
+    if watched and watched != incident.id:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(f"A real earthquake: **{plain(service().incidents()[watched].name)}**")
+            st.button("Open its incident", on_click=open_incident, args=(watched,))
+    if trouble:
+        st.warning(f"The watch is in trouble. {plain(trouble)}")
+    if failing:
+        st.warning(
+            "A notice could not be sent, and is being retried. See Set-up, Watch and notices."
+        )

@@ -1,0 +1,102 @@
+"""The chosen thing: what is known of it, who said so, and what can be reported or ordered."""
+
+import streamlit as st
+
+from quakeway.finding.coordinates import grid_reference
+from quakeway.finding.finder import Match, title
+from quakeway.scenario.ground import stretch_id
+from quakeway.scenario.wording import bridge_label, describe, distance_in_words
+from quakeway_dashboard.incident import Incident
+from quakeway_dashboard.parts.forms.card_forms import show_form
+from quakeway_dashboard.parts.response import teams
+from quakeway_dashboard.parts.widgets.choice import Choice, ask_for_route, choose, show_others
+from quakeway_dashboard.parts.widgets.text import plain, show_message
+
+_LATEST = 4
+
+
+def show_card(incident: Incident, choice: Choice) -> None:
+    match = choice.match
+    with st.container(key="card", border=True, gap="xsmall"):
+        with st.container(horizontal=True, gap="xsmall", wrap=False):
+            st.markdown(f"**{plain(title(match, incident.scenario))}**", width="stretch")
+            st.button("Close", type="tertiary", on_click=choose, args=(incident, []))
+        with st.container(gap="xxsmall"):
+            st.markdown(_belief(incident, match))
+            st.caption(_whereabouts(incident, match))
+            for report in incident.said_of(match.kind, match.id)[-_LATEST:]:
+                words = f"{describe(report, incident.scenario)} ({incident.attribution(report)})"
+                st.caption(plain(words + f": {report.note}" * bool(report.note)))
+        with st.container():
+            show_others(incident, choice)
+        with st.container(gap="xsmall"):
+            if incident.may_report and match.kind != "position" and not choice.wants_route:
+                show_form(incident, match)
+        with st.container():
+            show_message(f"card {match.id}")
+        with st.container(horizontal=True, gap="xsmall", vertical_alignment="bottom"):
+            if match.kind != "bridge":
+                st.button(
+                    "Hide the route" if choice.wants_route else "Route from here",
+                    on_click=ask_for_route,
+                    args=(incident, choice, not choice.wants_route),
+                )
+            goal = stretch_id(match.id) if match.kind == "link" else match.id
+            if incident.may_report and (match.kind == "bridge" or incident.scenario.drive(goal)):
+                teams.offer_any(incident, goal, f"card {match.id}")
+
+
+def _reported(incident: Incident, match: Match) -> str:
+    """What the status board says of it. A road takes the status of a bridge that closes it."""
+    board = incident.board
+    fact = (
+        board.roads.get(match.id)
+        if match.kind == "link"
+        else board.facts.get((match.kind, match.id))
+    )
+    if fact is None:
+        return ""
+    if fact.kind != match.kind:
+        bridge = plain(bridge_label(incident.scenario.bridge(fact.id)))
+        return f"{bridge} is reported **{fact.in_words}**. "
+    return f"Reported **{fact.in_words}**. "
+
+
+def _belief(incident: Incident, match: Match) -> str:
+    scenario, told = incident.scenario, _reported(incident, match)
+    status = incident.status_of(match.kind, match.id)
+    if match.kind == "hub":
+        return told or "Taken to be open."
+    if match.kind == "position":
+        away = distance_in_words(scenario.road_index.nearest(match.point).away_km, scenario)
+        return f"The nearest road is {away} away."
+    if not incident.has_forecast or status in ("repaired", "bypassed"):
+        return told or "No forecast yet."
+    result = incident.posterior
+    if match.kind == "place":
+        chance = result.places[scenario.place_index[match.id]].in_words()
+        people = scenario.node(match.id).population
+        return f"{told}{people:,.0f} people. Chance cut off: **{chance}**"
+    if match.kind == "bridge":
+        words = "Chance it is down" if status in ("closed", "emergency-only") else "Chance closed"
+        return f"{told}{words}: **{result.down[scenario.component_index[match.id]].in_words()}**"
+    link = scenario.link_index[match.id]
+    if not scenario.link_bridges[link]:
+        return told or "It has no bridge, and no one has reported it closed."
+    words = f"{told}Chance closed: **{result.links[link].in_words()}**"
+    if (row := scenario.component_index.get(stretch_id(match.id))) is not None:
+        words += f". By ground failure: {result.down[row].in_words()}"
+    return words
+
+
+def _whereabouts(incident: Incident, match: Match) -> str:
+    scenario, (lon, lat) = incident.scenario, match.point
+    grid = grid_reference(match.point)
+    words = f"{lat:.5f}, {lon:.5f}; grid {grid}"
+    if match.kind != "bridge":
+        return plain(words)
+    links = scenario.component(match.id).links
+    names = list(dict.fromkeys(filter(None, (scenario.link(name).name for name in links))))
+    roads = ", ".join(names[:4]) or f"{len(links)} stretch{'es' * (len(links) > 1)} of road"
+    roads = roads if links else "no road on this map"
+    return f"If down, it closes {plain(roads)}.  \n{plain(words)}"

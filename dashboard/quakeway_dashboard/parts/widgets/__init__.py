@@ -1,0 +1,1 @@
+"""Text, buttons, tables, plots and the find box, for any page."""
