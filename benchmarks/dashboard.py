@@ -109,8 +109,9 @@ def timed(folder: Path, files: list[Path], people: int = 1, *, paints: bool = Fa
             rows = [_one_bridge(pages, traffic, name) for name in names]
             memory_gb = served_process().memory_info().rss / 1e9
     found = Timing._make([*map(statistics.median, zip(*rows, strict=True)), update_s])
+    painted = ", painted" if paints else ""
     print(
-        f"{scenario.name}, {people} at once{', painted' * paints}: chosen {found.chosen:.2f} s "
+        f"{scenario.name}, {people} at once{painted}: chosen {found.chosen:.2f} s "
         f"({found.click_kb:.0f} kB); own report marked {found.marked:.2f} s; its forecast "
         f"{found.forecast:.2f} s, and the last browser's {found.colleague:.2f} s "
         f"({found.colleague_kb:.0f} kB); an update {update_s:.2f} s; server {memory_gb:.1f} GB"

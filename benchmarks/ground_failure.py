@@ -44,7 +44,8 @@ def draw(result: Posterior) -> None:
     for name, corners in SANTA_CRUZ.items():
         words = f"{name}: {chance_blocked(result, name):.0%}"
         box = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 1}
-        at = corners[len(corners) // 2 - 2 * (name == "Route 17")]
+        middle = len(corners) // 2
+        at = corners[middle - 2 if name == "Route 17" else middle]
         axes.annotate(words, at, (7, 2), textcoords="offset points", size=8, bbox=box)
     axes.set(xlim=(-122.2, -121.5), ylim=(36.88, 37.26), aspect=1.25)
     axes.set_title("A sketch of the roads, over USGS's landslide forecast for Loma Prieta", size=11)

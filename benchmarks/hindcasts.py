@@ -223,8 +223,9 @@ def main() -> None:
                 quakeway.Model(unseen).assess(method="gibbs", samples=10_000).to_dict()[field]
             )
             before, after = (answers[*total[:2], way][field] for way in ("hazus", "calibrated"))
+            owner = "state " if total.state_bridges_only else ""
             print(
-                f"  {'state ' * total.state_bridges_only}{field} of {len(scenario.bridges):,}: "
+                f"  {owner}{field} of {len(scenario.bridges):,}: "
                 f"observed {total.observed}; Hazus {words(before)}; calibrated {words(after)}; "
                 f"left out {words(left_out)}"
             )

@@ -89,8 +89,10 @@ def crowd(client: Client, bridges: list[str]) -> dict[str, int]:
             heard: list[tuple[int, int]] = []
             while len(heard) < 2:
                 status, entry, _ = client.report(bridges[sender], key)
-                heard += [(status, entry)] * (status != 429)
-                time.sleep(status == 429)
+                if status == 429:
+                    time.sleep(1)
+                else:
+                    heard.append((status, entry))
             assert heard == [(201, entry), (200, entry)]
             entries[key] = entry
 

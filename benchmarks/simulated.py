@@ -55,15 +55,12 @@ class Simulation:
         self._factor = np.linalg.cholesky(correlation + 1e-9 * np.eye(len(km)))
         self._ln_medians = np.log([np.broadcast_to(b.medians_g, 4) for b in scenario.bridges])
         index = scenario.node_index
-        self._arcs = np.array(
-            [
-                (index[head], index[tail], row)
-                for row, link in enumerate(scenario.links)
-                for tail, head in [(link.start, link.end), (link.end, link.start)][
-                    : 1 + link.two_way
-                ]
-            ]
-        )
+        arcs = []
+        for row, link in enumerate(scenario.links):
+            arcs.append((index[link.end], index[link.start], row))
+            if link.two_way:
+                arcs.append((index[link.start], index[link.end], row))
+        self._arcs = np.array(arcs)
 
     def quake(self, rng: np.random.Generator) -> Quake:
         scenario, shaking, bridges = self.scenario, self.scenario.shaking, self.scenario.bridges
@@ -75,7 +72,7 @@ class Simulation:
         ln_g += within * (self._factor @ rng.standard_normal(len(ln_g)))
 
         of_group = {name: rng.normal() for name in sorted({b.group for b in bridges})}
-        rho = np.array([scenario.capacity_correlation * bool(b.group) for b in bridges])
+        rho = np.array([scenario.capacity_correlation if b.group else 0.0 for b in bridges])
         luck: Floats = rho**0.5 * [of_group[b.group] for b in bridges]
         luck += (1 - rho) ** 0.5 * rng.standard_normal(len(bridges))
         capacity = self._ln_medians + (luck * [b.beta for b in bridges])[:, None]

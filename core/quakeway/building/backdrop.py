@@ -109,7 +109,11 @@ def with_backdrop(
     towns = towns or old.towns or gazetteer.towns_within(centre, radius_km)
     is_osm_map = any(note.text == OSM_CREDIT for note in source.notes) if source else False
     is_osm_map |= any(map(is_osm, [*land, *water])) or _OSM in old.credit
-    credit = " ".join([_OSM] * is_osm_map + ["Names: GeoNames."] * bool(towns))
+    credits = [_OSM] if is_osm_map else []
+    if towns:
+        credits.append("Names: GeoNames.")
+    credit = " ".join(credits)
     backdrop = Backdrop(tuple(dry) or old.land, tuple(wet) or old.water, tuple(towns), credit)
-    notes += [_NO_LAND] * (not (backdrop.land or backdrop.water))
+    if not (backdrop.land or backdrop.water):
+        notes.append(_NO_LAND)
     return {**files, BACKDROP_FILE: backdrop_json(backdrop)}, notes

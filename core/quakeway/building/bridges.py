@@ -136,9 +136,8 @@ def bridges_of(
                 f"has no Vs30, so {vs30:g} m/s (rock) was assumed, which understates shaking "
                 "on soil"
             )
-        notes += [
-            Note("bridge", text, structure.id, name * (not structure.is_listed)) for text in assumed
-        ]
+        detail = "" if structure.is_listed else name
+        notes += [Note("bridge", text, structure.id, detail) for text in assumed]
         cost = structure.facts["cost"] if has_costs else None
         bridge = Bridge(
             structure.id,
@@ -154,7 +153,7 @@ def bridges_of(
         )
         found.append((bridge, each))
     if not 0 < len(found) <= MOST_BRIDGES:
-        advice = "; keep only those on the roads, or use a smaller region" * bool(found)
+        advice = "; keep only those on the roads, or use a smaller region" if found else ""
         raise InputError(
             f"the files give {len(found):,} bridges, and a scenario takes 1 to "
             f"{MOST_BRIDGES:,}{advice}"

@@ -89,7 +89,8 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
         pins = {name: at for name, at in corrector.pins("place", "hub").items() if at}
         joined = Joiner(links, entrances, notes).join(sites, pins)
         _name_places(links, joined, survey.namer, corrector)
-        warnings += [NO_STREETS] * entrances.has_no_streets
+        if entrances.has_no_streets:
+            warnings.append(NO_STREETS)
     if not joined or (not recipe.places and all(each.site.node.role == "hub" for each in joined)):
         warnings.append(adopt_places(links, recipe.roads.roles, notes))
 
@@ -199,7 +200,7 @@ def _name_places(
 
 
 def _some(names: Sequence[str]) -> str:
-    return names[0] + f" and {len(names) - 1:,} more" * (len(names) > 1)
+    return f"{names[0]} and {len(names) - 1:,} more" if len(names) > 1 else names[0]
 
 
 def _without_road(scenario: Scenario, ids: Sequence[str], notes: list[Note]) -> list[str]:

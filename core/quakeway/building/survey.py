@@ -75,7 +75,8 @@ def surveyed(recipe: Recipe) -> Survey:
 
     radius_km = float(np.hypot(*network.points.T).max()) / 1000 + _BEYOND_THE_ROADS_KM
     known = gazetteer.towns_within(network.flat.centre, radius_km)
-    notes += [Note("names", gazetteer.CREDIT)] * bool(known)
+    if known:
+        notes.append(Note("names", gazetteer.CREDIT))
     names = {town.name for town in known}
     mapped = [t for t in gazetteer.towns_on_map(recipe.roads.landmarks) if t.name not in names]
     towns = [*gazetteer.read_names(recipe.names, recipe.crs), *known, *mapped]

@@ -64,7 +64,7 @@ def inspect(
                 else p.bridge,
                 rounded(p.value),
                 names.get(v.crew or 0) or str(v.crew or "no road"),
-                f"{v.arrives_minutes or 0:.0f}" * bool(v.crew),
+                f"{v.arrives_minutes or 0:.0f}" if v.crew else "",
                 p.reason,
             ]
             for p, v in zip(picks, visits, strict=True)

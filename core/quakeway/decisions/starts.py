@@ -50,10 +50,11 @@ def start_at(scenario: Scenario, place: str | LonLat) -> Start:
     ways = [Way(node) for node, end in ends if abs(end - at.share) * line.length < _AT_THE_END_KM]
     if scenario.link_bridges[at.link] and 0 < at.share < 1:
         ways = []
-    for node, end in [] if ways else ends[: 1 + link.two_way]:
+    reachable_ends = ends if link.two_way else ends[:1]
+    for node, end in [] if ways else reachable_ends:
         part = np.array(substring(line, at.share, end, normalized=True).coords)
         path = tuple((x, y) for x, y in roads.flat.to_degrees(part).round(6).tolist())
         ways.append(Way(node, at.link, abs(end - at.share), path))
     away = distance_in_words(at.away_km, scenario)
     remark = f" It starts from the nearest road on the map, {away} away."
-    return Start(name, name, tuple(ways), remark * (at.away_km > _BESIDE_KM))
+    return Start(name, name, tuple(ways), remark if at.away_km > _BESIDE_KM else "")

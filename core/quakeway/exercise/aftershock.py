@@ -25,7 +25,9 @@ def model_with(model: Model, shock: Aftershock, has_come: bool) -> Model:
     """`model` may be from before the aftershock or from after it."""
     scenario = model.scenario
     own = as_earthquake(shock, scenario)
-    shocks = (*(e for e in scenario.aftershocks if e.time != own.time), *[own] * has_come)
+    shocks = tuple(e for e in scenario.aftershocks if e.time != own.time)
+    if has_come:
+        shocks += (own,)
     is_same = len(shocks) == len(scenario.aftershocks)
     return model if is_same else Model(replace(scenario, aftershocks=shocks))
 

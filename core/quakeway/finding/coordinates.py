@@ -105,9 +105,8 @@ def _in_degrees(text: str) -> list[LonLat]:
         if set(letters) & set("SW"):
             angle = -abs(angle)
         is_signed = angle < 0 or set(letters) & set("NE")
-        choices.append(
-            [(axis, sign * angle) for sign in (1, -1)[: 2 - bool(is_signed)] for axis in axes[::-1]]
-        )
+        signs = [1] if is_signed else [1, -1]
+        choices.append([(axis, sign * angle) for sign in signs for axis in axes[::-1]])
     found = [dict([a, b]) for a in choices[0] for b in choices[1]] if choices else []
     return [
         ((at["x"] + 180) % 360 - 180, at["y"])

@@ -182,9 +182,8 @@ class Lifecycle:
         network, found = self._network, self._network.range_warnings()
         outlook = network.scenario.outlook
         found += filter(None, [network.scenario.warning])
-        found += ["Planning counts bridges alone, and not ground failure."] * bool(
-            network.scenario.ground
-        )
+        if network.scenario.ground:
+            found.append("Planning counts bridges alone, and not ground failure.")
         if outlook.rate is None:
             found.append(
                 "The scenario gives no rate of earthquakes, so each figure is the chance in one "

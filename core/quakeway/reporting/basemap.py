@@ -80,12 +80,12 @@ def path_data(shapes: Any, window: Window) -> str:
 def stroke(data: str, colour: str, width: float) -> str:
     paint = f'fill="none" stroke="{colour}" stroke-width="{width * _STEPS:.1f}"'
     ends = 'stroke-linecap="round" stroke-linejoin="round"'
-    return f'<path transform="scale({1 / _STEPS})" {paint} {ends} d="{data}"/>' * bool(data)
+    return f'<path transform="scale({1 / _STEPS})" {paint} {ends} d="{data}"/>' if data else ""
 
 
 def _fill(data: str, colour: str) -> str:
     paint = f'fill="{colour}" fill-rule="evenodd"'
-    return f'<path transform="scale({1 / _STEPS})" {paint} d="{data}"/>' * bool(data)
+    return f'<path transform="scale({1 / _STEPS})" {paint} d="{data}"/>' if data else ""
 
 
 class Basemap:

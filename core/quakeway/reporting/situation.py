@@ -148,6 +148,12 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
         key=lambda row: -result.bridges.value[row],
     )
     median, hour = times.quantiles((0.5,))[:, 0], DELAYS_MINUTES.index(60)
+    dangerous_rows = [
+        (label(scenario.bridges[row]), priorities[row], result.bridges[int(row)].in_words())
+        for row in dangerous[:_LONGEST_LIST]
+    ]
+    if (unlisted := len(dangerous) - _LONGEST_LIST) > 0:
+        dangerous_rows.append((f"and {unlisted} more, in the GIS exports", "", ""))
     return rendered(
         "situation.html",
         title=title,
@@ -185,12 +191,7 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
             (turn, "; ".join(map(bridge, step.bridges)), step.reason)
             for turn, step in enumerate(repairs[:5], 1)
         ],
-        dangerous=[
-            (label(scenario.bridges[row]), priorities[row], result.bridges[int(row)].in_words())
-            for row in dangerous[:_LONGEST_LIST]
-        ]
-        + [(f"and {len(dangerous) - _LONGEST_LIST} more, in the GIS exports", "", "")]
-        * (len(dangerous) > _LONGEST_LIST),
+        dangerous=dangerous_rows,
         places=[
             (
                 label(scenario.places[row]),

@@ -22,8 +22,8 @@ _PARTS = "forecast", "report"
 
 def _rehearse(with_a_report: bool) -> None:
     model = Model(load_scenario("four-cities"))
-    said = [BridgeReport(target=model.scenario.bridges[0].id, state="failed")] * with_a_report
-    model.assess(said, method="gibbs", samples=1000)
+    said = BridgeReport(target=model.scenario.bridges[0].id, state="failed")
+    model.assess([said] if with_a_report else [], method="gibbs", samples=1000)
 
 
 def warm_up() -> None:

@@ -113,7 +113,8 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
         return
     bridges = [scenario.component(name) for name in plan.bridges]
     price = f", costing {plan.cost:,g}" if bridges[0].cost else ""
-    st.markdown(f"**The best set found: {len(bridges)} bridge{'s' * (len(bridges) > 1)}{price}**")
+    noun = "bridges" if len(bridges) > 1 else "bridge"
+    st.markdown(f"**The best set found: {len(bridges)} {noun}{price}**")
     rows = range(len(bridges))
     table = {
         "Bridge": [plain(label(bridge)) for bridge in bridges],

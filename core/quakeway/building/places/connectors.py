@@ -70,7 +70,8 @@ class Joiner:
             ends = [node for node in (piece.tail, piece.head) if node in piece_of]
             is_main = any(piece_of[node] is pieces[-1] for node in ends)
             is_core = all(node in core_of[id(piece_of[node])] for node in ends)
-            return _A_GAP_IN_THE_DATA_M * (not is_main) + _NO_WAY_BACK_M * (not is_core)
+            penalty_m = 0 if is_main else _A_GAP_IN_THE_DATA_M
+            return penalty_m if is_core else penalty_m + _NO_WAY_BACK_M
 
         found = [
             self._connect(
@@ -103,7 +104,9 @@ class Joiner:
             leads_out, leads_in, _ = state(road, along)
             if links.piece_at(road, along).is_shut:
                 return None
-            return _NO_WAY_BACK_M * (not leads_in) if leads_out else _A_GAP_IN_THE_DATA_M
+            if not leads_out:
+                return _A_GAP_IN_THE_DATA_M
+            return 0 if leads_in else _NO_WAY_BACK_M
 
         for site in (site for site in sites if site.node.role == "place"):
             near = self._entrances.near(pins.get(site.node.id, site.node.point), for_place)
@@ -130,14 +133,14 @@ class Joiner:
             text = "is too far from any street, so it was left out"
             self._notes.append(Note(node.role, text, node.id, _who(node)))
             return Joined(site)
-        names = (node.id + f" {count}" * (count > 1) for count in itertools.count(1))
+        names = (f"{node.id} {count}" if count > 1 else node.id for count in itertools.count(1))
         name = next(n for n in names if n not in links.roles and n not in network.meeting)
         node = replace(node, id=name)
         for each in near:
             # Traffic may leave by any ramp. It comes back by the nearest.
             is_two_way = each is near[0] or node.role == "hub"
             joint = links.node_at(each.road, each.along, _SAME_JUNCTION_M)
-            streets = "local streets" * self._entrances.has_no_streets
+            streets = "local streets" if self._entrances.has_no_streets else ""
             links.connect(node, joint, each.distance_m, streets, is_two_way)
         for is_so, text in (
             (
@@ -150,13 +153,15 @@ class Joiner:
             ),
             (node.role == "place" and not node.population, "has no population, so it adds no one"),
         ):
-            self._notes += [Note(node.role, text, name, _who(node))] * bool(is_so)
+            if is_so:
+                self._notes.append(Note(node.role, text, name, _who(node)))
         return Joined(replace(site, node=node), near[0], road_name(network.roads[near[0].road].way))
 
 
 def _who(node: Node) -> str:
-    people = f"{node.population:,.0f} people" * bool(node.population)
-    return ", ".join(filter(None, [node.name * (node.name != node.id), people]))
+    people = f"{node.population:,.0f} people" if node.population else ""
+    name = node.name if node.name != node.id else ""
+    return ", ".join(filter(None, [name, people]))
 
 
 def adopt_places(links: Links, roles: Mapping[str, Node], notes: list[Note]) -> str:

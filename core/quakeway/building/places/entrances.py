@@ -59,7 +59,8 @@ class Entrances:
             return None
         spans, gap = self._spans.get(index, []), _CLEAR_OF_A_SPAN_M
         choices = [line.project(spot), *(at for s in spans for at in (s.start - gap, s.end + gap))]
-        choices += [0.0, length_m] * bool(spans)
+        if spans:
+            choices += [0.0, length_m]
         clear = [
             at
             for at in choices
@@ -81,7 +82,7 @@ class Entrances:
     ) -> list[Entrance]:
         """The best entrance; with no streets, the next few too. A penalty of None rules one out."""
         network, spot = self._network, self._network.spot(point)
-        spare_m = _OTHER_RAMPS_M * self.has_no_streets
+        spare_m = _OTHER_RAMPS_M if self.has_no_streets else 0
         found: list[Entrance] = []
         seen: set[int] = set()
         for radius_m in (150, 600, 2500, 8000, FARTHEST_M):
@@ -95,14 +96,16 @@ class Entrances:
                     continue
                 way, foot = network.roads[road].way, network.lines[road].interpolate(along)
                 is_wet = bool(len(self._water.query(shapely.LineString([spot, foot]), "crosses")))
-                cost_m += _PRIVATE_M * way.is_private + _SERVICE_M * (way.grade == "service")
-                cost_m += _LIKE_A_FREEWAY_M * (
-                    not way.grade and self._looks_like_a_freeway(road, along)
-                )
+                if way.is_private:
+                    cost_m += _PRIVATE_M
+                if way.grade == "service":
+                    cost_m += _SERVICE_M
+                if not way.grade and self._looks_like_a_freeway(road, along):
+                    cost_m += _LIKE_A_FREEWAY_M
+                if is_wet:
+                    cost_m += _WATER_M
                 metres = spot.distance(foot)
-                found.append(
-                    Entrance(metres + cost_m + _WATER_M * is_wet, metres, road, along, is_wet)
-                )
+                found.append(Entrance(metres + cost_m, metres, road, along, is_wet))
             if found and min(found).cost_m + spare_m <= radius_m:
                 break
         best = [each for each in sorted(found) if each.cost_m <= min(found).cost_m + spare_m]

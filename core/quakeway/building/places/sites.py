@@ -54,10 +54,9 @@ def with_the_map(
             text = f"has no known population, so a {site.doubt}'s usual {people:,} was assumed"
             notes.append(Note("place", text, site.node.id, site.node.name))
         found.append(replace(site, node=replace(site.node, population=people)))
-    warnings = [_TOWNS] * bool(towns)
-    warnings += [f"The populations of {guessed:,} of the {len(towns):,} are guesses."] * bool(
-        guessed
-    )
+    warnings = [_TOWNS] if towns else []
+    if guessed:
+        warnings.append(f"The populations of {guessed:,} of the {len(towns):,} are guesses.")
     places = [site.node for site in found if site.node.role == "place"]
     if places and not any(place.population for place in places):
         warnings.append("The table of places gives no population, so no people are counted.")

@@ -47,7 +47,7 @@ def _about_bridge(each: Attachment, bridge: Bridge, is_schematic: bool) -> list[
     if not each.structure.is_listed:
         return ["The map tags it, but no inventory lists it, so its strength is a guess."]
     if span is None:
-        return ["No road was found for it, so it closes none."] * (not bridge.links)
+        return [] if bridge.links else ["No road was found for it, so it closes none."]
     checks = {
         f"It is {facts.get('length', 0):,.0f} m long, and no road is marked as this bridge, so "
         "its span was inferred.": facts.get("length", 0) > _LONG_M and not each.is_tagged,
@@ -119,7 +119,8 @@ def _site_doubts(
         else:
             continue
         choices = [("It is right", Correction(node.role, node.id, "confirm"))]
-        choices += [("Leave it out", Correction(node.role, node.id, "omit"))] * bool(entrance)
+        if entrance:
+            choices.append(("Leave it out", Correction(node.role, node.id, "omit")))
         yield Doubt(
             node.role, node.id, node.name, node.point, share * node.population, text, choices
         )
@@ -187,7 +188,9 @@ def review(
         if behind and not is_known:
             listed.append(way)
             largest = max(behind, key=lambda place: place.population)
-            who = label(largest) + f" and {len(behind) - 1} more" * (len(behind) > 1)
+            who = label(largest)
+            if len(behind) > 1:
+                who += f" and {len(behind) - 1} more"
             text = (
                 "It seems to go on beyond the data, and would be the only other way out for "
                 f"{who}. It is not counted."

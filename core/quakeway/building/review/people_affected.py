@@ -41,7 +41,9 @@ def people_by_link(scenario: Scenario) -> Floats:
     quickest: dict[tuple[int, int], int] = {}
     for number, link in sorted(enumerate(scenario.links), key=lambda pair: -(pair[1].minutes or 0)):
         tail, head = index[link.start], index[link.end]
-        quickest |= dict.fromkeys([(head, tail), (tail, head)][: 1 + link.two_way], number)
+        quickest[head, tail] = number
+        if link.two_way:
+            quickest[tail, head] = number
     minutes = [(scenario.links[number].minutes or 0) + 1e-6 for number in quickest.values()]
     backwards = csr_array((minutes, np.array(list(quickest)).T), shape=(len(index), len(index)))
     hubs = [index[hub.id] for hub in scenario.hubs]

@@ -88,4 +88,4 @@ def close_private_short_cuts(network: Network) -> list[Note]:
         "Private roads and driveways keep one way in each, and no route passes through them. "
         f"Other gates, taken as shut: {shut:,}."
     )
-    return [Note("roads", text)] * bool(shut)
+    return [Note("roads", text)] if shut else []

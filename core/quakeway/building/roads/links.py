@@ -105,9 +105,9 @@ class Links:
             arcs = [(piece.tail, piece.head) for piece in pieces if not piece.is_shut]
             graph.add_edges_from(arcs if road.one_way else arcs + [arc[::-1] for arc in arcs])
         for link in self._connectors:
-            graph.add_edges_from(
-                [(link.start, link.end), (link.end, link.start)][: 1 + link.two_way]
-            )
+            graph.add_edge(link.start, link.end)
+            if link.two_way:
+                graph.add_edge(link.end, link.start)
         return graph
 
     def finished(self, notes: list[Note]) -> tuple[list[Node], list[Link]]:

@@ -132,7 +132,12 @@ class Network:
         bend = angle(-self.leaving(first), self.leaving(second))
         is_head_on = one.one_way and other.one_way and first[1] == second[1]
         differences = (one.way.grade != other.way.grade) + (one.way.name != other.way.name)
-        return bend + 0.15 * differences + 0.3 * is_head_on - 0.3 * (one.id == other.id)
+        bend += 0.15 * differences
+        if is_head_on:
+            bend += 0.3
+        if one.id == other.id:
+            bend -= 0.3
+        return bend
 
     def onward(self, end: End, allowed: Callable[[int], bool]) -> End | None:
         """The end of the road that carries on from this one."""
@@ -172,7 +177,7 @@ class Network:
             angle_between_lines(self.leaving(end), self.leaving(e)) for e in self.meeting[node]
         )
         is_turning = len(self.meeting[node]) > 2 and max(angles) > _LEAST_TURNING
-        return [Stop(metres, "turning")] * is_turning
+        return [Stop(metres, "turning")] if is_turning else []
 
     def run(
         self,

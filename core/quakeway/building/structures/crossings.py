@@ -59,7 +59,8 @@ def beside(network: Network, span: Sequence[Stretch], width_m: float) -> list[St
                 reach_m = _DRAWN_TWICE_M
             else:
                 reach_m = width_m
-            found += [part] * (shape.distance(spot) <= reach_m)
+            if shape.distance(spot) <= reach_m:
+                found.append(part)
     return found
 
 

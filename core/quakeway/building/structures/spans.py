@@ -84,7 +84,8 @@ def _between_junctions(
         crossings = within.count("crossing")
         blocked = within.count("turning") + crossings * (0.3 if may_cross else 1)
         off_centre = abs(start + fitted / 2) / max(fitted, 1)
-        return 0.8 * min(blocked * density, 3) + off_centre - 0.7 * (may_cross and crossings > 0)
+        reward = 0.7 if may_cross and crossings else 0
+        return 0.8 * min(blocked * density, 3) + off_centre - reward
 
     start = min(np.clip(starts, least, max(least, most)).tolist(), key=cost)
     return start, start + fitted, cost(start) + 3 * (1 - fitted / length_m)
@@ -136,7 +137,9 @@ def _name_cost(network: Network, structure: Structure, road: int) -> float:
         return cost + _SAME_NAME * math.pow(len(own & structure.carried_words), 0.3)
     if own & structure.crossed_words:
         return cost + _CROSSED_NAME
-    return cost + _OTHER_NAME * bool(own and structure.carried_words)
+    if own and structure.carried_words:
+        return cost + _OTHER_NAME
+    return cost
 
 
 def spans_near(

@@ -42,9 +42,10 @@ def unlisted_bridges(network: Network, listed: Sequence[Attachment]) -> list[Att
         carried, longest = list(map(whole, roads)), max(roads, key=network.lengths.__getitem__)
         stem = network.roads[roads[0]].id.partition("|")[0].replace(" ", "-")
         stem = stem if stem.startswith("way-") else f"road-{stem}"
-        name = next(
-            n for k in range(len(ids) + 1) if (n := stem + f"-{k + 1}" * bool(k)) not in ids
-        )
+        name, number = stem, 1
+        while name in ids:
+            number += 1
+            name = f"{stem}-{number}"
         ids.add(name)
         point = network.to_degrees(network.lines[longest].interpolate(0.5, normalized=True))
         run = network.run(longest, 0, 1e5, set(roads).__contains__)

@@ -47,7 +47,8 @@ def read_grid(file: InputFile, root: Element) -> ShakeMap:
         file.refuse("is not a ShakeMap grid: its specification or its fields are incomplete")
     except ValueError as error:
         file.refuse(f"is not a ShakeMap grid: {str(error).partition(';')[0]}")
-    east += 360 * (east < west)
+    if east < west:
+        east += 360
     if min(shape) < 2 or not (west < east and south < north):
         file.refuse("is not a ShakeMap grid: its bounds enclose nothing")
     if table.shape != (shape[0] * shape[1], len(fields)) or not all(

@@ -206,5 +206,6 @@ def way_of(tags: Tags, letters: Mapping[str, int] | None = None) -> Way:
     direction = {**_DIRECTIONS, **(letters or {})}.get(word)
     if direction is None:
         direction = int(is_implied)
-        odd += ["has a one-way value that is not known, so it was ignored"] * bool(word)
+        if word:
+            odd.append("has a one-way value that is not known, so it was ignored")
     return replace(way, direction=direction, odd=tuple(odd))

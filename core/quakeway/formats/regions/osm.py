@@ -117,8 +117,8 @@ def _shape(tags: Tags, is_closed: bool) -> str:
     if tags.get("natural") == "coastline":
         return "coast"
     if tags.get("natural") == "water" or tags.get("waterway") == "riverbank":
-        return "lake" * is_closed
-    return "river" * _is_water(tags)
+        return "lake" if is_closed else ""
+    return "river" if _is_water(tags) else ""
 
 
 def _is_wanted(tags: Tags) -> bool:

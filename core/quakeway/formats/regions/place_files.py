@@ -77,7 +77,7 @@ def _census_area(row: Row) -> Site:
     node = Node(
         state + county + tract + group,
         row.point(),
-        name + f"-{group}" * bool(group),
+        f"{name}-{group}" if group else name,
         "place",
         people,
     )

@@ -109,7 +109,7 @@ def _opened(file: InputFile, others: Sequence[InputFile], document: Any) -> Iter
         except InputError:
             raise
         except (RuntimeError, ValueError, IndexError, ShapelyError):
-            hint = " (a shapefile needs its .shx and .dbf too)" * (file.suffix == ".shp")
+            hint = " (a shapefile needs its .shx and .dbf too)" if file.suffix == ".shp" else ""
             file.refuse(f"is not a map layer that can be read{hint}")
 
 

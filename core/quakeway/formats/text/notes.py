@@ -42,10 +42,15 @@ def remarks(notes: Iterable[Note]) -> list[Remark]:
 
 def summary(notes: Iterable[Note]) -> list[str]:
     """A line for each kind of note, which names its items if they are few."""
-    return [
-        sentence + (f": {'; '.join(items)}." if 0 < len(items) <= _NAMED else "." * bool(items))
-        for sentence, items in remarks(notes)
-    ]
+    lines = []
+    for sentence, items in remarks(notes):
+        if not items:
+            lines.append(sentence)
+        elif len(items) <= _NAMED:
+            lines.append(f"{sentence}: {'; '.join(items)}.")
+        else:
+            lines.append(f"{sentence}.")
+    return lines
 
 
 def notes_csv(notes: Iterable[Note]) -> bytes:

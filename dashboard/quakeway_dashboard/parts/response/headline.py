@@ -65,7 +65,8 @@ def show_headline(incident: Incident) -> None:
             st.metric(name, value, delta, delta_color="inverse", help=meaning)
             st.caption(likely)
     with st.container(key="last-change", gap=None):
-        st.caption("What the last report changed" + f" (entry {incident.as_of})" * bool(change))
+        entry = f" (entry {incident.as_of})" if change else ""
+        st.caption(f"What the last report changed{entry}")
         if change:
             effect = _effect(scenario, before, now)
             st.markdown(f"**{plain(_what(incident, change))}**  \n{plain(effect)}")
@@ -78,7 +79,7 @@ def in_words(incident: Incident, entry: Entry) -> str:
         incident.log[entry.supersedes - 1].report if entry.supersedes else None
     )
     if report is None:
-        later = ", or an aftershock" * bool(incident.scenario.aftershocks)
+        later = ", or an aftershock" if incident.scenario.aftershocks else ""
         return f"A new version of the scenario or its earthquake{later}"
     action = "Withdrawn: " if entry.report is None else "Corrected: " if entry.supersedes else ""
     return action + describe(report, incident.scenario)
@@ -88,7 +89,8 @@ def _what(incident: Incident, change: Sequence[Entry]) -> str:
     if len(change) == 2 and change[1].scenario and isinstance(change[0].report, NoteReport):
         return change[0].report.note  # which says why the scenario changed
     if len(change) == 1 or all(entry.report and entry.report.kind == "road" for entry in change):
-        return in_words(incident, change[0]) + f", with {len(change) - 1} more" * (len(change) > 1)
+        more = f", with {len(change) - 1} more" if len(change) > 1 else ""
+        return in_words(incident, change[0]) + more
     if any(entry.report and entry.supersedes for entry in change):
         return f"{len(change):,} entries changed the reports"
     withdrawn = all(entry.report is None for entry in change)

@@ -23,7 +23,9 @@ def ask_for_goal(incident: Incident) -> str | None:
     }
     hubs = sorted(incident.scenario.hubs, key=label)
     names = {"": "The best hospital or depot"}
-    names |= distinct({hub.id: label(hub) + " (closed)" * (hub.id in closed) for hub in hubs})
+    names |= distinct(
+        {hub.id: f"{label(hub)} (closed)" if hub.id in closed else label(hub) for hub in hubs}
+    )
     goal = st.selectbox(
         "To",
         list(names),
@@ -44,7 +46,8 @@ def show_advice(scenario: Scenario, advice: RouteAdvice) -> Route | None:
     if not found:
         return None
     name = st.radio("Directions for", list(found), horizontal=True, key=f"way {advice.place}")
-    route, given = found[name], ", given that the safest is closed" * (name == _FALLBACK)
+    route = found[name]
+    given = ", given that the safest is closed" if name == _FALLBACK else ""
     words = f"{route.minutes:.0f} minutes to {label(scenario.node(route.hub))}"
     st.markdown(f"**{plain(words)}.** Chance open{given}: {plain(route.p_open.in_words())}")
     with st.container(key="directions"):

@@ -30,7 +30,9 @@ def show_status(incident: Incident, in_view: int = 2) -> None:
     if incident.lag:
         unseen = incident.log[incident.as_of or 0 :][: -_NEWEST - 1 : -1]
         newest = "; ".join(in_words(incident, entry) for entry in unseen)
-        words = plain(incident.lag) + f"  \nNewest: **{plain(newest)}**" * bool(newest)
+        words = plain(incident.lag)
+        if newest:
+            words += f"  \nNewest: **{plain(newest)}**"
         (st.error if incident.progress.failure else st.info)(words)
 
 

@@ -53,7 +53,7 @@ def choice_in(incident: Incident) -> Choice | None:
 
 def choose(incident: Incident, matches: Sequence[Match], goes_there: bool = True) -> None:
     """The first of them, or nothing."""
-    visit = secrets.token_hex(4) * goes_there
+    visit = secrets.token_hex(4) if goes_there else ""
     chosen = Choice(matches[0], tuple(matches[1 : _OTHERS + 1]), visit) if matches else None
     st.session_state[_key(incident)] = chosen
 
@@ -72,7 +72,9 @@ def focus_on(choice: Choice, scenario: Scenario) -> Focus | None:
     match = choice.match
     points = [point for path in paths_of(scenario, links_of(match, scenario)) for point in path]
     is_area = match.kind == "place" or (match.kind == "position" and match.name != match.id)
-    zoom = 12.5 + 2 * (len(scenario.links) > _MANY_LINKS) - is_area
+    zoom = 14.5 if len(scenario.links) > _MANY_LINKS else 12.5
+    if is_area:
+        zoom -= 1
     return Focus(choice.visit, [match.point, *points], zoom) if choice.visit else None
 
 

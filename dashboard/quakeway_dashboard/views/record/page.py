@@ -86,9 +86,8 @@ def _exports(incident: Incident, then: Incident) -> None:
     }
     whole = partial(service().export_incident, incident.id)
     files["The whole incident, to import elsewhere"] = SUFFIX, whole
-    st.markdown(
-        "**Download**" + f", as it stood at {plain(clock(time, incident.scenario))}" * is_past
-    )
+    when = f", as it stood at {plain(clock(time, incident.scenario))}" if is_past else ""
+    st.markdown(f"**Download**{when}")
     for words, (suffix, make) in files.items():
         offer_file(
             words,

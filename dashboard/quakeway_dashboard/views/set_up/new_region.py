@@ -240,8 +240,9 @@ def _correct_anything(draft: _Draft) -> None:
     if not is_pressed:
         return
     kind, _, name = (chosen or "").partition(" ")
-    said = [Correction(kind, name, "name", value=called)] * bool(called)
-    said += [Correction(kind, name, "omit")] * is_omitted
+    said = [Correction(kind, name, "name", value=called)] if called else []
+    if is_omitted:
+        said.append(Correction(kind, name, "omit"))
     if lon is not None and lat is not None:
         said.append(Correction(kind, name, "carries" if kind == "bridge" else "join", (lon, lat)))
     if classed and kind == "bridge":
