@@ -60,7 +60,7 @@ def shut_closed_bridges(links: Links, attachments: Sequence[Attachment], notes: 
     for each in attachments:
         if each.structure.facts.get("is_closed") and each.span:
             is_replaced = any(
-                overlap_m(each.span.stretches, other.carried) > 0.5 * each.span.length_m
+                overlap_m(each.span.sections, other.carried) > 0.5 * each.span.length_m
                 and other is not each.twin
                 and not other.structure.facts.get("is_closed")
                 and other.structure.facts.get("year", 0) > each.structure.facts.get("year", 9999)

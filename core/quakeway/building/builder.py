@@ -84,7 +84,7 @@ def build(recipe: Recipe, survey: Survey | None = None) -> Built:
             town = max(sites, key=lambda site: site.node.population)
             hub = replace(town.node, id="stand-in", name="Stand-in hub", role="hub", population=0)
             sites, warnings = [*sites, Site(hub, town.where, "map")], [*warnings, _NO_HOSPITAL]
-        spans = [stretch for each in attachments for stretch in each.carried + each.under]
+        spans = [section for each in attachments for section in each.carried + each.under]
         entrances = Entrances(network, spans, recipe.roads.features)
         pins = {name: at for name, at in corrector.pins("place", "hub").items() if at}
         joined = Joiner(links, entrances, notes).join(sites, pins)

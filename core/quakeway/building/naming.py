@@ -34,7 +34,7 @@ class Namer:
         for large in np.flatnonzero(people > 50_000):
             is_within = distances_km(self._points[large], self._points)[0] < self._radius_km[large]
             self._is_district |= is_within & (5 * people < people[large])
-        # A gazetteer that has only a few of a city's districts must not stretch them.
+        # A gazetteer that has only a few of a city's districts must not section them.
         self._district_km = np.where(people > 0, _DISTRICT_KM / 2, _DISTRICT_KM)
         self._counties = np.array([""] * len(towns))
         if census and towns:
@@ -77,7 +77,7 @@ class BridgeNamer:
         )
 
     def _crossed(self, each: Attachment) -> str:
-        roads = [road_name(self._network.roads[stretch.road].way) for stretch in each.under]
+        roads = [road_name(self._network.roads[section.road].way) for section in each.under]
         met = (
             self._tree.query(self._network.shape(each.carried), "intersects")
             if each.carried
@@ -94,7 +94,7 @@ class BridgeNamer:
         structure, facts = each.structure, each.structure.facts
         if facts.get("name"):
             return " ".join(facts["name"].split())
-        ways = [self._network.roads[stretch.road].way for stretch in each.carried]
+        ways = [self._network.roads[section.road].way for section in each.carried]
         own = next((way.bridge_name for way in ways if way.bridge_name), "")
         road = in_title_case(facts.get("carried", "")) or next(
             filter(None, map(road_name, ways)), ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import shapely
 
-from quakeway.building.roads.network import Network, Stretch
+from quakeway.building.roads.network import Network, Section
 from quakeway.building.structures.crossings import beside
 from quakeway.formats.regions.roads import Feature
 from quakeway.scenario.geography import LonLat
@@ -31,7 +31,7 @@ class Entrances:
     """In data that has only freeways, the free ends of the ramps stand for the streets."""
 
     def __init__(
-        self, network: Network, spans: Sequence[Stretch], features: Sequence[Feature]
+        self, network: Network, spans: Sequence[Section], features: Sequence[Feature]
     ) -> None:
         self._network = network
         self._spans = defaultdict(list)

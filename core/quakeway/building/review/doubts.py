@@ -33,9 +33,9 @@ class Review(NamedTuple):
 
 def _rivals(each: Attachment) -> list[Span]:
     closed = each.carried + each.under
-    return [
-        span for span in each.rivals if overlap_m(span.stretches, closed) < 0.3 * span.length_m
-    ][:2]
+    return [span for span in each.rivals if overlap_m(span.sections, closed) < 0.3 * span.length_m][
+        :2
+    ]
 
 
 def _about_bridge(each: Attachment, bridge: Bridge, is_schematic: bool) -> list[str]:
@@ -69,7 +69,7 @@ def _bridge_choices(links: Links, each: Attachment) -> Iterator[tuple[str, Corre
     if each.structure.facts.get("is_closed"):
         yield "It is open", Correction("bridge", name, "open")
     for letter, span in zip("AB", _rivals(each), strict=False):
-        road, start, end = max(span.stretches, key=lambda stretch: stretch.end - stretch.start)
+        road, start, end = max(span.sections, key=lambda section: section.end - section.start)
         point = network.to_degrees(network.lines[road].interpolate((start + end) / 2))
         called = f" ({text})" if (text := road_name(network.roads[road].way)) else ""
         yield f"It carries road {letter}{called}", Correction("bridge", name, "carries", point)
@@ -143,7 +143,7 @@ def review(
         for bridge, each in zip(bridges, attachments, strict=True)
     ]
     possible = [
-        (*ids, *(name for span in _rivals(each) for name in links.ids(span.stretches)))
+        (*ids, *(name for span in _rivals(each) for name in links.ids(span.sections)))
         for ids, each in zip(own, attachments, strict=True)
     ]
     exits = [each for each in exits if each.node in scenario.node_index]

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from quakeway.building.roads.network import Network, Stretch
+from quakeway.building.roads.network import Network, Section
 from quakeway.formats.regions.driving import Way
 from quakeway.formats.text.notes import Note
 from quakeway.network.travel import USUAL_SPEED_KMH
@@ -70,24 +70,24 @@ class Links:
         self.pieces[road].insert(self.pieces[road].index(piece) + 1, rest)
         return rest.tail
 
-    def _within(self, stretches: Iterable[Stretch]) -> list[Piece]:
+    def _within(self, sections: Iterable[Section]) -> list[Piece]:
         return [
             piece
-            for road, start, end in stretches
+            for road, start, end in sections
             for piece in self.pieces[road]
             if min(end, piece.end) - max(start, piece.start) > min(0.6, (end - start) / 2) - 1e-9
         ]
 
-    def shut(self, stretches: Iterable[Stretch]) -> None:
-        for stretch in stretches:
-            self.node_at(stretch.road, stretch.start)
-            self.node_at(stretch.road, stretch.end)
-            for piece in self._within([stretch]):
+    def shut(self, sections: Iterable[Section]) -> None:
+        for section in sections:
+            self.node_at(section.road, section.start)
+            self.node_at(section.road, section.end)
+            for piece in self._within([section]):
                 piece.is_shut = True
 
-    def ids(self, stretches: Iterable[Stretch]) -> tuple[str, ...]:
-        """Of the open links that these stretches lie on."""
-        numbers = {piece.number for piece in self._within(stretches) if not piece.is_shut}
+    def ids(self, sections: Iterable[Section]) -> tuple[str, ...]:
+        """Of the open links that these sections lie on."""
+        numbers = {piece.number for piece in self._within(sections) if not piece.is_shut}
         return tuple(f"l{number}" for number in sorted(numbers))
 
     def connect(
@@ -119,7 +119,7 @@ class Links:
         lines = [
             network.lines[road]
             if len(self.pieces[road]) == 1
-            else network.shape([Stretch(road, piece.start, piece.end)])
+            else network.shape([Section(road, piece.start, piece.end)])
             for road, piece in kept
         ]
         metres, owner = shapely.get_coordinates(

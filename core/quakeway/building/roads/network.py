@@ -22,7 +22,7 @@ _SIGHT_M = 25.0
 _SHARPEST_BEND, _LEAST_CROSSING, _LEAST_TURNING = map(math.radians, (40, 25, 45))
 
 
-class Stretch(NamedTuple):
+class Section(NamedTuple):
     """Part of a road, in metres from its first point."""
 
     road: int
@@ -47,12 +47,12 @@ class Run:
     low: float
     high: float
 
-    def stretches(self, low: float, high: float) -> list[Stretch]:
+    def sections(self, low: float, high: float) -> list[Section]:
         found = []
         for road, first, last in self.legs:
             ends = max(low, min(first, last)), min(high, max(first, last))
             if ends[1] - ends[0] > 0.01:
-                found.append(Stretch(road, *sorted(abs(end - first) for end in ends)))
+                found.append(Section(road, *sorted(abs(end - first) for end in ends)))
         return found
 
 
@@ -108,14 +108,14 @@ class Network:
         )
         return sorted(pair for pair in pairs if self.roads[pair[1]].is_real)
 
-    def shape(self, stretches: Iterable[Stretch]) -> Any:
+    def shape(self, sections: Iterable[Section]) -> Any:
         from shapely.ops import substring
 
-        parts = [substring(self.lines[road], start, end) for road, start, end in stretches]
+        parts = [substring(self.lines[road], start, end) for road, start, end in sections]
         return shapely.multilinestrings([part for part in parts if part.length])
 
-    def around(self, road: int, along: float, half_m: float) -> Stretch:
-        return Stretch(road, max(along - half_m, 0), min(along + half_m, self.lengths[road]))
+    def around(self, road: int, along: float, half_m: float) -> Section:
+        return Section(road, max(along - half_m, 0), min(along + half_m, self.lengths[road]))
 
     def leaving(self, end: End) -> complex:
         """The heading of a road as it leaves one of its nodes."""

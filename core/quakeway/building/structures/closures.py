@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from quakeway.building.roads.junctions import Parting
-from quakeway.building.roads.network import Network, Stretch
+from quakeway.building.roads.network import Network, Section
 from quakeway.building.roads.road_names import words_of
 from quakeway.building.structures.crossings import beneath, beside, share_out
 from quakeway.building.structures.inventory import Structure, are_twins
@@ -23,8 +23,8 @@ _NARROWEST_M, _USUAL_WIDTH_M, _TO_A_TWIN_M, _WIDEST_M = 12.0, 25.0, 45.0, 70.0
 class Attachment:
     structure: Structure
     span: Span | None = None
-    carried: list[Stretch] = field(default_factory=list)
-    under: list[Stretch] = field(default_factory=list)
+    carried: list[Section] = field(default_factory=list)
+    under: list[Section] = field(default_factory=list)
     rivals: list[Span] = field(default_factory=list)
     """Where else it might be, the likeliest first."""
     twin: "Attachment | None" = None
@@ -61,11 +61,11 @@ class Attacher:
                 key=lambda span: span.cost,
             )
             each.span = each.rivals.pop(0)
-            each.carried = beside(self._network, each.span.stretches, _width_m(each))
-            for road in {stretch.road for stretch in each.carried}:
+            each.carried = beside(self._network, each.span.sections, _width_m(each))
+            for road in {section.road for section in each.carried}:
                 taken[road].append(each)
         for each in found:
-            sharing = (other for stretch in each.carried for other in taken[stretch.road])
+            sharing = (other for section in each.carried for other in taken[section.road])
             for other in list(sharing):
                 is_free = other is not each and not (each.twin or other.twin)
                 if is_free and are_twins(each.structure, other.structure):
@@ -104,7 +104,7 @@ class Attacher:
             return
         lines = list(dict.fromkeys(first.carried + second.carried))
         points = [self._network.spot(each.structure.point) for each in (first, second)]
-        sides = share_out(self._network, first.span.stretches, lines, points)
+        sides = share_out(self._network, first.span.sections, lines, points)
         first.carried, second.carried = sides or (lines, lines)
         first.is_told_from_twin = second.is_told_from_twin = bool(sides)
 
@@ -132,10 +132,10 @@ class Attacher:
 
 def _is_taken(each: Attachment, span: Span, taken: Mapping[int, list[Attachment]]) -> bool:
     return span.is_distinct and any(
-        overlap_m(span.stretches, other.carried) > 0.6 * span.length_m
+        overlap_m(span.sections, other.carried) > 0.6 * span.length_m
         and not are_twins(each.structure, other.structure)
-        for stretch in span.stretches
-        for other in taken.get(stretch.road, ())
+        for section in span.sections
+        for other in taken.get(section.road, ())
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from quakeway.building.roads.junctions import Parting
-from quakeway.building.roads.network import Network, Stretch, angle, angle_between_lines
+from quakeway.building.roads.network import Network, Section, angle, angle_between_lines
 from quakeway.building.roads.road_names import words_of
 
 _DRAWN_TWICE_M, _A_CARRIAGEWAY_M, _MEDIAN_M = 8.0, 20.0, 35.0
@@ -17,13 +17,13 @@ _UNDER_M, _APART_M = 8.0, 5.0
 
 
 def _nearest_heading(
-    network: Network, span: Sequence[Stretch], spot: shapely.Point
+    network: Network, span: Sequence[Section], spot: shapely.Point
 ) -> tuple[int, complex]:
-    road = min((stretch.road for stretch in span), key=lambda r: network.lines[r].distance(spot))
+    road = min((section.road for section in span), key=lambda r: network.lines[r].distance(spot))
     return road, network.heading(road, network.lines[road].project(spot))
 
 
-def _parts_within(network: Network, road: int, area: Any) -> Iterator[Stretch]:
+def _parts_within(network: Network, road: int, area: Any) -> Iterator[Section]:
     line = network.lines[road]
     for part in shapely.get_parts(line.intersection(area)):
         if part.length > 0.5:
@@ -31,14 +31,14 @@ def _parts_within(network: Network, road: int, area: Any) -> Iterator[Stretch]:
             yield network.around(road, middle, part.length / 2)
 
 
-def beside(network: Network, span: Sequence[Stretch], width_m: float) -> list[Stretch]:
+def beside(network: Network, span: Sequence[Section], width_m: float) -> list[Section]:
     """The span, with the road's other carriageway and any line that is the same road drawn again.
 
     `width_m` is how far off another line may be where nothing says whether it is the same road.
     """
     shape = shapely.line_merge(network.shape(span))
     area = shape.buffer(max(width_m, _MEDIAN_M), cap_style="flat")
-    own, found = {stretch.road for stretch in span}, list(span)
+    own, found = {section.road for section in span}, list(span)
     for _, road in network.near(area, 0):
         for part in () if road in own else _parts_within(network, road, area):
             along = (part.start + part.end) / 2
@@ -65,10 +65,10 @@ def beside(network: Network, span: Sequence[Stretch], width_m: float) -> list[St
 
 
 def beneath(
-    network: Network, carried: Sequence[Stretch], finds_overpasses: bool
-) -> tuple[list[Stretch], list[Parting]]:
+    network: Network, carried: Sequence[Section], finds_overpasses: bool
+) -> tuple[list[Section], list[Parting]]:
     """The roads that pass under, and the nodes that they wrongly share with the road above."""
-    own, found = {stretch.road for stretch in carried}, []
+    own, found = {section.road for section in carried}, []
     partings: list[Parting] = []
     nodes = {node for road in own for node in network.nodes[road]}
     for road, start, end in carried:
@@ -99,10 +99,10 @@ def beneath(
 
 def share_out(
     network: Network,
-    span: Sequence[Stretch],
-    lines: Sequence[Stretch],
+    span: Sequence[Section],
+    lines: Sequence[Section],
     twins: Sequence[shapely.Point],
-) -> list[list[Stretch]] | None:
+) -> list[list[Section]] | None:
     """A carriageway for each of two twins; None if the map or their points leave a doubt."""
 
     def offset_m(spot: shapely.Point) -> float:

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 import shapely
 
-from quakeway.building.roads.network import Network, Run, Stretch, angle
+from quakeway.building.roads.network import Network, Run, Section, angle
 from quakeway.building.roads.road_names import words_of
 from quakeway.building.structures.inventory import Structure
 
 LONG_M = 800.0
-"""A longer bridge is looked for as a long stretch of road that nothing joins."""
+"""A longer bridge is looked for as a long section of road that nothing joins."""
 
 _USUAL_LENGTH_M = 20.0
 _MOST_CANDIDATES = 14
@@ -31,7 +31,7 @@ _HALVED, _EITHER_END_M = 1.0, 500.0
 class Span:
     """`is_distinct` if tags or open water mark it out, so that it is just one bridge's."""
 
-    stretches: list[Stretch]
+    sections: list[Section]
     distance_m: float
     cost: float
     is_distinct: bool = False
@@ -39,10 +39,10 @@ class Span:
 
     @property
     def length_m(self) -> float:
-        return sum(end - start for _, start, end in self.stretches)
+        return sum(end - start for _, start, end in self.sections)
 
 
-def overlap_m(first: list[Stretch], second: list[Stretch]) -> float:
+def overlap_m(first: list[Section], second: list[Section]) -> float:
     return sum(
         max(min(a.end, b.end) - max(a.start, b.start), 0)
         for a, b in itertools.product(first, second)
@@ -66,7 +66,7 @@ def _tagged(run: Run, length_m: float | None) -> tuple[float, float, float]:
 def _between_junctions(
     run: Run, length_m: float, may_cross: bool, density: float
 ) -> tuple[float, float, float]:
-    """The stretch of this length about the point that takes in the fewest side turnings.
+    """The section of this length about the point that takes in the fewest side turnings.
 
     `density` is what one turning counts for: less on a long viaduct, which has ramps.
     """
@@ -91,7 +91,7 @@ def _between_junctions(
     return start, start + fitted, cost(start) + 3 * (1 - fitted / length_m)
 
 
-def _open_stretches(network: Network, run: Run, length_m: float) -> list[tuple[float, float]]:
+def _open_sections(network: Network, run: Run, length_m: float) -> list[tuple[float, float]]:
     """Those that begin near the point, run fairly straight, and have no junction for a long way.
 
     Three tenths of the length will do: two decks are counted twice, and the data may stop midway.
@@ -101,7 +101,7 @@ def _open_stretches(network: Network, run: Run, length_m: float) -> list[tuple[f
     for low, high in itertools.pairwise(marks):
         low, high = max(low, -length_m), min(high, length_m)
         if high - low > 0.3 * length_m and max(low, -high) < 0.35 * length_m:
-            across = 2 * shapely.minimum_bounding_radius(network.shape(run.stretches(low, high)))
+            across = 2 * shapely.minimum_bounding_radius(network.shape(run.sections(low, high)))
             if across > 0.85 * (high - low) and _is_over_water(network, run, low, high):
                 found.append((low, high))
     return found
@@ -110,7 +110,7 @@ def _open_stretches(network: Network, run: Run, length_m: float) -> list[tuple[f
 def _is_over_water(network: Network, run: Run, low: float, high: float) -> bool:
     """Open water has no other road beside it, and a freeway on land has."""
     along = np.linspace(low, high, 12)[1:-1].tolist()
-    spots = [network.shape(run.stretches(at - 1, at + 1)).centroid for at in along]
+    spots = [network.shape(run.sections(at - 1, at + 1)).centroid for at in along]
     flanked = [any(m > _BESIDE_M[0] for m, _ in network.near(s, _BESIDE_M[1])) for s in spots]
     return sum(flanked) < len(spots) / 2
 
@@ -188,15 +188,15 @@ def spans_near(
             if length_m >= LONG_M:
                 fits += [
                     (low, high, _OPEN_WATER + max(low, -high, 0) / length_m, True)
-                    for low, high in _open_stretches(network, run, length_m)
+                    for low, high in _open_sections(network, run, length_m)
                 ]
-        seen |= {road, *(stretch.road for stretch in run.stretches(-radius_m, radius_m))}
+        seen |= {road, *(section.road for section in run.sections(-radius_m, radius_m))}
         for low, high, misfit, is_distinct in fits:
             is_by = any(low - 10 < s.metres < high + 10 and s.kind == "turning" for s in run.stops)
-            if stretches := run.stretches(low, high):
+            if sections := run.sections(low, high):
                 found.append(
                     Span(
-                        stretches, distance_m, cost + misfit, is_distinct, is_by and not is_distinct
+                        sections, distance_m, cost + misfit, is_distinct, is_by and not is_distinct
                     )
                 )
     return sorted(found, key=lambda span: span.cost)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from networkx.utils import UnionFind
 
-from quakeway.building.roads.network import Network, Stretch
+from quakeway.building.roads.network import Network, Section
 from quakeway.building.structures.closures import Attachment
 from quakeway.building.structures.crossings import beneath, beside
 from quakeway.building.structures.inventory import Structure
@@ -18,12 +18,12 @@ def unlisted_bridges(network: Network, listed: Sequence[Attachment]) -> list[Att
 
     Its id is that of its first way, so that it is the same in every build.
     """
-    covered = {stretch.road for each in listed for stretch in each.carried}
+    covered = {section.road for each in listed for section in each.carried}
     left = {i for i, road in enumerate(network.roads) if road.way.is_bridge and i not in covered}
     groups = UnionFind(left)
 
-    def whole(road: int) -> Stretch:
-        return Stretch(road, 0, network.lengths[road])
+    def whole(road: int) -> Section:
+        return Section(road, 0, network.lengths[road])
 
     for road in left:
         for side in (0, 1):
