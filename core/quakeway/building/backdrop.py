@@ -29,7 +29,9 @@ _NO_LAND = (
 
 
 def land_within(coasts: Sequence[Floats], frame: Any) -> list[Any]:
-    """OpenStreetMap draws a coast with the land on its left.
+    """Return the polygons of land that the coasts enclose within a frame.
+
+    OpenStreetMap draws a coast with the land on its left.
 
     A coast that stops where the file was cut is carried on to the frame's nearest edge.
     """
@@ -89,7 +91,7 @@ def with_backdrop(
     source: RoadSource | None = None,
     towns: Sequence[Town] = (),
 ) -> tuple[Files, list[str]]:
-    """The files with a backdrop, and notes. What is not given anew is kept."""
+    """Return the files with a backdrop, and notes. What is not given anew is kept."""
     points = unwrapped([node.point for node in scenario.nodes])
     frame = shapely.box(*(points.min(axis=0) - _MARGIN_DEGREES), *(points.max(0) + _MARGIN_DEGREES))
     mapped_land, mapped_water = _on_the_map(source or RoadSource(), frame)

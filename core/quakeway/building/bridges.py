@@ -34,7 +34,10 @@ def within_m(recipe: Recipe) -> float:
 def attached(
     recipe: Recipe, survey: Survey, network: Network, corrector: Corrector, notes: list[Note]
 ) -> list[Attachment]:
-    """The inventory's bridges, then those that only the map has. Their overpasses are parted."""
+    """Attach each bridge to its roads: the inventory's, then those that only the map has.
+
+    Overpasses are parted from the roads beneath them.
+    """
     attacher, pins = Attacher(network, within_m(recipe)), corrector.pins("bridge")
     listed = [
         corrector.structure(s) for s in survey.structures if not corrector.omits("bridge", s.id)
@@ -56,7 +59,7 @@ def attached(
 
 
 def shut_closed_bridges(links: Links, attachments: Sequence[Attachment], notes: list[Note]) -> None:
-    """A closed bridge takes its road off the map, unless an open one has replaced it there."""
+    """Shut the road of each closed bridge, unless an open one has replaced it there."""
     for each in attachments:
         if each.structure.facts.get("is_closed") and each.span:
             is_replaced = any(
@@ -80,7 +83,10 @@ def shut_closed_bridges(links: Links, attachments: Sequence[Attachment], notes: 
 
 
 def _vs30(recipe: Recipe, attachments: Sequence[Attachment]) -> Floats:
-    """From the file given for it, else a bridge's own column, else the ShakeMap; NaN if none."""
+    """Return each bridge's Vs30, or NaN where it has none.
+
+    It comes from the file given for it, else the bridge's own column, else the ShakeMap.
+    """
     points = np.array([each.structure.point for each in attachments])
     found = (
         read_vs30(recipe.vs30, recipe.crs)(points) if recipe.vs30 else np.full(len(points), np.nan)

@@ -52,7 +52,7 @@ _NO_HOSPITAL = "The map has no hospital, so its largest town stands in for one."
 
 @dataclass(frozen=True)
 class Built:
-    """`doubts` are for a person to review, the weightiest first."""
+    """A newly built region. Its `doubts` are for a person to review, the weightiest first."""
 
     files: Files
     scenario: Scenario
@@ -61,7 +61,10 @@ class Built:
 
 
 def build(recipe: Recipe, survey: Survey | None = None) -> Built:
-    """A `survey` of the same files saves reading them again when only the corrections differ."""
+    """Build a scenario and its files from a recipe.
+
+    A `survey` of the same files saves reading them again when only the corrections differ.
+    """
     survey = survey or surveyed(recipe)
     notes, warnings = list(survey.notes), list(survey.warnings)
     network, corrector = Network(survey.roads), Corrector(recipe.corrections)
@@ -167,7 +170,7 @@ def _ways_out(
     corrector: Corrector,
     notes: list[Note],
 ) -> list[ways_out.Exit]:
-    """Open those that a person has marked. Returns the roads that no one has yet judged."""
+    """Open the ways out that a person has marked, and return those that no one has yet judged."""
     judged = [each for each in corrector.edges() if each.point]
     for each in judged:
         assert each.point is not None

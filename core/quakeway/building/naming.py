@@ -22,10 +22,13 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 class Namer:
-    """A town's reach grows with its people. One within a far larger town is a district."""
+    """Names a point by the town that it is in or near.
+
+    A town's reach grows with its people. One within a far larger town is a district.
+    """
 
     def __init__(self, towns: Sequence[Town], census: Sequence[Site] = ()) -> None:
-        """The `census` says which county each town is in."""
+        """Index the towns. The `census` says which county each is in."""
         self.towns = towns
         self._points = np.array([town.point for town in towns]).reshape(-1, 2)
         people = np.array([town.people for town in towns])
@@ -44,7 +47,10 @@ class Namer:
             self._counties = np.array([census[index].county for index in nearest])
 
     def town(self, point: LonLat, county: str = "") -> str:
-        """Such as "Noe Valley", "San Francisco (NE)" or "6 km NW of Inverness"; or nothing."""
+        """Say where a point is, if that is known.
+
+        Such as "Noe Valley", "San Francisco (NE)" or "6 km NW of Inverness".
+        """
         km = distances_km(point, self._points)[0]
         districts = np.flatnonzero(self._is_district & (km < self._district_km))
         if len(districts):
@@ -63,7 +69,7 @@ class Namer:
         return f"{name} ({side})" if is_within else f"{km[best]:.0f} km {side} of {name}"
 
     def people_of(self, place: Node) -> float:
-        """What the gazetteer gives for a town of this name at about this point, or 0."""
+        """Return the gazetteer's population for a town of this name near this point, or 0."""
         km = distances_km(place.point, self._points)[0]
         same = (t for t, d in zip(self.towns, km, strict=True) if d < 5 and t.is_counted)
         return next((t.people for t in same if t.name.casefold() == place.name.casefold()), 0.0)
@@ -90,7 +96,7 @@ class BridgeNamer:
         return " and ".join(names[:2] or kinds[:1])
 
     def name(self, each: Attachment) -> str:
-        """A name that the inventory or the user gives is kept as it is."""
+        """Name a bridge. A name that the inventory or the user gives is kept as it is."""
         structure, facts = each.structure, each.structure.facts
         if facts.get("name"):
             return " ".join(facts["name"].split())

@@ -25,7 +25,7 @@ class DrawCache:
 
     @contextmanager
     def emptied(self) -> Iterator[None]:
-        """Leave all the room to work that makes draws of its own."""
+        """Empty the cache and hold its lock, to leave room for work that makes its own draws."""
         with self.lock:
             for slot in ("posterior", "prior"):
                 if occupant := self.occupants.get(slot):
@@ -34,7 +34,7 @@ class DrawCache:
 
 
 class CachedDraws(Generic[_Value]):
-    """Call it for what `make` gives, which is kept until something else needs the slot."""
+    """Draws that are made by `make` when called for, and kept until others need their slot."""
 
     def __init__(self, cache: DrawCache, slot: Slot, make: Callable[[], _Value]) -> None:
         self._cache, self._slot, self._make = cache, slot, make
@@ -51,7 +51,7 @@ class CachedDraws(Generic[_Value]):
 
     @contextmanager
     def pinned(self) -> Iterator[None]:
-        """Meanwhile these draws are in memory, and no other thread makes a second set."""
+        """Keep these draws in memory meanwhile, and stop other threads from making a second set."""
         with self._cache.lock:
             self()
             yield

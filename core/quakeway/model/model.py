@@ -51,7 +51,10 @@ class Model:
     """
 
     def __init__(self, scenario: Scenario, *, components: int | None = None) -> None:
-        """With `components`, only that many principal components of the shaking are shared."""
+        """Prepare a scenario for updates.
+
+        With `components`, only that many principal components of the shaking are shared.
+        """
         if components is not None and components < 1:
             raise InputError(f"components must be at least 1, not {components}")
         self.scenario = scenario
@@ -140,7 +143,10 @@ class Model:
             return plan_retrofit(self._jobs.given(reports, seed), budget, factor)
 
     def _drawn(self, reports: Iterable[Report], seed: int) -> Posterior:
-        """Plain draws. The latest, and any that a caller holds, serve every decision."""
+        """Return a posterior of plain draws.
+
+        The latest, and any that a caller holds, serve every decision.
+        """
         reports = evidence_among(reports)
         return self._held.get((reports, seed)) or self.assess(reports, method="gibbs", seed=seed)
 

@@ -160,7 +160,7 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
         time=clock(time, scenario),
         mark=situation.mark,
         report_count=len(evidence),
-        supposed=SUPPOSED * is_supposed(scenario, evidence),
+        supposed=SUPPOSED if is_supposed(scenario, evidence) else "",
         **_first_page(situation),
         figures={
             "People cut off": result.counts.people_cut_off.in_words(),

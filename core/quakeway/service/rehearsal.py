@@ -27,7 +27,7 @@ def _rehearse(with_a_report: bool) -> None:
 
 
 def warm_up() -> None:
-    """Returns at once. In the background it loads what a first report needs, or has it compiled."""
+    """Load or compile, in the background, the kernels that a first report needs."""
     parts, quiet = () if is_compiled(sweep_chains) else _PARTS, subprocess.DEVNULL
     commands = ([sys.executable, "-m", __name__, part] for part in parts)
     helpers = [subprocess.Popen(each, stdout=quiet, stderr=quiet) for each in commands]

@@ -50,13 +50,16 @@ class Joined:
 
 
 class Joiner:
-    """Each site keeps its own position, and gets a link with no bridge to its entrance."""
+    """Connects places and hubs to the roads.
+
+    Each site keeps its own position, and gets a link with no bridge to its entrance.
+    """
 
     def __init__(self, links: Links, entrances: Entrances, notes: list[Note]) -> None:
         self._links, self._entrances, self._notes = links, entrances, notes
 
     def join(self, sites: Sequence[Site], pins: Mapping[str, LonLat]) -> list[Joined]:
-        """`pins` gives a point on the street that a site should join."""
+        """Connect each site to the roads. `pins` gives points on the streets to join."""
         links, graph = self._links, self._links.graph()
         pieces = sorted(nx.weakly_connected_components(graph), key=len)
         cores = sorted(nx.strongly_connected_components(graph), key=len)
@@ -165,7 +168,7 @@ def _who(node: Node) -> str:
 
 
 def adopt_places(links: Links, roles: Mapping[str, Node], notes: list[Note]) -> str:
-    """Those that the road files name, as far as they are on the roads; or else stand-ins.
+    """Take as places and hubs the nodes that the road files name, or else make stand-ins.
 
     Neither counts real people, so it returns a warning for every answer.
     """

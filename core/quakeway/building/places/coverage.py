@@ -38,7 +38,11 @@ def _is_surrounded(roads: KDTree, spot: Floats, distance_m: float) -> bool:
 
 
 def served(network: Network, sites: Sequence[Site], notes: list[Note]) -> list[Site]:
-    """The user's own, those on or among the roads, and all of a county that they mostly cover."""
+    """Return the sites that these roads serve.
+
+    They are the user's own, those on or among the roads, and all of a county that the roads mostly
+    cover.
+    """
     listed = [site for site in sites if site.source in ("census", "national")]
     if not listed:
         return list(sites)

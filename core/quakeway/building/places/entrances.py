@@ -28,7 +28,10 @@ class Entrance(NamedTuple):
 
 
 class Entrances:
-    """In data that has only freeways, the free ends of the ramps stand for the streets."""
+    """Finds the points at which a site can enter the roads.
+
+    In data that has only freeways, the free ends of the ramps stand for the streets.
+    """
 
     def __init__(
         self, network: Network, spans: Sequence[Section], features: Sequence[Feature]
@@ -46,7 +49,7 @@ class Entrances:
         self.has_no_streets = fast_m > 0.9 * sum(network.lengths)
 
     def _position(self, index: int, spot: shapely.Point) -> float | None:
-        """The nearest point of a road at which it can be entered."""
+        """Return the nearest point of a road at which it can be entered."""
         network, way = self._network, self._network.roads[index].way
         line, length_m = network.lines[index], network.lengths[index]
         if way.grade in ("freeway", "ramp"):
@@ -70,7 +73,10 @@ class Entrances:
         return min(clear, key=lambda at: line.interpolate(at).distance(spot), default=None)
 
     def _looks_like_a_freeway(self, road: int, along: float) -> bool:
-        """For data with no classes: two lines side by side, with no turning for a long way."""
+        """Whether two lines run side by side here, with no turning for a long way.
+
+        It is for data with no road classes.
+        """
         network = self._network
         run = network.run(road, along, 300)
         if min(-run.low, run.high) < 300 or any(abs(stop.metres) < 300 for stop in run.stops):
@@ -80,7 +86,10 @@ class Entrances:
     def near(
         self, point: LonLat, penalty_m: Callable[[int, float], float | None]
     ) -> list[Entrance]:
-        """The best entrance; with no streets, the next few too. A penalty of None rules one out."""
+        """Return the best entrance for a point; in data with no streets, the next few too.
+
+        A penalty of None rules an entrance out.
+        """
         network, spot = self._network, self._network.spot(point)
         spare_m = _OTHER_RAMPS_M if self.has_no_streets else 0
         found: list[Entrance] = []

@@ -16,7 +16,10 @@ _TOWNS = (
 
 
 def _vetted(hospitals: Sequence[Site]) -> list[Site]:
-    """Much that a map tags as a hospital is a clinic or a slip, so the best attested are taken."""
+    """Mark a map's doubtful hospitals as unfit, and drop those that are mapped twice.
+
+    Much that a map tags as a hospital is a clinic or a slip, so the best attested are taken.
+    """
     fit = [site for site in hospitals if not site.unfit]
     named = [site for site in fit if site.node.name]
     sure = [site for site in fit if not site.doubt]
@@ -38,7 +41,10 @@ def _vetted(hospitals: Sequence[Site]) -> list[Site]:
 def with_the_map(
     given: Sequence[Site], mapped: Sequence[Site], namer: Namer, notes: list[Note]
 ) -> tuple[list[Site], list[str]]:
-    """With the map's towns if no place is given, and its hospitals if no hub is; and warnings."""
+    """Fill out the given sites from the map, and return them with warnings.
+
+    The map's towns are added if no place is given, and its hospitals if no hub is.
+    """
     roles = {site.node.role for site in given}
     sites = [*given, *(site for site in mapped if site.node.role not in roles)]
     on_map = [site for site in sites if site.source == "map"]

@@ -11,7 +11,7 @@ from quakeway.scenario.geography import LonLat
 
 
 class Corrector:
-    """Where two corrections disagree, the later one wins."""
+    """Applies a person's corrections. Where two disagree, the later one wins."""
 
     def __init__(self, corrections: Sequence[Correction]) -> None:
         self._all = corrections
@@ -21,7 +21,7 @@ class Corrector:
 
     @property
     def settled(self) -> set[tuple[str, str]]:
-        """The kinds and ids of what needs no more review."""
+        """Return the kinds and ids of what needs no more review."""
         return {(each.kind, each.id) for each in self._all if each.action != "name"}
 
     def _last(self, kind: str, name: str, *actions: str) -> Correction | None:
@@ -29,7 +29,7 @@ class Corrector:
         return next((each for each in reversed(own) if each.action in actions), None)
 
     def pins(self, *kinds: str) -> dict[str, LonLat | None]:
-        """A point on the road that each thing is on, or None for a bridge that closes no road."""
+        """Return a point on each thing's road, or None for a bridge that closes no road."""
         return {
             each.id: each.point
             for each in self._all

@@ -80,7 +80,10 @@ def _bridge_choices(links: Links, each: Attachment) -> Iterator[tuple[str, Corre
 def _site_doubts(
     scenario: Scenario, joined: Sequence[Joined], unfit: Sequence[Site]
 ) -> Iterator[Doubt]:
-    """A hospital matters to the people for whom it is much nearer than any other."""
+    """Yield the doubts about hospitals and places, each weighed by the people that it affects.
+
+    A hospital matters to the people for whom it is much nearer than any other.
+    """
     points = np.array([place.point for place in scenario.places]).reshape(-1, 2)
     people = np.array([place.population for place in scenario.places])
     to_hubs = distances_km(points, [hub.point for hub in scenario.hubs])
@@ -136,7 +139,10 @@ def review(
     settled: Collection[tuple[str, str]],
     is_schematic: bool,
 ) -> Review:
-    """`attachments` are those of the scenario's bridges. `settled` holds kinds and ids."""
+    """List what is doubtful in a region, ranked by the people that it could affect.
+
+    `attachments` are those of the scenario's bridges. `settled` holds kinds and ids.
+    """
     bridges, places = scenario.bridges, scenario.places
     own = [
         bridge.links + (links.ids(each.twin.carried) if each.twin else ())

@@ -36,7 +36,7 @@ def lone_cuts(
 
 
 def people_by_link(scenario: Scenario) -> Floats:
-    """Those whose quickest route to a hub takes each link."""
+    """Count, for each link, the people whose quickest route to a hub takes it."""
     index = scenario.node_index
     quickest: dict[tuple[int, int], int] = {}
     for number, link in sorted(enumerate(scenario.links), key=lambda pair: -(pair[1].minutes or 0)):

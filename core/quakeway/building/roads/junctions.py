@@ -14,7 +14,7 @@ _SQUARE_ON = 0.9  # radians
 
 
 def overpasses_in_data(network: Network) -> list[Parting]:
-    """Where a freeway crosses any road, or roads cross at different levels.
+    """Find the nodes where a freeway crosses any road, or roads cross at different levels.
 
     In a source that marks its ramps, a street that ends square against a freeway is no ramp.
     """
@@ -66,7 +66,7 @@ def separate(network: Network, partings: Iterable[Parting]) -> list[Note]:
 
 
 def close_private_short_cuts(network: Network) -> list[Note]:
-    """A private road leads to what lies along it, but never through: it keeps one way in."""
+    """Leave each private road one way in, so that no route passes through it."""
     ways = [road.way for road in network.roads]
     joined = UnionFind()
     gates = []

@@ -40,7 +40,7 @@ def road_name(way: Way) -> str:
 
 
 class Links:
-    """`pieces` holds those of each road of the network, in order along it."""
+    """The network's roads, cut into links. `pieces` holds each road's, in order along it."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -59,7 +59,7 @@ class Links:
         return next((p for p in self.pieces[road] if along <= p.end), self.pieces[road][-1])
 
     def node_at(self, road: int, along: float, within_m: float = 0.5) -> str:
-        """The node that is this near, or else a new one."""
+        """Return a node within reach of this point of a road, cutting the road if there is none."""
         piece = self.piece_at(road, along)
         gap_m, node = min((along - piece.start, piece.tail), (piece.end - along, piece.head))
         if gap_m <= within_m:
@@ -86,7 +86,7 @@ class Links:
                 piece.is_shut = True
 
     def ids(self, sections: Iterable[Section]) -> tuple[str, ...]:
-        """Of the open links that these sections lie on."""
+        """Return the ids of the open links that these sections lie on."""
         numbers = {piece.number for piece in self._within(sections) if not piece.is_shut}
         return tuple(f"l{number}" for number in sorted(numbers))
 

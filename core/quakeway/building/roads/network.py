@@ -57,7 +57,7 @@ class Run:
 
 
 def angle(first: complex, second: complex) -> float:
-    """Between two headings, from 0 to pi."""
+    """Return the angle between two headings, from 0 to pi."""
     return abs(cmath.phase(first / second))
 
 
@@ -101,7 +101,7 @@ class Network:
         return lon, lat
 
     def near(self, shape: Any, within_m: float) -> list[tuple[float, int]]:
-        """The real roads within reach, each with its distance, the nearest first."""
+        """Return the real roads within reach, each with its distance, the nearest first."""
         found = self.tree.query(shape, "dwithin", within_m)
         pairs = zip(
             shapely.distance(self.lines[found], shape).tolist(), found.tolist(), strict=True
@@ -118,7 +118,7 @@ class Network:
         return Section(road, max(along - half_m, 0), min(along + half_m, self.lengths[road]))
 
     def leaving(self, end: End) -> complex:
-        """The heading of a road as it leaves one of its nodes."""
+        """Return the heading of a road as it leaves one of its nodes."""
         return complex(self._leaving[end[0]][end[1]])
 
     def heading(self, road: int, along: float) -> complex:
@@ -127,7 +127,7 @@ class Network:
         return complex(b.x - a.x, b.y - a.y) or 1
 
     def _bend(self, first: End, second: End) -> float:
-        """How unlike one road two ends at a node are: their angle, and more for what differs."""
+        """Score how unlike one road two ends are: their angle, and more for what differs."""
         one, other = self.roads[first[0]], self.roads[second[0]]
         bend = angle(-self.leaving(first), self.leaving(second))
         is_head_on = one.one_way and other.one_way and first[1] == second[1]
@@ -140,7 +140,7 @@ class Network:
         return bend
 
     def onward(self, end: End, allowed: Callable[[int], bool]) -> End | None:
-        """The end of the road that carries on from this one."""
+        """Return the end of the road that carries on from this one."""
         others = [each for each in self.meeting[self.nodes[end[0]][end[1]]] if each != end]
         best = min(
             (e for e in others if allowed(e[0])), key=lambda e: self._bend(end, e), default=None
@@ -150,7 +150,7 @@ class Network:
         )
 
     def crossing(self, node: str) -> list[list[End]]:
-        """The roads that cross at a node, each as its ends; or none, if any stops there."""
+        """Return the roads that cross at a node, each as its ends; or none, if any stops there."""
         left = set(self.meeting[node])
         if len(left) < 4 or len(left) % 2:
             return []

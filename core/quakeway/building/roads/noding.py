@@ -15,7 +15,7 @@ _Segment = frozenset[Hashable]
 
 
 def _as_one(owner: Road, others: Sequence[Road]) -> Road:
-    """A line that is drawn several times keeps every id, name and route number."""
+    """Merge the copies of a line that is drawn several times, keeping every id, name and route."""
     names = [owner.way.ref, *(text for road in others for text in (road.way.name, road.way.ref))]
     ref = ";".join(dict.fromkeys(name for name in names if name and name != owner.way.name))
     ids = "|".join(dict.fromkeys(road.id for road in (owner, *others)))
@@ -23,7 +23,7 @@ def _as_one(owner: Road, others: Sequence[Road]) -> Road:
 
 
 def _cut_at_junctions(roads: list[Road]) -> tuple[list[Road], float]:
-    """Lines meet where they share a vertex, to 0.1 m. Also returns the km drawn twice."""
+    """Cut lines where they share a vertex, to 0.1 m. Return the roads, and the km drawn twice."""
     is_named = all(road.vertices for road in roads)
     keys: list[list[Hashable]] = []
     points: list[list[list[float]]] = []
@@ -76,7 +76,7 @@ def _cut_at_junctions(roads: list[Road]) -> tuple[list[Road], float]:
 
 
 def _paired(roads: list[Road]) -> list[Road]:
-    """Two one-way roads that mirror each other become one two-way road."""
+    """Merge each two one-way roads that mirror each other into one two-way road."""
     kept: list[Road] = []
     unpaired: dict[tuple[object, ...], list[int]] = {}
     for road in roads:
@@ -96,7 +96,7 @@ def _paired(roads: list[Road]) -> list[Road]:
 
 
 def joined(source: RoadSource) -> tuple[list[Road], list[Note]]:
-    """Every road has its `ends`."""
+    """Return roads that run from one junction to the next, each with its `ends`, and notes."""
     notes = list(source.notes)
     if source.roads[0].ends:
         roads = _paired(source.roads)

@@ -23,7 +23,7 @@ _NO_TRAFFIC = re.compile(r"\b([a-z]{0,4}rr|railroad|railway|bnsf|pedestrian|ped|
 
 @lru_cache(maxsize=100_000)
 def words(name: str) -> frozenset[str]:
-    """Those that tell one road from another.
+    """Return the words of a name that tell one road from another.
 
     >>> sorted(words("SR 009 NB")), sorted(words("7TH ST & O'Neil Avenue"))
     (['9'], ['7th', 'oneil'])
@@ -37,7 +37,7 @@ def words_of(way: Way) -> frozenset[str]:
 
 
 def names_a_road(crossed: str) -> bool | None:
-    """None if the words do not say.
+    """Whether what a bridge crosses is a road, or None if the words do not say.
 
     >>> names_a_road("MILL RIVER"), names_a_road("CREEK RD"), names_a_road("SEPULVEDA")
     (False, True, None)

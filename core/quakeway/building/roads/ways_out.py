@@ -28,7 +28,7 @@ class Exit(NamedTuple):
 
 
 def _loose_ends(network: Network) -> list[tuple[str, int, int]]:
-    """Nodes from which no road goes on. Two carriageways may end at one."""
+    """Find the nodes from which no road goes on. Two carriageways may end at one."""
     return [
         (node, *ends[0])
         for node, ends in network.meeting.items()
@@ -43,7 +43,7 @@ def _any_ahead(steps_m: Floats, heading: complex) -> bool:
 
 
 def exits(network: Network, on_bridges: Collection[int], towns: Sequence[Town]) -> list[Exit]:
-    """Through roads that end with no road ahead of them, and with reason to think that they go on.
+    """Find the through roads that end with no road ahead of them, yet seem to go on.
 
     The reason is that the road is a freeway or a bridge, or points at a town with no roads here.
     """

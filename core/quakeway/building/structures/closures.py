@@ -48,7 +48,10 @@ class Attacher:
     def attach(
         self, structures: Sequence[Structure], pins: Mapping[str, LonLat | None]
     ) -> list[Attachment]:
-        """`pins` gives a point on the road that a bridge carries, or None if it carries none."""
+        """Find the roads that each structure carries, and those that pass beneath it.
+
+        `pins` gives a point on the road that a bridge carries, or None if it carries none.
+        """
         found = [self._candidates(structure, pins) for structure in structures]
         taken: dict[int, list[Attachment]] = defaultdict(list)
         # The longest choose first, then the surest.
@@ -57,7 +60,10 @@ class Attacher:
             key=lambda a: (-max(a.structure.facts.get("length", 0), LONG_M), a.rivals[0].cost),
         ):
             each.rivals = sorted(
-                (replace(s, cost=s.cost + _TAKEN * _is_taken(each, s, taken)) for s in each.rivals),
+                (
+                    replace(s, cost=s.cost + _TAKEN) if _is_taken(each, s, taken) else s
+                    for s in each.rivals
+                ),
                 key=lambda span: span.cost,
             )
             each.span = each.rivals.pop(0)
@@ -98,7 +104,10 @@ class Attacher:
         return Attachment(structure, rivals=spans_near(network, structure, self._within_m))
 
     def _share(self, first: Attachment, second: Attachment) -> None:
-        """Twins that cannot be told apart each close both carriageways."""
+        """Give each of two twin bridges its own carriageway.
+
+        Twins that cannot be told apart each close both carriageways.
+        """
         first.twin, second.twin = second, first
         if first.span is None or second.span is None:
             return
@@ -140,7 +149,10 @@ def _is_taken(each: Attachment, span: Span, taken: Mapping[int, list[Attachment]
 
 
 def _width_m(each: Attachment) -> float:
-    """The line that was matched may be at one edge of the deck. A twin's lies beyond the deck."""
+    """Return how far to either side of its span a bridge may carry other lines.
+
+    The line that was matched may be at one edge of the deck. A twin's lies beyond the deck.
+    """
     assert each.span is not None
     if each.structure.is_twin or (each.span.is_distinct and each.span.length_m > LONG_M):
         return _TO_A_TWIN_M

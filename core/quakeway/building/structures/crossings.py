@@ -32,7 +32,7 @@ def _parts_within(network: Network, road: int, area: Any) -> Iterator[Section]:
 
 
 def beside(network: Network, span: Sequence[Section], width_m: float) -> list[Section]:
-    """The span, with the road's other carriageway and any line that is the same road drawn again.
+    """Return the span, with the road's other carriageway and any copy of the same road.
 
     `width_m` is how far off another line may be where nothing says whether it is the same road.
     """
@@ -67,7 +67,7 @@ def beside(network: Network, span: Sequence[Section], width_m: float) -> list[Se
 def beneath(
     network: Network, carried: Sequence[Section], finds_overpasses: bool
 ) -> tuple[list[Section], list[Parting]]:
-    """The roads that pass under, and the nodes that they wrongly share with the road above."""
+    """Find the roads that pass under, and the nodes that they wrongly share with the road above."""
     own, found = {section.road for section in carried}, []
     partings: list[Parting] = []
     nodes = {node for road in own for node in network.nodes[road]}
@@ -103,7 +103,7 @@ def share_out(
     lines: Sequence[Section],
     twins: Sequence[shapely.Point],
 ) -> list[list[Section]] | None:
-    """A carriageway for each of two twins; None if the map or their points leave a doubt."""
+    """Return a carriageway for each of two twins; None if the map or their points leave a doubt."""
 
     def offset_m(spot: shapely.Point) -> float:
         road, heading = _nearest_heading(network, span, spot)

@@ -39,7 +39,7 @@ class Fragility(NamedTuple):
 
 
 def fragility(structure: Structure) -> Fragility:
-    """A class or a fragility that is given is kept."""
+    """Work out a bridge's fragility from its inventory. One that is given, or a class, is kept."""
     known, assumed = structure.facts, []
 
     def item(name: str, usual: Any, text: str, valid: bool = True) -> Any:

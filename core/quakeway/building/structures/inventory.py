@@ -23,7 +23,7 @@ _TWINS_WITHIN_KM = 0.25
 
 @dataclass(frozen=True)
 class Structure:
-    """`facts` are as `formats.inventory.facts` gives them."""
+    """One bridge. Its `facts` are as `formats.regions.inventory.facts` gives them."""
 
     id: str
     point: LonLat
@@ -47,13 +47,16 @@ class Structure:
 
     @property
     def crosses_a_road(self) -> bool | None:
-        """None where the inventory does not say."""
+        """Whether a road passes beneath, or None where the inventory does not say."""
         said: bool | None = self.facts.get("crosses_road")
         return names_a_road(self.facts.get("crossed", "")) if said is None else said
 
     @property
     def may_cross_a_road(self) -> bool:
-        """Where the inventory does not say, a bridge must be big enough for an overpass."""
+        """Whether a road could pass beneath.
+
+        Where the inventory does not say, a bridge must be big enough for an overpass.
+        """
         is_big = self.facts.get("length", 0) >= 25 or self.facts.get("width", 0) >= 25
         return is_big if self.crosses_a_road is None else self.crosses_a_road
 
@@ -81,7 +84,7 @@ class _Listed(NamedTuple):
 
 
 def _number(row: Row) -> str:
-    """Files pad the same structure number in different ways."""
+    """Return a row's structure number without its padding, which differs between files."""
     return "".join(row.text("id").strip("'").upper().split()).lstrip("0")
 
 
@@ -105,7 +108,7 @@ def _placed(rows: list[Row], covers: Callable[[Floats], Flags]) -> list[_Listed]
 
 
 def _strays(table: Sequence[_Listed]) -> list[Row]:
-    """Rows that may belong in the region: far from all the others, or from their own county."""
+    """Find rows that may belong in the region: far from all the others, or from their county."""
     placed = [each for each in table if each.point]
     if len(placed) < 2:
         return []
@@ -129,7 +132,9 @@ def _strays(table: Sequence[_Listed]) -> list[Row]:
 def gathered(
     tables: Iterable[list[Row]], covers: Callable[[Floats], Flags], notes: list[Note]
 ) -> list[Structure]:
-    """Those at the positions that `covers` accepts. Where files disagree, the later one wins.
+    """Merge the tables into structures, keeping those at the positions that `covers` accepts.
+
+    Where files disagree, the later one wins.
 
     A structure number is unique only within its state.
     """

@@ -29,7 +29,10 @@ _HALVED, _EITHER_END_M = 1.0, 500.0
 
 @dataclass(frozen=True)
 class Span:
-    """`is_distinct` if tags or open water mark it out, so that it is just one bridge's."""
+    """The sections of road on which a bridge may lie.
+
+    `is_distinct` if tags or open water mark it out, so that it is just one bridge's.
+    """
 
     sections: list[Section]
     distance_m: float
@@ -55,7 +58,10 @@ def _is_tagged(network: Network, as_bridge: bool, road: int) -> bool:
 
 
 def _tagged(run: Run, length_m: float | None) -> tuple[float, float, float]:
-    """As far as the tags go. A viaduct of several structures is shared out by their lengths."""
+    """Return the start, end and cost of a span that goes as far as the map's bridge tags.
+
+    A viaduct of several structures is shared out by their lengths.
+    """
     if length_m is None:
         return max(run.low, -LONG_M), min(run.high, LONG_M), 0.0
     misfit = math.log(max(run.high - run.low, 1) / length_m)
@@ -66,7 +72,7 @@ def _tagged(run: Run, length_m: float | None) -> tuple[float, float, float]:
 def _between_junctions(
     run: Run, length_m: float, may_cross: bool, density: float
 ) -> tuple[float, float, float]:
-    """The section of this length about the point that takes in the fewest side turnings.
+    """Return the start, end and cost of the span of this length with the fewest side turnings.
 
     `density` is what one turning counts for: less on a long viaduct, which has ramps.
     """
@@ -92,7 +98,7 @@ def _between_junctions(
 
 
 def _open_sections(network: Network, run: Run, length_m: float) -> list[tuple[float, float]]:
-    """Those that begin near the point, run fairly straight, and have no junction for a long way.
+    """Find sections that begin near the point, run fairly straight, and long have no junction.
 
     Three tenths of the length will do: two decks are counted twice, and the data may stop midway.
     """
@@ -108,7 +114,10 @@ def _open_sections(network: Network, run: Run, length_m: float) -> list[tuple[fl
 
 
 def _is_over_water(network: Network, run: Run, low: float, high: float) -> bool:
-    """Open water has no other road beside it, and a freeway on land has."""
+    """Whether a section of road seems to cross open water.
+
+    Open water has no other road beside it, and a freeway on land has.
+    """
     along = np.linspace(low, high, 12)[1:-1].tolist()
     spots = [network.shape(run.sections(at - 1, at + 1)).centroid for at in along]
     flanked = [any(m > _BESIDE_M[0] for m, _ in network.near(s, _BESIDE_M[1])) for s in spots]
@@ -145,7 +154,7 @@ def _name_cost(network: Network, structure: Structure, road: int) -> float:
 def spans_near(
     network: Network, structure: Structure, within_m: float, only: int | None = None
 ) -> list[Span]:
-    """Where the bridge might be, the likeliest first; or where it is on `only` one road."""
+    """Return where the bridge might be, the likeliest first; or where it is on `only` one road."""
     spot, stated_m = network.spot(structure.point), structure.facts.get("length")
     length_m = stated_m or _USUAL_LENGTH_M
     radius_m, density = max(within_m, min(0.1 * length_m, 300)), min(1.0, 600 / length_m)
@@ -175,7 +184,8 @@ def spans_near(
         if way.is_bridge:
             fits = [(*_tagged(run, stated_m), True)]
         else:
-            cost += _UNTAGGED * network.tags_bridges
+            if network.tags_bridges:
+                cost += _UNTAGGED
             fits = [
                 (*_between_junctions(run, length_m, structure.may_cross_a_road, density), False)
             ]

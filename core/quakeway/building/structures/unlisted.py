@@ -14,7 +14,9 @@ _DRAWN_TWICE_M = 8.0
 
 
 def unlisted_bridges(network: Network, listed: Sequence[Attachment]) -> list[Attachment]:
-    """Ways that carry on from each other, or are one road's two carriageways, are one bridge.
+    """Make a bridge for the roads that the map tags as one and no listed bridge carries.
+
+    Ways that carry on from each other, or are one road's two carriageways, are one bridge.
 
     Its id is that of its first way, so that it is the same in every build.
     """

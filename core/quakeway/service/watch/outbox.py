@@ -67,7 +67,7 @@ class Outbox:
         self.post(Notice(f"{TEST} {secrets.token_hex(6)}", "TEST of Quakeway's notices", body))
 
     def failing(self) -> list[Delivery]:
-        """Return those that were refused, and are still to be tried again."""
+        """Return the deliveries that were refused, and are still to be tried again."""
         waiting = self._records.deliveries(only_waiting=True)
         return [d for d in waiting if d.tries and d.destination in self._wakers]
 
@@ -108,7 +108,7 @@ class Outbox:
         return queue
 
     def _is_replaced(self, waiting: Delivery) -> bool:
-        """Whether it would be stale on arrival.
+        """Whether a waiting notice would be stale on arrival.
 
         Of the watch's health only the latest word counts. A notice of an earthquake is kept until
         a later one on it has arrived, so that an old figure never follows a new one.
@@ -119,7 +119,7 @@ class Outbox:
         return bool(later) and waiting.notice.topic != TEST
 
     def _try(self, destination: Destination, waiting: Delivery) -> bool:
-        """Try once, and record how it went. Return False if another process is at it."""
+        """Try one delivery, and record how it went. Return False if another process is at it."""
         leased = waiting.leased_until(time.time() + _LEASE_S)
         if waiting.is_leased or not self._records.update(waiting, leased):
             return False
@@ -146,7 +146,7 @@ class Outbox:
             return None
 
     def _send(self, destination: Destination, waiting: Delivery) -> bool:
-        """Send it, by e-mail with its report; or without, if that was refused twice."""
+        """Send a notice, by e-mail with its report; or without, if that was refused twice."""
         notice, body = waiting.notice, waiting.notice.body
         if (late_s := time.time() - waiting.made) > _LONGEST_PAUSE_S:
             body = f"(Delayed by {late_s / 60:.0f} minutes.) {body}"

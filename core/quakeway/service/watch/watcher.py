@@ -21,7 +21,10 @@ _LOG = logging.getLogger("quakeway")
 
 @dataclass(frozen=True)
 class WatchSettings:
-    """`is_forced` keeps the watch on whatever the stored switch says. `link` is the server's."""
+    """How a server watches USGS, and where it sends notices.
+
+    `is_forced` keeps the watch on whatever the stored switch says. `link` is the server's.
+    """
 
     urls: Sequence[str] = ()
     link: str = ""

@@ -34,12 +34,12 @@ def reports_saved() -> int:
 
 
 def field_key(incident: Incident, match: Match, name: str) -> str:
-    """The key of a field on one thing's card. It is new, and so empty, after each report."""
+    """Return the key of a field on one thing's card. It is new, and so empty, after each report."""
     return f"draft {incident.id} {match.kind} {match.id} {name} {_saved()[match.kind, match.id]}"
 
 
 def moment_meant(said: str, scenario: Scenario, now: datetime | None = None) -> str:
-    """A typed time as ISO 8601. Other text is left for the service, which says what is wrong."""
+    """Return a typed time as ISO 8601. Other text is left for the service to refuse."""
     try:
         return typed_time(said, scenario.zone, now).isoformat()
     except InputError:
@@ -47,7 +47,7 @@ def moment_meant(said: str, scenario: Scenario, now: datetime | None = None) -> 
 
 
 def time_seen(incident: Incident, said: str) -> str:
-    """As `moment_meant`; but in an exercise a time of day is on the exercise's clock."""
+    """Read a typed time as `moment_meant` does, but in an exercise by the exercise's clock."""
     if incident.heading.kind == "exercise":
         evening = START.replace(hour=23, tzinfo=incident.scenario.zone)
         return moment_meant(said, incident.scenario, now=evening)

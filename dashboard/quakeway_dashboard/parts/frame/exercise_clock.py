@@ -17,7 +17,7 @@ _SPEEDS = {0: "Paused", 1: "Real time", 12: "12 times", 60: "60 times"}
 
 
 def key_of(incident: Incident | str) -> str:
-    """Where the session keeps a controller's key."""
+    """Return where the session keeps a controller's key."""
     return f"controls {incident if isinstance(incident, str) else incident.id}"
 
 

@@ -20,7 +20,7 @@ def open_incident(key: str | None, example: int | None = None) -> None:
 
 
 def _look_at(key: str, folder: Path, user: User, is_served: bool) -> Snapshot | None:
-    """A scenario's own incident, or an example's practice copy, which is not yet in the store.
+    """Return a scenario's own incident, or an example's practice copy, before it is stored.
 
     Only the served scenario's is real, since the others are the bundled ones, which are invented.
     """
@@ -37,7 +37,7 @@ def _look_at(key: str, folder: Path, user: User, is_served: bool) -> Snapshot | 
 
 
 def _usual(served_key: str) -> str:
-    """The incident to open where the address names none."""
+    """Return the incident to open where the address names none."""
     if watched := service().watched():
         return watched
     headings = service().incidents()
@@ -99,7 +99,10 @@ def choose_incident(user: User) -> Incident:
 
 
 def _may_open(incident: Incident, example: int | None) -> bool:
-    """A viewer starts nothing, and so sees only the examples that someone has played."""
+    """Whether this user may open an example.
+
+    A viewer starts nothing, and so sees only the examples that someone has played.
+    """
     if incident.may_report or example is None:
         return True
     return f"{incident.home}.{example}" in service().incidents()

@@ -33,7 +33,10 @@ def _written(incident: Incident) -> int:
 
 
 def follow_the_room(incident: Incident) -> None:
-    """Call it last: a page that is still being drawn should not be started again."""
+    """Poll for others' changes, and redraw the page when there are any.
+
+    Call it last: a page that is still being drawn should not be started again.
+    """
     written = _written(incident)
 
     def look() -> None:
@@ -80,7 +83,7 @@ def _watch_news(incident: Incident) -> tuple[str, str, int, bool]:
 
 
 def show_watch_news(incident: Incident) -> None:
-    """What everyone must know, whichever page and incident they have open."""
+    """Show the watch's news that everyone must know, whichever page and incident is open."""
     watched, trouble, failing, is_withdrawn = st.session_state["watch news"] = _watch_news(incident)
     if is_withdrawn:
         st.error("USGS has withdrawn this earthquake. Do not act on its forecast.")

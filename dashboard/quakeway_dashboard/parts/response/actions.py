@@ -26,7 +26,10 @@ def show_actions(incident: Incident) -> None:
 
 
 def show_inspections(incident: Incident, picks: list[Inspection]) -> None:
-    """Each goes to the named crew that would be there first, from where that crew is."""
+    """List the advised inspections, each with a button that sends a crew.
+
+    Each goes to the named crew that would be there first, from where that crew is.
+    """
     scenario, crews = incident.scenario, [team for team in incident.teams if team.task == "crew"]
     with st.container():
         show_message(_PLACE)
@@ -97,7 +100,10 @@ def _repair(incident: Incident) -> None:
 
 
 def _ambulance(incident: Incident) -> None:
-    """To the largest place that none has reached or is bound for, and that has a route."""
+    """Offer an ambulance to the largest place that has a route, and no ambulance yet.
+
+    A place has one if one has reached it or is bound for it.
+    """
     if not teams.free(incident, "ambulance"):
         return
     result, done = incident.posterior, set(under_way(incident.teams, "ambulance"))

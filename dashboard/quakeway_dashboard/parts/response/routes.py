@@ -37,7 +37,7 @@ def ask_for_goal(incident: Incident) -> str | None:
 
 
 def show_advice(scenario: Scenario, advice: RouteAdvice) -> Route | None:
-    """Returns the route whose directions are shown."""
+    """Show the advised routes, and return the one whose directions are shown."""
     (st.markdown if advice.safest else st.error)(plain(advice.reason))
     routes = {"Safest": advice.safest, "Quickest": advice.quickest, _FALLBACK: advice.fallback}
     if advice.safest and advice.quickest and advice.safest.links == advice.quickest.links:

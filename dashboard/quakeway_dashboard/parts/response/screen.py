@@ -38,7 +38,10 @@ _SECTIONS = {
 
 
 def show_response(incident: Incident) -> None:
-    """Every part keeps its place, so that typing survives. What takes time is filled in last."""
+    """Draw the response screen.
+
+    Every part keeps its place, so that typing survives. What takes time is filled in last.
+    """
     choice = choices.choice_in(incident)
     with st.container(key="response"):
         left, right = st.columns([2.35, 1], gap="xsmall")

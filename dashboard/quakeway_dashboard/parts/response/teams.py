@@ -24,7 +24,10 @@ def name_of(team: Team) -> str:
 
 
 def is_played(incident: Incident) -> bool:
-    """In an exercise the teams are given, and its clock says when they arrive."""
+    """Whether the incident is an exercise.
+
+    In an exercise the teams are given, and its clock says when they arrive.
+    """
     return incident.heading.kind == "exercise"
 
 
@@ -46,7 +49,10 @@ def offer(
     words: str = "",
     links: Sequence[str] = (),
 ) -> None:
-    """A button that sends the team. It asks first if another of its kind is there or on its way."""
+    """Draw a button that sends the team.
+
+    It asks first if another of its kind is there or on its way.
+    """
     there = already_sent(incident.teams, team.task, target)
     order = incident, incident.user, team, target, links
     send = partial(service().send, *order, is_second=bool(there))

@@ -27,7 +27,10 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Choice:
-    """`others` matched too. The map goes to it once for each `visit`, and not with none."""
+    """The chosen thing, and the `others` that matched too.
+
+    The map goes to it once for each `visit`, and not at all with none.
+    """
 
     match: Match
     others: tuple[Match, ...] = ()
@@ -52,7 +55,7 @@ def choice_in(incident: Incident) -> Choice | None:
 
 
 def choose(incident: Incident, matches: Sequence[Match], goes_there: bool = True) -> None:
-    """The first of them, or nothing."""
+    """Choose the first of the matches, or nothing if there is none."""
     visit = secrets.token_hex(4) if goes_there else ""
     chosen = Choice(matches[0], tuple(matches[1 : _OTHERS + 1]), visit) if matches else None
     st.session_state[_key(incident)] = chosen
@@ -79,7 +82,10 @@ def focus_on(choice: Choice, scenario: Scenario) -> Focus | None:
 
 
 def pick(incident: Incident, click: Pick) -> None:
-    """What the map does not yet show at that zoom comes after the road and the spot."""
+    """Choose what a click on the map has hit.
+
+    What the map does not yet show at that zoom comes after the road and the spot.
+    """
     atlas, point = atlas_of(incident.scenario), (round(click.lon, 6), round(click.lat, 6))
     kind, _, name = click.target.partition(" ")
     hit = [atlas.finder.named(kind, name)] if name else []
@@ -127,7 +133,7 @@ def show_others(incident: Incident, choice: Choice) -> None:
 
 
 def link_to(incident: Incident, match: Match, words: str, key: str) -> None:
-    """A name in a list, which chooses the thing and takes the map to it."""
+    """Draw a name in a list, which chooses the thing and takes the map to it."""
     st.button(
         words,
         key=f"go {key} {match.id}",

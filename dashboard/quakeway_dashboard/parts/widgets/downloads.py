@@ -10,7 +10,7 @@ import streamlit as st
 
 
 def offer_file(words: str, name: str, make: Callable[[], bytes], moment: object) -> None:
-    """A button that makes the file, then one that saves it for as long as `moment` is the same."""
+    """Draw a button that makes the file, then one that saves it while `moment` is the same."""
     state, key, slot = st.session_state, f"file {words}", st.empty()
     if state.get(key, [None])[0] != moment:
         if not slot.button(words, width="stretch"):

@@ -21,7 +21,9 @@ class _Shown:
 
 
 def mirror(name: str, value: _Value, choose: Callable[[_Value], object]) -> Binding:
-    """Arguments for a widget whose default is `value`. `choose` is called for a user's choice only.
+    """Return the arguments for a widget whose default is `value`.
+
+    `choose` is called for a user's choice only.
 
     A browser sends every widget's value with each poll and press. If the server wrote a new value
     to the widget's key, a message already on its way would bring back the old one, and Streamlit

@@ -25,7 +25,10 @@ def show_figure(title: str, traces: list[Any], **layout: Any) -> None:
 
 
 def _show_densities(title: str, curves: list[Any], axis: dict[str, Any]) -> None:
-    """A curve of one point is a known value, and is drawn as an upright line."""
+    """Plot probability densities on one axis.
+
+    A curve of one point is a known value, and is drawn as an upright line.
+    """
     top = max((max(y) for _, y in curves if len(y) > 1), default=1)
     traces = [
         go.Scatter(x=x, y=y, name=name, line_color=colour, fill="tozeroy", mode="lines")

@@ -7,7 +7,7 @@ import streamlit as st
 
 
 def poll(draw: Callable[[], None], every_s: float | None, **layout: Any) -> None:
-    """Draw it now and at each poll, alone in a container.
+    """Draw a part now and at each poll, alone in a container.
 
     When a poll begins, Streamlit throws away whatever of this part it has yet to send. An element
     that followed it in the same container would arrive beyond a gap, which blanks the whole page.

@@ -13,7 +13,10 @@ from quakeway.service.results import Estimate, Posterior
 
 
 def show_table(table: pd.DataFrame, formats: dict[str, Any] | None = None) -> None:
-    """The table has a download button, so text that a spreadsheet would run gets an apostrophe."""
+    """Draw a sortable table.
+
+    The table has a download button, so text that a spreadsheet would run gets an apostrophe.
+    """
     safe = table.map(as_text)
     st.dataframe(safe, hide_index=True, column_config=formats, placeholder="")
 
