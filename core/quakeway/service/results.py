@@ -6,7 +6,6 @@ from quakeway.decisions.retrofit import RetrofitPlan
 from quakeway.decisions.routes import DELAYS_MINUTES, Route, RouteAdvice, TravelTimes
 from quakeway.decisions.teams import Team, already_sent, under_way
 from quakeway.decisions.what_if import Comparison
-from quakeway.hazard.selection import why_this_model
 from quakeway.inference.curves import magnitude_density, shaking_density
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence.board import Difference
@@ -39,5 +38,4 @@ __all__ = [
     "shaking_density",
     "shared_out",
     "under_way",
-    "why_this_model",
 ]

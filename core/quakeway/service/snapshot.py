@@ -279,7 +279,7 @@ class Snapshot:
                 "The route that was safest uses something that has since been reported closed or "
                 "restricted. No route is given until the forecast includes that."
             )
-            return RouteAdvice(advice.place, None, None, None, reason)
+            return replace(advice, safest=None, fallback=None, quickest=None, reason=reason)
         return replace(advice, fallback=if_open(advice.fallback), quickest=if_open(advice.quickest))
 
     def export(self, suffix: str, time: str) -> bytes:
