@@ -13,6 +13,7 @@ def test_no_slip_is_saved_unseen(page, tmp_path):
         log = Store(tmp_path).log("four-cities")
         return [entry.report for entry in log]
 
+    page.set_viewport_size({"width": 1440, "height": 900})
     with server("four-cities", tmp_path) as address:
         open_dashboard(page, address)
         before = figures(page)
@@ -22,10 +23,10 @@ def test_no_slip_is_saved_unseen(page, tmp_path):
         page.get_by_label("Latitude").fill("37.5")
         page.get_by_label("Longitude").fill("122.1")
         press(page, "Add report")
-        see(page, "“Within this many km” is empty")
+        expect(page.get_by_text("“Within this many km” is empty")).to_be_in_viewport()
         page.get_by_label("Within this many km").fill("10")
         press(page, "Add report")
-        see(page, "Not saved yet.")
+        expect(page.get_by_role("button", name="No, I will change it")).to_be_in_viewport()
         assert (figures(page), said()) == (before, [])
         press(page, "Yes, save 37.5, -122.1")
         assert [report.point for report in said()] == [(-122.1, 37.5)]

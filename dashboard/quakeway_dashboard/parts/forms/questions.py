@@ -8,7 +8,7 @@ from quakeway.service import typed_report
 from quakeway.service.slips import question_about
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms.fields import in_form_words, worded_for
-from quakeway_dashboard.parts.widgets.text import action_button, plain, say_saved
+from quakeway_dashboard.parts.widgets.text import action_button, bring_into_view, plain, say_saved
 from quakeway_dashboard.server import service
 
 
@@ -58,3 +58,4 @@ def show_question(incident: Incident, form: str, place: str) -> None:
                 plain(question.answer), f"{key} {question.answer}", place, accept, "Saved."
             )
             st.button("No, I will change it", key=f"{key} no", on_click=drop)
+    bring_into_view(question.words)

@@ -20,6 +20,10 @@ document.addEventListener("click", (event) => {
     event.stopPropagation();
 }, true);
 </script>"""
+_BRING_INTO_VIEW = """<script>
+((here) => setTimeout(() => here.scrollIntoView({block: "nearest"}), 200))(
+  document.currentScript.parentElement);
+</script>"""
 
 
 def plain(text: str) -> str:
@@ -172,10 +176,16 @@ def saving(
             yield
     except InputError as error:
         st.error(words := f"**{refusal}** {plain(str(error))}")
+        bring_into_view(words)
         st.session_state["messages"]["refusal"] = words, True
     else:
         st.session_state.setdefault("new messages", {}).setdefault(place, ("Saved.", False))
         st.rerun()
+
+
+def bring_into_view(message: str) -> None:
+    """Scroll to here, once for each message. What follows a form may be off the screen's foot."""
+    st.html(f"{_BRING_INTO_VIEW}<script>// {hash(message)}</script>", unsafe_allow_javascript=True)
 
 
 def ignore_double_clicks() -> None:
