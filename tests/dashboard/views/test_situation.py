@@ -89,7 +89,7 @@ def test_examples_forms_and_refusals(page, tmp_path):
         page.get_by_role("tab", name="Earthquake", exact=True).click()
         for low, high, outcome in [
             ("7", "6", "is above “At most”"),
-            ("8", "9", "understates the damage"),
+            ("8", "9", "Magnitude 8 to 9"),
             ("7", "7.5", "Magnitude 7 to 7.5"),
         ]:
             page.get_by_label("At least").fill(low)
