@@ -27,7 +27,7 @@ _BRING_INTO_VIEW = """<script>
 
 
 def plain(text: str) -> str:
-    """Text that Markdown will show as typed.
+    """Escape text so that Markdown shows it as typed.
 
     Streamlit finds links and emoji after reading the escapes, so a word joiner breaks those up.
     """
@@ -36,7 +36,7 @@ def plain(text: str) -> str:
 
 
 def distinct(labels: Mapping[str, str]) -> dict[str, str]:
-    """Labels by key, made unique. A select box tells its options apart by their labels alone."""
+    """Make labels unique, since a select box tells its options apart by their labels alone."""
     uses = Counter(labels.values())
     return {key: f"{text} ({key})" if uses[text] > 1 else text for key, text in labels.items()}
 
@@ -95,7 +95,7 @@ def _presses() -> _Presses:
 
 
 def _keep_messages() -> None:
-    """For the repeat of a press, which must not wipe out what the first one said."""
+    """Keep the messages on the page, so that a repeated press does not wipe out the first's."""
     st.session_state["is unasked"] = True
 
 
@@ -167,7 +167,9 @@ def submit_button(label: str, name: str, **style: Any) -> str:
 def saving(
     place: str, doing: str = "Saving", refusal: str = "Not saved.", *, key: str = ""
 ) -> Iterator[None]:
-    """For a change that is slow, or needs a form's values. If it is made, the page is redrawn.
+    """Make a change under a spinner, then redraw the page or show the refusal.
+
+    It is for a change that is slow, or needs a form's values.
 
     The service makes the change once for each `key`, which comes from `write_button`.
     """
@@ -189,18 +191,24 @@ def bring_into_view(message: str) -> None:
 
 
 def ignore_double_clicks() -> None:
-    """The page may be redrawn between two clicks, and put another button under the second."""
+    """Make the browser ignore the second click of a double click.
+
+    The page may be redrawn between two clicks, and put another button under the second.
+    """
     st.html(_IGNORE_DOUBLE_CLICKS, unsafe_allow_javascript=True)
 
 
 def redraw_unasked() -> NoReturn:
-    """For news that comes while the user may still be reading a message."""
+    """Redraw the page for news, keeping any message that the user may still be reading."""
     st.session_state["is unasked"] = True
     st.rerun()
 
 
 def turn_over_messages() -> None:
-    """Call it first. A message stays on the page until the user does something else."""
+    """Replace the last run's messages with the new ones. Call it before drawing the page.
+
+    A message stays on the page until the user does something else.
+    """
     state = st.session_state
     kept = state.get("messages", {}) if state.pop("is unasked", False) else {}
     state["messages"] = state.pop("new messages", None) or kept
