@@ -32,7 +32,7 @@ def show(incident: Incident) -> None:
             with st.spinner("Working out the other picture"):
                 shown = _Shown.of(service().suppose(incident, **supposed))
             st.session_state["compared"] = question, shown
-        _compare(incident.scenario, st.session_state["compared"][1])
+        _compare(incident, st.session_state["compared"][1])
 
 
 def _suppositions(scenario: Scenario, key: str) -> dict[str, Any]:
@@ -118,7 +118,8 @@ class _Shown(NamedTuple):
         )
 
 
-def _compare(scenario: Scenario, shown: _Shown) -> None:
+def _compare(incident: Incident, shown: _Shown) -> None:
+    scenario = incident.scenario
     st.badge("SUPPOSED: not what is known", color="violet")
     st.markdown(f"**{plain(shown.reason)}**")
     if shown.set_aside:
@@ -130,6 +131,7 @@ def _compare(scenario: Scenario, shown: _Shown) -> None:
     for pair in (totals[:2], totals[2:]):
         for column, total in zip(st.columns(2, border=True, gap="xsmall"), pair, strict=True):
             column.metric(*total)
-    show_warnings(shown.warnings)
+    in_the_banner = {dispute.reason(scenario) for dispute in incident.disputes}
+    show_warnings(warning for warning in shown.warnings if warning not in in_the_banner)
     show_difference_map(scenario, shown.picture)
     show_table(shown.table)
