@@ -52,7 +52,7 @@ _SIGNS = {
         "Emergency vehicles only",
         _sign("M0-11 10.5 8h-21z", "#fff", "M0-3.5v4.5M0 4.8v.1", _INK),
     ),
-    "standing": ("Standing, clear or reopened", _sign(_SQUARE, "#fff", _TICK, "#146c43", 0.62)),
+    "standing": ("Standing, repaired or open", _sign(_SQUARE, "#fff", _TICK, "#146c43", 0.62)),
     "cut-off": ("Cut off", _sign(_HOUSE, _INK, "M-3.5-2.5l7 7m0-7l-7 7", "#fff", 1.15)),
     "cut-off-unconfirmed": (
         "Cut off, unconfirmed",

@@ -72,8 +72,9 @@ def show(incident: Incident) -> None:
 
 
 def _listed(title: str, lines: list[str], most: int = _MOST_LISTED) -> None:
-    more = [f"And {len(lines) - most:,} more."] * (len(lines) > most)
-    items = "".join(f"\n- {plain(line)}" for line in [*lines[:most], *more])
+    if len(lines) > most:
+        lines = [*lines[:most], f"And {len(lines) - most:,} more."]
+    items = "".join(f"\n- {plain(line)}" for line in lines)
     st.markdown(f"**{title}**" + (f"\n{items}" if lines else ": none."))
 
 
@@ -84,7 +85,8 @@ def _changes(incident: Incident, since: datetime) -> None:
     if not later:
         st.info(plain(f"Nothing has been entered since {clock(since.isoformat(), scenario)}."))
         return
-    st.markdown(f"**{len(later):,} entries** since {plain(clock(since.isoformat(), scenario))}.")
+    entries = "1 entry" if len(later) == 1 else f"{len(later):,} entries"
+    st.markdown(f"**{entries}** since {plain(clock(since.isoformat(), scenario))}.")
     differences = incident.changed_since(later[0].number - 1)
     for title in _HEADINGS:
         lines = [_line(incident, each) for each in differences if _heading(each) == title]
