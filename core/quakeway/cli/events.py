@@ -150,7 +150,8 @@ def watch(
             "--aftershock"
             for e in found.others
         ]
-        lines += [str(found.failure)] * bool(found.failure and not once)
+        if found.failure and not once:
+            lines.append(str(found.failure))
         for line in lines:
             if line not in said:
                 print(line, flush=True)

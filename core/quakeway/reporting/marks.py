@@ -92,7 +92,8 @@ def _forecast(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Ma
         items: Sequence[Bridge | Node] = scenario.places if kind == "place" else scenario.bridges
         bands = _bands(values)
         zooms = [basemap.roomy_zoom(sum(b >= band for b in bands), most) for band in range(4)]
-        zooms = zooms[: 3 + (kind == "bridge")]
+        if kind != "bridge":
+            zooms = zooms[:3]
         for row, (item, band) in enumerate(zip(items, bands, strict=True)):
             if band and (target := f"{kind} {item.id}") not in settled:
                 name = bridge_label(scenario.bridges[row]) if kind == "bridge" else label(item)
@@ -113,7 +114,8 @@ def _slides(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Mark
     rows = sorted(worst.values(), key=shut.__getitem__)
     bands = _bands(shut[rows])
     zooms = [
-        basemap.roomy_zoom(sum(b >= band for b in bands), 80) * (band < 4) for band in range(6)
+        basemap.roomy_zoom(sum(b >= band for b in bands), 80) if band < 4 else 0.0
+        for band in range(6)
     ]
     return [
         Mark(
@@ -143,7 +145,7 @@ def marks(
         Mark(
             point_of(scenario, f),
             symbol,
-            zoom * (symbol in quiet),
+            zoom if symbol in quiet else 0.0,
             describe(f.report, scenario),
             f"{f.kind} {f.id}",
         )
@@ -215,7 +217,7 @@ def strokes(
             np.flatnonzero(bands == band).tolist(),
             colour,
             1.2 + 0.7 * band,
-            basemap.roomy_zoom(int((bands >= band).sum()), 800) * (band < 3),
+            basemap.roomy_zoom(int((bands >= band).sum()), 800) if band < 3 else 0.0,
         )
         for band, colour in enumerate(CHANCE_COLOURS)
         if band
@@ -266,7 +268,12 @@ def fixed_names(scenario: Scenario, basemap: Basemap) -> list[Name]:
         for hub, ahead, behind in zip(scenario.hubs, room[0], room[1][::-1], strict=True)
     ]
     found += [Name(place.point, label(place), "minor", 15.5) for place in places if is_census]
-    zoom = 13 + 2.5 * (len(scenario.bridges) > 200) if len(scenario.bridges) > 12 else 0
+    if len(scenario.bridges) > 200:
+        zoom = 15.5
+    elif len(scenario.bridges) > 12:
+        zoom = 13.0
+    else:
+        zoom = 0.0
     return found + [
         Name(scenario.drawn_at[b.id], short_name(b), "minor", zoom) for b in scenario.bridges
     ]

@@ -45,7 +45,8 @@ def _distinct(files: Sequence[InputFile], notes: list[Note]) -> list[Instrument]
             or earlier.query(unit_vectors(each.point))[0][0] * EARTH_RADIUS_KM > _SAME_STATION_KM
         ]
         for count, what in ((felt, "felt reports"), (len(instruments) - len(new), "repeats")):
-            notes += [Note("stations", f"{file.name}: {what} left out: {count:,}.")] * bool(count)
+            if count:
+                notes.append(Note("stations", f"{file.name}: {what} left out: {count:,}."))
         found += new
     return found
 
@@ -73,7 +74,8 @@ def _why_none(instrument: Instrument, period_s: float) -> str:
         return "is flagged in the list"
     if period_s in instrument.records or 0 in instrument.records:
         return ""
-    return f"has no horizontal record of {measure}" + " or PGA" * bool(period_s)
+    wanted = f"{measure} or PGA" if period_s else measure
+    return f"has no horizontal record of {wanted}"
 
 
 def station_readings(
@@ -100,12 +102,11 @@ def station_readings(
             text = "reads beyond any recorded shaking, so it was left out"
             notes.append(Note("instrument", text, each.name, f"{larger_g:,.0f} g"))
             continue
-        notes += [Note("instrument", "gives only PGA, which is used", each.name)] * (
-            own_s != period_s
-        )
-        notes += [Note("instrument", "has no Vs30, so it took the local ground's", each.name)] * (
-            not each.vs30
-        )
+        if own_s != period_s:
+            notes.append(Note("instrument", "gives only PGA, which is used", each.name))
+        if not each.vs30:
+            text = "has no Vs30, so it took the local ground's"
+            notes.append(Note("instrument", text, each.name))
         readings.append(
             ShakingReport(
                 point=each.point,

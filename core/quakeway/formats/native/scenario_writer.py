@@ -160,7 +160,8 @@ def _with_earthquake(
             notes += account
             if readings:
                 added["stations.csv"], section["stations"] = _stations_csv(readings), "stations.csv"
-    notes += [INVENTED] * (earthquake.status == "scenario")
+    if earthquake.status == "scenario":
+        notes.append(INVENTED)
     is_followed = event.usgs and scenario.usgs and event.usgs[0] == scenario.usgs[0]
     is_another = not (is_followed or _is_revision(scenario.earthquake, earthquake))
     if is_another and (scenario.aftershocks or GROUND_FILE in files):

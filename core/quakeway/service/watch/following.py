@@ -46,7 +46,7 @@ def local_time(seconds: float, region: Region) -> str:
 
 
 class Look:
-    """`troubles` gathers what went wrong. `link` is the server's address."""
+    """One look at USGS. `troubles` gathers what went wrong. `link` is the server's address."""
 
     def __init__(
         self, service: Service, region: Region, outbox: Outbox, link: str, least_magnitude: float
@@ -114,7 +114,7 @@ class Look:
         return next((s for s in self._records.sightings() if set(s.ids) & set(ids)), None)
 
     def _own_ids(self, sighting: Sighting) -> set[str]:
-        """Return its ids, and those former ones that no other earthquake has taken over."""
+        """Return a sighting's ids, and its former ones that no other earthquake has taken over."""
         return {*sighting.ids, *(name for name in sighting.former_ids if not self._known_as(name))}
 
     def _keep(self, old: Sighting, new: Sighting) -> None:
@@ -122,7 +122,10 @@ class Look:
             self._records.keep(new)
 
     def _new_sighting(self, name: str) -> Sighting:
-        """Make one. After a split, the id may still name the sighting that it has left."""
+        """Make a sighting under an id that no other has.
+
+        After a split, the id may still name the sighting that it has left.
+        """
         taken = {each.id for each in self._records.sightings()}
         free, number = name, 1
         while free in taken:

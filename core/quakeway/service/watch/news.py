@@ -32,7 +32,7 @@ def recent_near(
 
 
 def reach_km(magnitude: float) -> float:
-    """How far from the roads an epicentre may be and still matter. It errs on the far side.
+    """Return how far from the roads an epicentre may be and still matter, erring on the far side.
 
     >>> [round(reach_km(m)) for m in (5, 6, 7, 8)]
     [60, 126, 398, 1000]
@@ -49,8 +49,11 @@ def matters(listing: Listing, scenario: Scenario) -> bool:
 
 @dataclass(frozen=True)
 class News:
-    """`revised` should replace the scenario's earthquake. `others` are for a person to judge, since
-    an aftershock must not take the place of the earthquake that did the damage."""
+    """What one look at USGS found for a scenario.
+
+    `revised` should replace the scenario's earthquake. `others` are for a person to judge, since
+    an aftershock must not take the place of the earthquake that did the damage.
+    """
 
     revised: Event | None
     others: list[Listing]
@@ -59,7 +62,9 @@ class News:
 
 
 def news(usgs: Usgs, scenario: Scenario, least_magnitude: float) -> News:
-    """A scenario whose earthquake is not a real one takes up the largest of the last day.
+    """Ask USGS for a revision of the scenario's earthquake, and for others near its roads.
+
+    A scenario whose earthquake is not a real one takes up the largest of the last day.
 
     The list and the followed event are asked for apart, so that neither's failure hides the other.
     """

@@ -51,8 +51,9 @@ def show(incident: Incident) -> None:
         "Watch and notices",
         "Field form",
         "Map and time zone",
-        *["Review this region"] * (REVIEW_FILE in files),
     ]
+    if REVIEW_FILE in files:
+        titles.append("Review this region")
     region, earthquake, shocks, ground, watch, form, backdrop, *review = st.tabs(
         titles, key="set-up tab", on_change="rerun"
     )
