@@ -87,7 +87,7 @@ def why_this_model(shaking: Shaking, earthquake: Earthquake) -> str:
 def misfit_warnings(shaking: Shaking, earthquake: Earthquake) -> list[str]:
     (regime, reason, doubt), own = diagnosis(earthquake), MODELS[shaking.model].regime
     if own == regime:
-        return [doubt] * bool(doubt)
+        return [doubt] if doubt else []
     return [
         f"The shaking model {shaking.model} is for earthquakes {_WORDS[own]}, but this one seems "
         f"to be {_WORDS[regime]}: {reason}. With no model named, the scenario would use "

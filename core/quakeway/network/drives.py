@@ -56,7 +56,8 @@ def drives_through(scenario: Scenario, exposed: Collection[int]) -> list[list[in
             if run and km[[*run, link]].sum() > LONGEST_DRIVE_KM:
                 found.append(run)
                 run = []
-            run += [link] * bool(run or link in exposed)
+            if run or link in exposed:
+                run.append(link)
         found.append(run)
     ends = (
         max((n + 1 for n, link in enumerate(run) if link in exposed), default=0) for run in found

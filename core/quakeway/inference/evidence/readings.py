@@ -45,7 +45,7 @@ def counted_once(
             f"{len(listed)} station readings were left out, since the ShakeMap's grid already "
             "holds them."
         )
-        return others, [warning] * bool(listed)
+        return others, [warning] if listed else []
     replaced, revised = {r.point for r in reports}, set(revised_by(scenario.stations, listed))
     own = [each for each in scenario.stations if each.point not in replaced and each not in revised]
     every, warnings = others + listed + own, []
@@ -55,7 +55,7 @@ def counted_once(
             "longer count."
         )
     if aside := sorted(f"{r.note or r.origin}, which {r.set_aside}" for r in every if r.set_aside):
-        more = f"; and {len(aside) - _NAMED} more" * (len(aside) > _NAMED)
+        more = f"; and {len(aside) - _NAMED} more" if len(aside) > _NAMED else ""
         warnings.append(f"Instruments set aside: {'; '.join(aside[:_NAMED])}{more}.")
     return [report for report in every if not report.set_aside], warnings
 
