@@ -13,8 +13,9 @@ from quakeway.compute import Floats, Ints, random_stream
 from quakeway.formats.native.scenario_writer import region_files
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.fragility import hazus
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.geography import FlatMap
-from quakeway.scenario.region import Bridge, Link, Node
+from quakeway.scenario.region import Link, Node
 
 NODES, LINKS, BRIDGES, STATIONS, INSPECTIONS = 60_000, 80_000, 20_000, 2000, 3000
 PLACES, HUBS, CITIES = 200, 80, 40

@@ -18,8 +18,9 @@ from quakeway.formats.regions.vs30 import read_vs30
 from quakeway.formats.text.files import InputFile
 from quakeway.fragility import hazus
 from quakeway.fragility.capacity import USUAL_BIAS
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30
-from quakeway.scenario.region import Bridge, Scenario
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, Report, ShakingReport
 
 SPLITS, SAMPLES = 10, 2000

@@ -11,8 +11,6 @@ from common import (
     verdict,
 )
 from forward_hazards import TIMES, sequences, town_with
-from quakeway.scenario.reports import BridgeReport
-from quakeway.scenario.road_reports import on_its_road
 
 EARTHQUAKES = 800
 
@@ -26,10 +24,9 @@ def calibrate(folder: Path) -> None:
     for number in range(EARTHQUAKES):
         failed, reports = drawn.state[:, number] >= 3, []
         for row in rng.permutation(failed.shape[1])[: rng.integers(16)]:
-            shock, name = rng.integers(3), scenario.components[row].id
+            shock = rng.integers(3)
             state = "failed" if failed[shock, row] else "survived"
-            report = BridgeReport(target=name, state=state, time=TIMES[shock])
-            reports.append(on_its_road(scenario, report))
+            reports.append(scenario.components[row].report(state, time=TIMES[shock]))
         result = model.assess(reports, samples=2000, seed=number // 50)
         chance, cut = result.bridges.value, drawn.cut[-1, number]
         counts.append(

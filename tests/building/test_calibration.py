@@ -8,8 +8,8 @@ import quakeway
 from quakeway.formats.native.calibrating import with_calibration
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_of
 from quakeway.fragility import calibration, hazus
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import Epicentre, Magnitudes, Shaking
-from quakeway.scenario.region import Bridge
 from quakeway.scenario.reports import BridgeReport, ShakingReport
 from samples import write_county
 from support import run

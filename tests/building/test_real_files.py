@@ -19,9 +19,9 @@ from quakeway.formats.regions.vs30 import read_vs30
 from quakeway.formats.text.files import InputFile
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import GroundMotionModel
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import ExponentialCorrelation, Magnitudes, Shaking
 from quakeway.scenario.geography import distances_km
-from quakeway.scenario.region import Bridge
 from support import run, shared
 
 

@@ -12,7 +12,6 @@ from quakeway.exercise.players import ADVICE, played
 from quakeway.exercise.world import World
 from quakeway.formats.native.scenario_folder import scenario_files
 from quakeway.inference.evidence.board import read_board
-from quakeway.scenario.road_reports import on_stretches
 from quakeway.service.incidents import Service
 
 
@@ -32,10 +31,10 @@ def test_crews_tell_what_was_true_when_they_looked(folder):
     told = [due.report for due in world.feed(drill.minutes) if due.report.confidence == 1]
     assert any(report.kind == "road" for report in told)
     assert not any(getattr(report, "target", "").startswith("ground:") for report in told)
-    for report in on_stretches(scenario, told):
-        if report.kind == "bridge":
+    for report in told:
+        if scenario.is_sighting(report):
             minute = 60 * int(report.time[11:13]) + int(report.time[14:16])
-            row = scenario.component_index[report.target]
+            row = scenario.component_index[report.component]
             assert scenario.closes(report) == drill.failed_at(minute)[row]
     assert b"state_after_aftershock" in exported_files(scenario, drill)["truth.csv"]
     assert b"aftershock at" in after_action_report(model, drill, "Drill", scores(model, drill))

@@ -16,9 +16,10 @@ from quakeway.hazard.continuous import Epicentres
 from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
 from quakeway.network.traffic import Traffic
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import Area
 from quakeway.scenario.outlook import Outlook
-from quakeway.scenario.region import Bridge, Link, Node, Trip
+from quakeway.scenario.region import Link, Node, Trip
 from support import edited_copy, reports, run
 
 

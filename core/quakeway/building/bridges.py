@@ -21,8 +21,8 @@ from quakeway.formats.native.region_tables import MOST_BRIDGES
 from quakeway.formats.regions.vs30 import read_vs30
 from quakeway.formats.text.notes import Note
 from quakeway.fragility import calibration
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.measures import DEFAULT_VS30
-from quakeway.scenario.region import Bridge
 
 _WITHIN_M, _SCHEMATIC_WITHIN_M = 60.0, 250.0
 

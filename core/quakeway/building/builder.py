@@ -38,9 +38,10 @@ from quakeway.formats.text.notes import NOTES_FILE, Note, notes_csv
 from quakeway.fragility import calibration
 from quakeway.hazard.shaking import off_the_grid
 from quakeway.network.served import places_with_no_road
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
 from quakeway.scenario.geography import distances_km, unwrapped
-from quakeway.scenario.region import Bridge, Scenario
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label
 
 _GROUP_CORRELATION = 0.2

@@ -77,7 +77,7 @@ def shared_out(
     for number, team in enumerate(teams):
         point = (team and team.origin) or scenario.hubs[number % len(scenario.hubs)].point
         at.append(_nearest_node(scenario, point))
-        if team and team.target and TASKS[team.task].goes_to == "bridge":
+        if team and team.target and TASKS[team.task].about == "bridge":
             if team.state == "sent":
                 free[number] = drive(at[-1:], team.target)[0]
             free[number] += INSPECTION_MINUTES * team.is_busy

@@ -8,7 +8,7 @@ import numpy as np
 
 from quakeway.scenario.geography import FlatMap, LonLat, path_km
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.wording import bridge_label, distance_in_words, label
+from quakeway.scenario.wording import distance_in_words, label
 
 _POINTS = (
     "north",
@@ -86,7 +86,7 @@ def directions(
         rows = dict.fromkeys(row for leg in step for row in scenario.link_bridges[leg.link])
         bridges = [scenario.components[row] for row in rows]
         words += "".join(
-            f" {bridge_label(bridge)} is open to emergency vehicles only."
+            f" {bridge.full_label} is open to emergency vehicles only."
             for bridge in bridges
             if bridge.id in emergency_only
         )

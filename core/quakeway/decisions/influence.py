@@ -7,11 +7,11 @@ import numpy as np
 
 from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
+from quakeway.inference.evidence.disputes import without
 from quakeway.inference.posterior import Posterior, reads_draws
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport, Report, ShakingReport
-from quakeway.scenario.road_reports import on_stretches
+from quakeway.scenario.reports import Report, ShakingReport
 from quakeway.scenario.wording import describe
 
 _SINGLY = 5
@@ -39,17 +39,14 @@ def _groups(
 
 
 @reads_draws
-def _by_effect(
-    before: Posterior, sightings: Sequence[BridgeReport], kind: str, row: int
-) -> list[BridgeReport]:
+def _by_effect(before: Posterior, sightings: Sequence[Report], kind: str, row: int) -> list[Report]:
     """Ranked by what each would do were it the only one."""
     scenario, draws = before.scenario, before.draws
     happens = draws.failed_of([row])[0] if kind == "bridge" else draws.cut_off[row]
 
-    def effect(report: BridgeReport) -> float:
-        fits = draws.failed_of([scenario.component_index[report.target]])[0] == scenario.closes(
-            report
-        )
+    def effect(report: Report) -> float:
+        failed = draws.failed_of([scenario.component_index[report.component]])[0]
+        fits = failed == scenario.closes(report)
         return float(abs(happens[fits].sum() - happens.mean() * fits.sum()) / (fits.sum() + 20))
 
     return sorted(sightings, key=effect, reverse=True)
@@ -64,7 +61,7 @@ def influences(
     """`kind` is bridge or place. The largest change comes first."""
     now = assess(reports)
     scenario = now.scenario
-    reports = on_stretches(scenario, filter(scenario.has_target, reports))
+    reports = list(filter(scenario.has_target, reports))
     row = (scenario.component_index if kind == "bridge" else scenario.place_index).get(target)
     if row is None:
         raise InputError(f"the scenario has no {kind} '{target}'")
@@ -75,11 +72,11 @@ def influences(
 
     readings = [report for report in reports if isinstance(report, ShakingReport)]
     readings.sort(key=lambda report: distances_km(scenario.ground_at(report).point, point)[0, 0])
-    sightings = [report for report in reports if isinstance(report, BridgeReport)]
-    others = [report for report in reports if not isinstance(report, ShakingReport | BridgeReport)]
+    sightings = list(filter(scenario.is_sighting, reports))
+    others = without(reports, [*readings, *sightings])
     if len(sightings) > _SINGLY + 1:
         sightings = _by_effect(assess(readings), sightings, kind, row)
-    others.sort(key=lambda report: getattr(report, "target", target) != target)
+    others.sort(key=lambda report: target not in (report.target or target, report.component))
 
     found = []
     for summary, group in (
@@ -87,16 +84,15 @@ def influences(
         + _groups(scenario, readings, "readings")
         + _groups(scenario, others, "reports")
     ):
-        gone = set(map(id, group))
         try:
-            without = chance(assess([report for report in reports if id(report) not in gone]))
+            then = chance(assess(without(reports, group)))
         except InputError:  # the rest cannot all be true without these, as after a repair
             continue
-        change = float(chance(now).value - without.value)
-        se = float(np.hypot(chance(now).se, without.se))
+        change = float(chance(now).value - then.value)
+        se = float(np.hypot(chance(now).se, then.se))
         reason = (
             f"Without {'it' if len(group) == 1 else 'them'}, the chance would be "
-            f"{without.in_words()}, not {chance(now).in_words()}."
+            f"{then.in_words()}, not {chance(now).in_words()}."
         )
         found.append(Influence(tuple(group), summary, change, se, reason))
     return sorted(found, key=lambda each: -abs(each.change))

@@ -91,12 +91,14 @@ def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
         draws, int(np.clip(_BRIDGE_DRAWS // (1 + len(scenario.components)), 2000, 40_000))
     )
     weight = draws.weight[chosen]
+    usual_days = np.array([each.days_to_reopen or np.nan for each in scenario.components])
 
     def first_days(run: slice) -> Floats:
         closed = draws.failed_in(chosen[run]).T
         draw, row = np.nonzero(closed)
         luck = random_stream(seed, "repairs", run.start).standard_normal(len(row))
-        days, is_bridge = clearing_days(luck), row < len(scenario.bridges)
+        days = clearing_days(usual_days[row], luck)
+        is_bridge = np.isnan(days)
         state = draws.state[row[is_bridge], chosen[run][draw[is_bridge]]]
         days[is_bridge] = repair_days(scenario.outlook, state, luck[is_bridge])
         closed_days = np.zeros(closed.shape)

@@ -22,7 +22,7 @@ from quakeway.network.reach import pack
 from quakeway.network.served import places_with_no_road
 from quakeway.network.travel import Travel, travel_on
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.wording import bridge_label, label
+from quakeway.scenario.wording import label
 
 DELAYS_MINUTES = (15, 30, 60, 90)
 
@@ -225,7 +225,7 @@ def route_advice(result: Posterior, start: Start, to: str | None = None) -> Rout
             f"{quickest.p_open.in_words()}."
         )
     reason += "".join(
-        f" {bridge_label(scenario.component(name))} is open to emergency vehicles only."
+        f" {scenario.component(name).full_label} is open to emergency vehicles only."
         for name in safest.emergency_only
     )
     return RouteAdvice(start.id, safest, fallback, quickest, reason, result.warnings)

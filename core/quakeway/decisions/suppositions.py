@@ -10,15 +10,15 @@ from quakeway.errors import InputError
 from quakeway.hazard.rescaling import with_epicentre, with_magnitude
 from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import ShakingModel, Sites
-from quakeway.inference.evidence.works import Change
+from quakeway.inference.evidence.works import Notice
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.earthquake import Epicentre, Rupture
 from quakeway.scenario.geography import LonLat, km_between
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
+    REPAIRS,
     STRONGEST_READING_G,
     AccessReport,
-    BridgeReport,
     EpicentreReport,
     LimitStateReport,
     MagnitudeReport,
@@ -30,6 +30,7 @@ from quakeway.scenario.reports import (
 )
 
 _LATER = "9999-01-01T00:00:00+00:00"  # than all that was really reported
+_FOLLOWS_ALL = Notice | RepairReport | AccessReport
 _SAME_MAGNITUDE, _SAME_KM = 0.049, 1.0
 _WIDEST_ESTIMATE = 1.0
 
@@ -73,14 +74,14 @@ def branch(
         for link in scenario.component(name).links
     ]
     added = [
-        replace(r, time=_LATER) if isinstance(r, Change | AccessReport) or not r.time else r
+        replace(r, time=_LATER) if isinstance(r, _FOLLOWS_ALL) or not r.time else r
         for r in (*supposed.suppose, *closures)
     ]
     return scenario, kept + added, len(reports) - len(kept)
 
 
 def _subject(report: Report) -> tuple[str, str]:
-    return report.kind, getattr(report, "target", "")
+    return report.kind, report.target
 
 
 def _still_holds(scenario: Scenario, report: Report, harm: float) -> bool:
@@ -89,17 +90,13 @@ def _still_holds(scenario: Scenario, report: Report, harm: float) -> bool:
     What fell would fall under more, and what stood would stand under less. Where `harm` is 0 it
     may be either, and only what people decided holds.
     """
-    match report:
-        case StatusReport() | RoadReport(state="closed" | "reopened"):
-            return True
-        case RepairReport() | RoadReport(state="cleared"):
-            return harm > 0  # it goes with the failure that it mended
-        case BridgeReport() | AccessReport():
-            is_bad_news = scenario.closes(report) == (report.confidence >= 0.5)
-        case RoadReport():
-            is_bad_news = (report.state == "blocked") == (report.confidence >= 0.5)
-        case _:
-            return False
+    if isinstance(report, StatusReport) or report.state in ("closed", "reopened"):
+        return True
+    if report.finding in REPAIRS:
+        return harm > 0  # it goes with the failure that it mended
+    if not report.finding:
+        return False
+    is_bad_news = scenario.closes(report) == (report.confidence >= 0.5)
     return harm > 0 if is_bad_news else harm < 0
 
 
@@ -113,10 +110,9 @@ def _with_strengths(
     kept = [
         r
         for r in reports
-        if not (
-            isinstance(r, BridgeReport | LimitStateReport | RepairReport) and r.target in factors
-        )
-        or _still_holds(scenario, r, harm=1 - factors[r.target])
+        if r.component not in factors
+        or not (r.finding or isinstance(r, LimitStateReport))
+        or _still_holds(scenario, r, harm=1 - factors[r.component])
     ]
     return replace(scenario, bridges=tuple(bridges)), kept
 

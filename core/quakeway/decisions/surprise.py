@@ -11,8 +11,8 @@ from quakeway.compute import Floats, Ints, own_threads
 from quakeway.inference.estimation.own_capacity import OwnCapacities
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.posterior import Posterior, reads_draws
-from quakeway.scenario.reports import AccessReport, BridgeReport, Report, ShakingReport
-from quakeway.scenario.road_reports import on_stretches
+from quakeway.scenario.ordering import zoned
+from quakeway.scenario.reports import AccessReport, Report, ShakingReport
 from quakeway.scenario.wording import describe, percent
 
 SURPRISING = 0.005
@@ -91,11 +91,11 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     }
 
     found, counted = [], set(evidence.reports) - set(evidence.unexplained)
-    for report in filter(counted.__contains__, on_stretches(scenario, reports)):
+    for report in filter(counted.__contains__, (zoned(each, scenario) for each in reports)):
         chance, limit, words = 1.0, SURPRISING, "it had a chance of"
-        if isinstance(report, BridgeReport):
-            row = scenario.component_index[report.target]
-            meant = belief.region.capacities.states_meant(report.state)
+        if scenario.is_sighting(report):
+            row = scenario.component_index[report.component]
+            meant = belief.region.capacities.states_meant(report.finding)
             agrees = evidence.history[scenario.shock_of(report), row, meant].max() == 1
             chance = of_component.get(row, 1.0) if agrees else 1.0
         elif isinstance(report, ShakingReport) and report.value:

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.operations import BUSY, TASKS, TeamReport
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, Report, RoadReport
+from quakeway.scenario.reports import Report
 from quakeway.scenario.wording import describe
 
 _TASK_OF = {kind.kind: task for task, kind in TASKS.items()}
-_NEEDS_NO_REPAIR = ("repaired", "bypassed", "cleared", "reopened", "clear")
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Team:
     def goal(self, scenario: Scenario) -> LonLat | None:
         if not self.target:
             return None
-        is_place = TASKS[self.task].goes_to == "place"
+        is_place = TASKS[self.task].about == "place"
         return scenario.node(self.target).point if is_place else scenario.drawn_at[self.target]
 
 
@@ -79,26 +78,23 @@ def teams_in(scenario: Scenario, reports: Iterable[Report]) -> list[Team]:
 
 def _is_from_target(scenario: Scenario, team: Team, report: Report) -> bool:
     """Whether the report tells of the place, bridge or road that the team was sent to."""
-    target = getattr(report, "target", "")
+    target = report.target
     if team.task == "ambulance":
-        return isinstance(report, AccessReport) and target == team.target
-    if isinstance(report, RoadReport):
+        return report.about == "place" and target == team.target
+    if report.about == "link":
         if links := scenario.drive(team.target):
             return target in links
         # The ground beside a bridge is passed on the way there, and ends no task.
         is_of_use = report.state in ("closed", "reopened")
         return is_of_use and target in scenario.component(team.target).links
-    is_of_a_bridge = report.kind in ("bridge", "repair", "restriction", "limit-state", "shaking")
-    return is_of_a_bridge and target == team.target
+    return report.component == team.target
 
 
 def _leaves_work(scenario: Scenario, team: Team, report: Report) -> bool:
     """Whether a repair team has still to mend what it has just reported on."""
     if team.task != "repair team":
         return False
-    if isinstance(report, BridgeReport):
-        return scenario.closes(report)
-    return getattr(report, "state", "") not in _NEEDS_NO_REPAIR
+    return scenario.closes(report) or not report.finding
 
 
 def already_sent(teams: Iterable[Team], task: str, target: str) -> list[Team]:

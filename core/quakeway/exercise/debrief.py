@@ -15,8 +15,6 @@ from quakeway.incident.log import MARKS
 from quakeway.model.model import Model
 from quakeway.reporting.pages import rendered
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport
-from quakeway.scenario.road_reports import on_stretches
 from quakeway.scenario.wording import describe, label, percent
 
 TEAM = "Your team"
@@ -150,13 +148,11 @@ def events_list(scenario: Scenario, drill: Drill, title: str) -> bytes:
     world = World(scenario, drill.without_orders())
 
     def remark(due: Due) -> str:
-        report = next(iter(on_stretches(scenario, [due.report])), due.report)
-        if isinstance(report, BridgeReport):
-            return "Wrong" * (
-                scenario.closes(report)
-                != drill.failed_at(due.minute)[scenario.component_index[report.target]]
-            )
-        return "Unless a bypass has changed it" * (report.kind == "access")
+        report = due.report
+        if scenario.is_sighting(report):
+            has_failed = drill.failed_at(due.minute)[scenario.component_index[report.component]]
+            return "" if scenario.closes(report) == has_failed else "Wrong"
+        return "Unless a bypass has changed it" if report.kind == "access" else ""
 
     return rendered(
         "events_list.html",

@@ -20,13 +20,11 @@ from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
     STRONGEST_READING_G,
     AccessReport,
-    BridgeReport,
     EpicentreReport,
     MagnitudeReport,
     Report,
     ShakingReport,
 )
-from quakeway.scenario.road_reports import on_its_road
 
 MINUTES = 180
 
@@ -165,12 +163,9 @@ def _drawn(model: Model, truth: Truth, level: Difficulty, rng: np.random.Generat
         len(worry), min(level.calls, len(worry)), replace=False, p=worry / worry.sum()
     ):
         says_down = truth.failed[row] == (rng.random() < level.confidence)
-        call = BridgeReport(
-            target=scenario.components[row].id,
-            state="failed" if says_down else "survived",
-            confidence=level.confidence,
-        )
-        told.append((int(rng.integers(12, 60)), "caller", on_its_road(scenario, call)))
+        finding = "failed" if says_down else "survived"
+        call = scenario.components[row].report(finding, confidence=level.confidence)
+        told.append((int(rng.integers(12, 60)), "caller", call))
     return [Event.of(*each) for each in told] + [
         Event.of(
             int(rng.integers(60, 120)),

@@ -14,19 +14,17 @@ from quakeway.decisions.crews import INSPECTION_MINUTES, approaches
 from quakeway.errors import InputError
 from quakeway.exercise.drill import Drill, Event, Order, Task, stamped, time_of
 from quakeway.incident.store import stored_report
-from quakeway.inference.evidence.works import lasting_repairs, works_of
+from quakeway.inference.evidence.works import Changes
 from quakeway.network.reach import cut_off
 from quakeway.network.roads import Roads, Works
 from quakeway.network.travel import Travel
 from quakeway.scenario.operations import TASKS
+from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, RepairReport, Report
-from quakeway.scenario.road_reports import on_its_road, on_stretches
+from quakeway.scenario.reports import AccessReport, Report
 from quakeway.scenario.wording import label, located
 
 BYPASS_MINUTES = 60
-
-_WORDS = {"failed": "down", "survived": "standing", "bypassed": "bypassed", "repaired": "repaired"}
 
 
 class Due(NamedTuple):
@@ -59,6 +57,7 @@ class World:
     def __init__(self, scenario: Scenario, drill: Drill) -> None:
         self.scenario, self.drill, self.trips = scenario, drill, list[Trip]()
         self._due = list[Due]()
+        self._bypassed = dict[int, int]()  # from which minute, by component
         # In the truth a bypass outlasts the aftershock, though no trainee can count on that.
         self._one_shock = replace(scenario, aftershocks=()) if scenario.aftershocks else scenario
         self._roads = lru_cache(maxsize=8)(partial(Roads, scenario))
@@ -101,13 +100,12 @@ class World:
         came = sorted(
             (due for due in self._due if due.minute <= minute), key=lambda due: due.minute
         )
-        came = [due._replace(report=on_its_road(self.scenario, due.report)) for due in came]
         return [self._called_in(due) if due.calls_in else due for due in came]
 
     def _said_by(self, minute: int) -> list[Report]:
         """All that is certain by then. A caller's doubtful word changes nothing on the ground."""
         came = (due.report for due in self._due if due.minute <= minute)
-        return on_stretches(self.scenario, (report for report in came if report.confidence == 1))
+        return [zoned(report, self.scenario) for report in came if report.confidence == 1]
 
     def movements(self, minute: int) -> list[Due]:
         """The teams' own entries for the log. A later move only ever adds to its end."""
@@ -118,17 +116,22 @@ class World:
         report = TASKS[task](author=team.name, state=state, target=target, point=point)
         self._movements.append(Due(minute, stamped(report, minute, team.name)))
 
-    def roads(self, minute: int) -> Roads:
-        return self._roads(works_of(self._one_shock, self._said_by(minute)))
+    def _changes(self, minute: int) -> Changes:
+        return Changes.among(self._one_shock, self._said_by(minute))
 
-    def _found(self, row: int, minute: int) -> BridgeReport | RepairReport:
+    def roads(self, minute: int) -> Roads:
+        works = self._changes(minute).works(0)
+        bypassed = {row for row, since in self._bypassed.items() if since <= minute}
+        return self._roads(works._replace(repaired=works.repaired | bypassed))
+
+    def _found(self, row: int, minute: int) -> str:
         """What a team finds at a component."""
+        if self._bypassed.get(row, math.inf) <= minute:
+            return "bypassed"
         name = self.scenario.components[row].id
-        if row in self.roads(minute).works.repaired:
-            repair = lasting_repairs(self._one_shock, self._said_by(minute))[name, 0]
-            return RepairReport(target=name, state=repair.state)
-        is_down = self.drill.failed_at(minute)[row]
-        return BridgeReport(target=name, state="failed" if is_down else "survived")
+        if repair := self._changes(minute).lasting_repairs.get((name, 0)):
+            return repair.finding
+        return "failed" if self.drill.failed_at(minute)[row] else "survived"
 
     def cut_off(self, minute: int) -> Flags:
         return np.asarray(
@@ -168,9 +171,9 @@ class World:
 
     def _known_down(self, minute: int) -> set[int]:
         return {
-            self.scenario.component_index[r.target]
+            self.scenario.component_index[r.component]
             for r in self._said_by(minute)
-            if isinstance(r, BridgeReport) and self.scenario.closes(r)
+            if self.scenario.is_sighting(r) and self.scenario.closes(r)
         }
 
     def way(
@@ -219,7 +222,7 @@ class World:
             if due.minute <= minute and due.report.time > time_of(since)
         }
         for row in dict.fromkeys(bridges):
-            report = self._found(row, order.minute)
+            report = self.scenario.components[row].report(self._found(row, order.minute))
             if report not in told:
                 self._due.append(Due(minute, stamped(report, seen_at, team.name)))
 
@@ -237,10 +240,8 @@ class World:
     def _inspect(self, order: Order, teams: list[_Team]) -> Trip:
         bridge = self.scenario.component_index[order.target]
         goals = approaches(self.scenario, bridge)
-        name, state = (
-            label(self.scenario.components[bridge]),
-            self._found(bridge, order.minute).state,
-        )
+        component = self.scenario.components[bridge]
+        name, status = component.label, component.statuses[self._found(bridge, order.minute)]
 
         def distance(team: _Team) -> float:
             way = self.way(team.node, goals, order.minute)
@@ -257,7 +258,7 @@ class World:
             if not obstacle:
                 team.free = math.ceil(now + INSPECTION_MINUTES)
                 self._tell([bridge], team.free, team, order)
-                return Trip(order, team.name, team.free, True, f"found {name} {_WORDS[state]}")
+                return Trip(order, team.name, team.free, True, f"found {name} {status}")
             met.append(seen[-1])
         team.free = math.ceil(now)
         return Trip(order, team.name, team.free, False, f"found no open road to {name}")
@@ -293,10 +294,12 @@ class World:
 
     def _repair(self, order: Order, teams: list[_Team]) -> Trip:
         team, bridge = teams[0], self.scenario.component_index[order.target]
-        team.free, name = order.minute + BYPASS_MINUTES, label(self.scenario.components[bridge])
+        component, team.free = self.scenario.components[bridge], order.minute + BYPASS_MINUTES
         self._tell([bridge], team.free, team, order)
-        if (state := self._found(bridge, order.minute).state) != "failed":
-            return Trip(order, team.name, team.free, False, f"found {name} {_WORDS[state]}")
-        done = RepairReport(target=order.target, state="bypassed")
+        if (state := self._found(bridge, order.minute)) != "failed":
+            news = f"found {component.label} {component.statuses[state]}"
+            return Trip(order, team.name, team.free, False, news)
+        self._bypassed.setdefault(bridge, team.free)
+        done = component.report("bypassed")
         self._due.append(Due(team.free, stamped(done, team.free, team.name)))
-        return Trip(order, team.name, team.free, True, f"bypassed {name}")
+        return Trip(order, team.name, team.free, True, f"bypassed {component.label}")

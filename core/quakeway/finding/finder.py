@@ -11,8 +11,9 @@ import shapely
 from quakeway.compute import Floats
 from quakeway.finding.coordinates import position_in
 from quakeway.finding.names import Names, words_in
+from quakeway.scenario.components import Component
 from quakeway.scenario.geography import LonLat, centre_of, distances_km
-from quakeway.scenario.region import Bridge, Node, Scenario, Stretch
+from quakeway.scenario.region import Node, Scenario
 from quakeway.scenario.wording import located
 
 _LEAST_SCORE, _LONGEST_TEXT, _MOST_WORDS = 0.45, 300, 12
@@ -29,11 +30,9 @@ class Match:
     point: LonLat
 
     @classmethod
-    def of(cls, item: Bridge | Node) -> "Match":
-        if isinstance(item, Stretch):
-            return cls("link", item.links[0], item.name or "Road", item.point)
-        kind = "bridge" if isinstance(item, Bridge) else item.role
-        return cls(kind, item.id, item.name or item.id, item.point)
+    def of(cls, item: Component | Node) -> "Match":
+        kind, id = item.shown_as if isinstance(item, Component) else (item.role, item.id)
+        return cls(kind, id, item.name or ("Road" if kind == "link" else id), item.point)
 
     @classmethod
     def at(cls, point: LonLat, name: str = "") -> "Match":

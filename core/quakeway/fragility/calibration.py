@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from quakeway.fragility import hazus
-from quakeway.scenario.region import Bridge
+from quakeway.scenario.components import Bridge
 
 FACTORS = (1.66, 2.43, 3.57, 3.73)
 """On the medians of slight, moderate, extensive and complete damage."""

@@ -27,6 +27,6 @@ def repair_days(outlook: Outlook, state: NDArray[np.uint8], luck: Floats) -> Flo
     return np.asarray(mean - deviation * ndtri(ndtr(-luck) * ndtr(mean / deviation)))
 
 
-def clearing_days(luck: Floats) -> Floats:
-    """For a road that ground failure blocks. It is an assumption: 9 in 10 from 1 day to 5 weeks."""
-    return np.asarray(7 * np.exp(luck))
+def clearing_days(median: Floats, luck: Floats) -> Floats:
+    """For what is not repaired as a bridge is. It is assumed: 9 in 10 lie within a factor of 5."""
+    return np.asarray(median * np.exp(luck))

@@ -16,10 +16,11 @@ from quakeway.hazard.models import MODELS
 from quakeway.hazard.models.base import Setting
 from quakeway.hazard.periods import event_loadings, with_pga
 from quakeway.hazard.selection import misfit_warnings, suited, why_this_model
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import ACROSS_PERIODS, Earthquake, Rupture, Shaking, measure_name
 from quakeway.scenario.geography import FlatMap, distances_km
 from quakeway.scenario.measures import Ground
-from quakeway.scenario.region import Bridge, Scenario
+from quakeway.scenario.region import Scenario
 
 _SHALLOWEST_KM = 3.0
 _LEAST_MAPPED_SIGMA = 0.05

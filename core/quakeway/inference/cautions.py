@@ -1,14 +1,11 @@
 """The warnings that go with an answer, whichever sampler makes it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from quakeway.inference.evidence.disputes import Claim
+from quakeway.inference.evidence.board import Board
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.scenario.earthquake import INVENTED
-from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import RepairReport, Report
+from quakeway.scenario.reports import AccessReport
 
 _UNLIKELY_EXCESS = np.log(10)
 
@@ -25,7 +22,7 @@ def cautions(belief: Belief) -> tuple[str, ...]:
     if region.scenario.warning:
         found.append(region.scenario.warning)
     found += region.scenario.ground.warnings if region.scenario.ground else ()
-    found += _after_shocks(region.scenario, belief.evidence.reports)
+    found += _after_shocks(belief.evidence.board)
     if region.scenario.earthquake.status == "scenario":
         found.append(INVENTED)
     if off := [bridge.id for bridge in region.off_the_grid]:
@@ -47,18 +44,18 @@ def cautions(belief: Belief) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _after_shocks(scenario: Scenario, reports: Sequence[Report]) -> list[str]:
+def _after_shocks(board: Board) -> list[str]:
     """What is assumed once there are aftershocks."""
+    scenario, reports = board.scenario, board.reports
     if not (count := len(scenario.aftershocks)):
         return []
     found = [
         f"Later earthquakes counted: {count}. A bridge is assumed to lose {scenario.weakening:.0%} "
         "of its strength for each grade of earlier damage."
     ]
-    if untimed := sum(
-        isinstance(r, Claim | RepairReport) and not r.time and scenario.shock_of(r) == 0
-        for r in reports
-    ):
+    findings = [r for r in reports if isinstance(r, AccessReport) or scenario.is_sighting(r)]
+    findings += board.changes.repairs
+    if untimed := sum(not r.time and scenario.shock_of(r) == 0 for r in findings):
         found.append(
             f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
         )

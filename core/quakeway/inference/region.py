@@ -17,7 +17,8 @@ from quakeway.hazard.shaking import ShakingModel, Sites, off_the_grid
 from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.reliability.solver import OutOfReach
 from quakeway.network.roads import Roads, Works
-from quakeway.scenario.region import MOST_DENSE_BRIDGES, Bridge, Scenario
+from quakeway.scenario.components import Bridge
+from quakeway.scenario.region import MOST_DENSE_BRIDGES, Scenario
 
 MOST_SEPARATE = 5000
 """With more components than this, only the bridges have a site each."""

@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 import numpy as np
 
 from quakeway.compute import Seed
-from quakeway.inference.evidence.disputes import Claim
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.evidence.other_causes import LEAST_EXPLAINED, LEAST_SHOWN
 from quakeway.inference.evidence.reconciliation import reconciled, with_floors
@@ -22,7 +21,7 @@ from quakeway.inference.samplers.choice import solve
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.run import StoppingRule
 from quakeway.model.draw_cache import CachedDraws, DrawCache
-from quakeway.scenario.reports import AccessReport, BridgeReport, Report
+from quakeway.scenario.reports import AccessReport, Report
 
 LIGHT_SAMPLES = 1000
 """So few draws of a state fit beside its one full set."""
@@ -122,9 +121,9 @@ def _is_ignored(claim: AccessReport, result: Posterior) -> bool:
     return bool(chance.value < LEAST_SHOWN or not np.isnan(chance.below))
 
 
-def _chance_of(result: Posterior, claim: Claim) -> float:
-    if isinstance(claim, BridgeReport):
-        return float(result.bridges.value[result.scenario.component_index[claim.target]])
+def _chance_of(result: Posterior, claim: Report) -> float:
+    if claim.component:
+        return float(result.bridges.value[result.scenario.component_index[claim.component]])
     return max(float(result.places.value[result.scenario.place_index[claim.target]]), 1e-4)
 
 

@@ -11,11 +11,12 @@ from quakeway.inference.posterior import Posterior
 from quakeway.reporting.basemap import Basemap
 from quakeway.reporting.facts import point_of
 from quakeway.reporting.palette import CHANCE_COLOURS, CHANCE_CUTS, Colour
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.region import Bridge, Node, Scenario
+from quakeway.scenario.region import Node, Scenario
 from quakeway.scenario.reports import ShakingReport
 from quakeway.scenario.supposed import is_supposed
-from quakeway.scenario.wording import bridge_label, clock, describe, label, short_name
+from quakeway.scenario.wording import clock, describe, label, short_name
 
 _GOOD_NEWS = ("standing", "reachable", "repaired", "bypassed", "clear", "cleared", "reopened")
 _SMALLEST = 0.36
@@ -96,7 +97,7 @@ def _forecast(result: Posterior, basemap: Basemap, settled: set[str]) -> list[Ma
             zooms = zooms[:3]
         for row, (item, band) in enumerate(zip(items, bands, strict=True)):
             if band and (target := f"{kind} {item.id}") not in settled:
-                name = bridge_label(scenario.bridges[row]) if kind == "bridge" else label(item)
+                name = scenario.bridges[row].full_label if kind == "bridge" else label(item)
                 point = scenario.drawn_at[item.id] if kind == "bridge" else item.point
                 words = "closed" if kind == "bridge" else "cut off"
                 tip = f"{name}\nChance {words}: {chances[row].in_words()}"
@@ -285,7 +286,7 @@ def quiet_dots(scenario: Scenario, basemap: Basemap) -> list[Mark]:
     return [
         *(Mark(p.point, "", zooms["place"], label(p), f"place {p.id}") for p in scenario.places),
         *(
-            Mark(scenario.drawn_at[b.id], "", zooms["bridge"], bridge_label(b), f"bridge {b.id}")
+            Mark(scenario.drawn_at[b.id], "", zooms["bridge"], b.full_label, f"bridge {b.id}")
             for b in scenario.bridges
         ),
     ]

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
+from quakeway.scenario import columns as col
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.reports import Report
+from quakeway.scenario.reports import Report, State, StateReport
 
-TEAM_STATES = ("ready", "sent", "arrived", "reported", "off-duty")
 BUSY = ("sent", "arrived")
 
 
@@ -19,20 +19,30 @@ class TeamReport(Report):
     """Its `author` is the team's name. A team that is `ready` may say at what `point`."""
 
     is_evidence = False
-    goes_to: ClassVar[str] = "bridge"
+    about = "bridge"
+    columns = (col.TARGET, col.STATE, col.LAT, col.LON)
+    states: ClassVar = {
+        "ready": State("is ready"),
+        "sent": State("was sent to"),
+        "arrived": State("arrived at"),
+        "reported": State("reported from"),
+        "off-duty": State("is off duty"),
+    }
 
     state: str
     target: str = ""
     point: LonLat | None = None
 
     def _check(self) -> None:
-        if self.state not in TEAM_STATES:
-            self.refuse(f"the state '{self.state}' should be one of {', '.join(TEAM_STATES)}")
         if not self.author:
             self.refuse("a team needs a name, in author")
         if (self.state in ("ready", "off-duty")) == bool(self.target):
             needs = "takes no" if self.target else "needs a"
             self.refuse(f"the state '{self.state}' {needs} target")
+
+    def claim(self, name: str) -> str:
+        words = f"{self.author} {self.states[self.state].words}"
+        return f"{words} {name}" if self.target else words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,14 +53,14 @@ class CrewReport(TeamReport):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RepairTeamReport(TeamReport):
-    kind = "repair-team"
+class AmbulanceReport(TeamReport):
+    kind = "ambulance"
+    about = "place"
 
 
 @dataclass(frozen=True, kw_only=True)
-class AmbulanceReport(TeamReport):
-    kind = "ambulance"
-    goes_to = "place"
+class RepairTeamReport(TeamReport):
+    kind = "repair-team"
 
 
 TASKS: dict[str, type[TeamReport]] = {
@@ -63,28 +73,31 @@ TASKS: dict[str, type[TeamReport]] = {
 @dataclass(frozen=True, kw_only=True)
 class NoteReport(Report):
     kind = "note"
+    columns = ()
     is_evidence = False
 
     def _check(self) -> None:
         if not self.note:
             self.refuse("a note needs some words")
 
+    def claim(self, name: str) -> str:
+        return f"Note: {self.note}"
+
 
 @dataclass(frozen=True, kw_only=True)
-class ReviewReport(Report):
+class ReviewReport(StateReport):
     """A verdict on the log's entry number `target`. One that is set aside counts for nothing."""
 
     kind = "review"
+    states: ClassVar = {"accepted": State("was accepted"), "set-aside": State("was set aside")}
     is_evidence = False
 
-    target: str
-    state: str
-
     def _check(self) -> None:
-        if self.state not in ("accepted", "set-aside"):
-            self.refuse(f"the state '{self.state}' should be accepted or set-aside")
         if not (self.target.isascii() and self.target.isdigit() and len(self.target) < 10):
             self.refuse(f"the target should be the number of an entry, not '{self.target}'")
+
+    def claim(self, name: str) -> str:
+        return super().claim(f"Report {self.target}")
 
 
 def reviewed(reports: Iterable[Report], verdict: str) -> set[int]:

@@ -50,7 +50,7 @@ def oldest_first(reports: Iterable[_Kind]) -> list[_Kind]:
 
 def _gives_way(status: StatusReport, other: StatusReport) -> bool:
     """Whether `other` came later. Doubt about its time never lets it ease a stricter status."""
-    if other.received and status.states.index(other.state) > status.states.index(status.state):
+    if other.received and other.leniency > status.leniency:
         other = replace(other, received="")
     return is_before(status, other)
 
@@ -68,7 +68,7 @@ def latest_statuses(reports: Iterable[Report], kind: type[_Status]) -> dict[str,
     for target, groups in alike.items():
         newest = [oldest_first(group)[-1] for group in groups.values()]
         last = [r for r in newest if not any(_gives_way(r, other) for other in newest)]
-        found[target] = sorted(last or newest, key=lambda r: kind.states.index(r.state))
+        found[target] = sorted(last or newest, key=lambda r: r.leniency)
     return found
 
 

@@ -10,30 +10,27 @@ from zoneinfo import ZoneInfo
 
 from quakeway.errors import InputError
 from quakeway.scenario.backdrop import Backdrop
+from quakeway.scenario.components import Bridge, Component, Stretch
 from quakeway.scenario.earthquake import AftershockChance, Earthquake, Shaking
 from quakeway.scenario.geography import LonLat, centre_of, distances_km, km_between
 from quakeway.scenario.ground import GroundFailure
 from quakeway.scenario.locality import Locality, locality_at
-from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30, Ground
-from quakeway.scenario.operations import AmbulanceReport, ReviewReport, TeamReport
+from quakeway.scenario.measures import DAMAGE_STATES, Ground
+from quakeway.scenario.operations import TeamReport
 from quakeway.scenario.outlook import Outlook
 from quakeway.scenario.positions import FARTHEST_EPICENTRE_KM, FARTHEST_SPOT_KM, Doubt, doubt_about
 from quakeway.scenario.reports import (
-    AccessReport,
-    BridgeReport,
+    CONDITIONS,
     Contradiction,
     EpicentreReport,
-    HubReport,
     MagnitudeReport,
-    RepairReport,
     Report,
-    RoadReport,
     ShakingReport,
     span,
 )
 from quakeway.scenario.road_index import RoadIndex
 
-DEFAULT_UPGRADE_STEP_G, DEFAULT_WEAKENING = 0.01, 0.1
+DEFAULT_WEAKENING = 0.1
 MOST_DENSE_BRIDGES = 5000
 GREATEST_MAGNITUDE = 10.0
 
@@ -56,46 +53,6 @@ class Link:
     minutes: float | None = None
     name: str = ""
     path: tuple[LonLat, ...] = ()
-
-
-@dataclass(frozen=True)
-class Bridge:
-    """`medians_g` holds one median (closed or open) or four (slight to complete)."""
-
-    id: str
-    point: LonLat
-    links: tuple[str, ...]
-    medians_g: tuple[float, ...]
-    beta: float
-    name: str = ""
-    group: str = ""
-    vs30: float = DEFAULT_VS30
-    upgrade_step_g: float = DEFAULT_UPGRADE_STEP_G
-    cost: float | None = None
-    period_s: float | None = None
-    """Of the shaking that the medians are in, where it is not the scenario's."""
-    ductility_beta: float = 0.0
-    """The part of `beta`, in quadrature, that is due to an oscillator's ductility capacity."""
-    ductility_slope: float = 1.0
-    """ln(capacity / shaking) for each unit of the limit state."""
-    decay_g: float | None = None
-    """In t years its closing median falls by this times t squared."""
-
-    @property
-    def has_damage_states(self) -> bool:
-        return len(self.medians_g) > 1
-
-
-@dataclass(frozen=True)
-class Stretch(Bridge):
-    """A link on ground that may fail. It has a capacity as a bridge has, so inference takes both.
-
-    Its `beta` is its own. Its ln(capacity) also moves with the scale of each hazard.
-    """
-
-    scale_loadings: tuple[float, ...] = ()
-    shifts: tuple[float, ...] = ()
-    """Added to its margin in each shock in turn, where a shock has a map of its own."""
 
 
 @dataclass(frozen=True)
@@ -162,9 +119,9 @@ class Scenario:
         as_given, swapped = (km_between(each, self.nodes[0].point) for each in (point, point[::-1]))
         return bool(swapped < 500 and as_given > 3 * swapped + 300)
 
-    def ground_of(self, bridge: Bridge) -> Ground:
-        period_s = self.shaking.period_s if bridge.period_s is None else bridge.period_s
-        return Ground(bridge.point, bridge.vs30, period_s)
+    def ground_of(self, component: Component) -> Ground:
+        period_s = self.shaking.period_s if component.period_s is None else component.period_s
+        return Ground(component.point, component.vs30, period_s)
 
     def ground_at(self, reading: ShakingReport) -> Ground:
         if reading.point is not None:
@@ -173,30 +130,34 @@ class Scenario:
             ground = self.ground_of(self.component(reading.target))
         return ground if reading.period_s is None else ground._replace(period_s=reading.period_s)
 
-    def severity(self, report: BridgeReport | AccessReport) -> range:
+    def severity(self, report: Report) -> range:
         """The damage states that a report allows, by number. Cut off counts as failed."""
         closing = DAMAGE_STATES.index(self.closes_at)
-        if report.state in DAMAGE_STATES:
-            return range(state := DAMAGE_STATES.index(report.state), state + 1)
-        is_closed = report.state in ("failed", "cut-off")
-        return range(closing, len(DAMAGE_STATES)) if is_closed else range(closing)
+        if (finding := report.finding) in DAMAGE_STATES:
+            return range(state := DAMAGE_STATES.index(finding), state + 1)
+        return range(closing, len(DAMAGE_STATES)) if finding == "failed" else range(closing)
 
-    def closes(self, report: BridgeReport | AccessReport) -> bool:
-        """Whether it says that the bridge is closed, or the place cut off."""
+    def closes(self, report: Report) -> bool:
+        """Whether it finds that the component has failed, or that the place is cut off."""
         return self.severity(report)[0] >= DAMAGE_STATES.index(self.closes_at)
 
-    def _targets_for(self, report: Report) -> tuple[str, dict[str, int]]:
-        if isinstance(report, AccessReport | AmbulanceReport):
-            return "place", self.place_index
-        if isinstance(report, HubReport):
-            return "hub", {hub.id: self.node_index[hub.id] for hub in self.hubs}
-        is_road = isinstance(report, RoadReport)
-        return ("link", self.link_index) if is_road else ("bridge", self.component_index)
+    def is_sighting(self, report: Report) -> bool:
+        """Whether it finds the condition of one of the components here."""
+        return report.finding in CONDITIONS and report.component in self.component_index
+
+    def _targets_for(self, report: Report) -> dict[str, int]:
+        if report.about == "hub":
+            return {hub.id: self.node_index[hub.id] for hub in self.hubs}
+        indices = {
+            "bridge": self.component_index,
+            "link": self.link_index,
+            "place": self.place_index,
+        }
+        return indices[report.about]
 
     def has_target(self, report: Report) -> bool:
         """Whether the bridge, place or link that it names, if any, is here."""
-        target = "" if isinstance(report, ReviewReport) else getattr(report, "target", "")
-        return not target or target in self._targets_for(report)[1]
+        return not (report.about and report.target) or report.target in self._targets_for(report)
 
     def check_report(self, report: Report) -> None:
         """Raise `Contradiction` for a report that cannot be about this scenario."""
@@ -223,33 +184,34 @@ class Scenario:
 
     def _misfit(self, report: Report) -> str:
         if not self.has_target(report):
-            target, (what, known) = vars(report)["target"], self._targets_for(report)
-            close = difflib.get_close_matches(target, known, n=1)
+            close = difflib.get_close_matches(report.target, self._targets_for(report), n=1)
             hint = f" (did you mean '{close[0]}'?)" if close else ""
-            return f"the scenario has no {what} '{target}'{hint}"
+            return f"the scenario has no {report.about} '{report.target}'{hint}"
         if doubt := self.doubt_about(report):
             return doubt.cause
-        match report:
-            case MagnitudeReport(low=low, high=high) if high <= 0 or low > GREATEST_MAGNITUDE:
-                return f"no earthquake has the magnitude {span(low, high)}"
-            case BridgeReport(target=target, state=state):
-                if state in DAMAGE_STATES and not self.component(target).has_damage_states:
-                    return (
-                        f"bridge '{target}' has no damage states in this scenario, so report it as "
-                        f"failed or survived, not '{state}'"
-                    )
+        if isinstance(report, MagnitudeReport) and (
+            report.high <= 0 or report.low > GREATEST_MAGNITUDE
+        ):
+            return f"no earthquake has the magnitude {span(report.low, report.high)}"
+        is_graded = report.finding in DAMAGE_STATES and self.is_sighting(report)
+        if is_graded and not self.component(report.component).has_damage_states:
+            return (
+                f"bridge '{report.target}' has no damage states in this scenario, so report it as "
+                f"failed or survived, not '{report.state}'"
+            )
         return ""
 
-    def closing_median_g(self, bridge: Bridge) -> float:
-        state = DAMAGE_STATES.index(self.closes_at) if bridge.has_damage_states else 1
-        return bridge.medians_g[state - 1]
+    def closing_median_g(self, component: Component) -> float:
+        state = DAMAGE_STATES.index(self.closes_at) if component.has_damage_states else 1
+        return component.medians_g[state - 1]
 
     def require_bridges(self, ids: Iterable[str]) -> None:
+        """Refuse any id but that of a component which can be strengthened."""
         for name in ids:
-            if self.component_index.get(name, len(self.bridges)) >= len(self.bridges):
+            if name not in self.component_index or not self.component(name).can_be_strengthened:
                 raise InputError(f"the scenario has no bridge '{name}'")
 
-    def component(self, id: str) -> Bridge:
+    def component(self, id: str) -> Component:
         return self.components[self.component_index[id]]
 
     def link(self, id: str) -> Link:
@@ -291,7 +253,7 @@ class Scenario:
         return ZoneInfo(self.time_zone or self.locality.time_zone)
 
     @cached_property
-    def components(self) -> tuple[Bridge, ...]:
+    def components(self) -> tuple[Component, ...]:
         """All that can fail: the bridges, then the stretches. Arrays over bridges follow this."""
         return *self.bridges, *self.stretches
 
@@ -306,7 +268,7 @@ class Scenario:
         """The links that a crew checks with a stretch; none for a bridge."""
         return self.ground.drives.get(id, ()) if self.ground else ()
 
-    def shock_of(self, report: BridgeReport | AccessReport | RepairReport) -> int:
+    def shock_of(self, report: Report) -> int:
         """How many aftershocks came before it was seen.
 
         With no time, bad news is taken to follow them all, and good news to come before any.
@@ -314,7 +276,7 @@ class Scenario:
         """
         if not self.aftershocks:
             return 0
-        is_bad_news = not isinstance(report, RepairReport) and self.closes(report)
+        is_bad_news = self.closes(report)
         if report.time and report.received and is_bad_news:
             return max(self.shocks_by(report.time), self.shocks_by(report.received))
         if report.time:
@@ -330,7 +292,7 @@ class Scenario:
         seen = seen.replace(tzinfo=seen.tzinfo or self.zone)
         return sum(datetime.fromisoformat(each.time) < seen for each in self.aftershocks)
 
-    def is_outdated(self, report: BridgeReport | AccessReport) -> bool:
+    def is_outdated(self, report: Report) -> bool:
         """Whether it is good news that a later shock may have undone."""
         return not self.closes(report) and self.shock_of(report) < len(self.aftershocks)
 

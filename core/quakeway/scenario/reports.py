@@ -1,17 +1,38 @@
-"""The kinds of evidence. A report checks its own form, and `Scenario.check_report` the rest."""
+"""The kinds of evidence, each declared once, and the declaration that general code reads.
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import ClassVar, NoReturn
+A report checks its own form, and `Scenario.check_report` the rest.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from datetime import tzinfo
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 from quakeway.errors import InputError
+from quakeway.scenario import columns as col
+from quakeway.scenario.columns import Cells, Column
+from quakeway.scenario.earthquake import measure_name, measure_period_s
 from quakeway.scenario.geography import LonLat
+from quakeway.scenario.ground import stretch_id
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30
 
-BRIDGE_STATES = ("failed", "survived", *DAMAGE_STATES)
-ACCESS_STATES = ("cut-off", "reachable")
-ROAD_STATES = ("closed", "reopened", "blocked", "clear", "cleared")
 STRONGEST_READING_G = 10.0
+CONDITIONS = ("failed", "survived", *DAMAGE_STATES)
+REPAIRS = ("repaired", "bypassed")
+
+KINDS: dict[str, type["Report"]] = {}
+"""Every subclass of `Report` that names a `kind`, by that name."""
+
+
+class State(NamedTuple):
+    """One thing that a kind of report can say. `words` follow the name of its target."""
+
+    words: str
+    finding: str = ""
+    """One of `CONDITIONS` or `REPAIRS`, if it finds either. A place that is cut off has failed."""
+    button: str = ""
+    """What reports it from the target's card."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,8 +40,21 @@ class Report:
     """One piece of evidence. `origin` says where it came from, for messages."""
 
     kind: ClassVar[str]
+    about: ClassVar[str] = ""
+    """What its `target` is the id of: a bridge, link, place or hub."""
+    columns: ClassVar[tuple[Column, ...]] = (col.TARGET, col.STATE)
+    """Those that it fills, beside the ones that every kind has."""
+    states: ClassVar[Mapping[str, State]] = {}
+    form: ClassVar[tuple[tuple[Column, ...], ...]] = ()
+    """The rows of number boxes in which it is typed."""
+    hint: ClassVar[str] = ""
+    """It goes under those boxes."""
     is_evidence: ClassVar[bool] = True
     """False for an entry of the log that no forecast depends on, such as a note."""
+
+    # These are fields only in the kinds that have them.
+    target = ""
+    state = ""
 
     confidence: float = 1.0
     time: str = ""
@@ -39,13 +73,69 @@ class Report:
     entry: int = field(default=0, compare=False, repr=False)
     """Its number in an incident's log, or 0 if it is in none."""
 
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
+
     def __post_init__(self) -> None:
         if not 0 < self.confidence <= 1:
             self.refuse(f"confidence must be above 0 and at most 1, not {self.confidence:g}")
+        if self.states and self.state not in self.states:
+            names = list(self.states)
+            choices = " or ".join(names) if len(names) < 3 else f"one of {', '.join(names)}"
+            self.refuse(f"the state '{self.state}' should be {choices}")
         self._check()
 
     def _check(self) -> None:
-        raise NotImplementedError
+        """Refuse whatever else makes no sense in this kind."""
+
+    @classmethod
+    def read(cls, row: Cells, zone: tzinfo | None) -> dict[str, Any]:
+        """Read its own fields from the columns of the same names, and `point` from lon and lat.
+
+        A number is needed unless its field has a default. A target or a position is needed unless
+        the kind takes both.
+        """
+        found: dict[str, Any] = {}
+        takes_both = col.TARGET in cls.columns and col.LAT in cls.columns
+        if col.LAT in cls.columns:
+            is_given = row.has("lon") or row.has("lat")
+            found["point"] = row.point() if is_given or not takes_both else None
+        defaults = {each.name: each.default for each in fields(cls)}
+        for column in cls.columns:
+            if (name := column.name) not in defaults:
+                continue
+            if column == col.TARGET and not takes_both:
+                found[name] = row.required_text(name)
+            elif not column.is_number:
+                found[name] = row.text(name)
+            elif row.has(name) or defaults[name] is MISSING:
+                found[name] = row.number(name)
+        return found
+
+    def written(self) -> dict[str, Any]:
+        """Give the values that `read` turns back into it, by column. Defaults are left out."""
+        values = {
+            each.name: value
+            for each in fields(self)
+            if (value := getattr(self, each.name)) != each.default
+        }
+        if point := values.get("point"):
+            values["lon"], values["lat"] = point
+        return values
+
+    def claim(self, name: str) -> str:
+        """Say it as a sentence, in which `name` stands for its target."""
+        return f"{name} {self.states[self.state].words}"
+
+    @property
+    def component(self) -> str:
+        """The id of the component that it speaks of, if any. A scenario may not have that one."""
+        return self.target if self.about == "bridge" else ""
+
+    @property
+    def finding(self) -> str:
+        return self.states[self.state].finding if self.states else ""
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.origin}: {cause}")
@@ -54,6 +144,9 @@ class Report:
 @dataclass(frozen=True, kw_only=True)
 class MagnitudeReport(Report):
     kind = "magnitude"
+    columns = (col.LOW, col.HIGH, col.VALUE)
+    form = ((col.LOW, col.HIGH),)
+    hint = "For one figure, give it in both."
 
     low: float
     high: float
@@ -64,10 +157,23 @@ class MagnitudeReport(Report):
         if self.low == self.high and self.confidence < 1:
             self.refuse("a doubtful magnitude needs a range, not one value")
 
+    @classmethod
+    def read(cls, row: Cells, zone: tzinfo | None) -> dict[str, Any]:
+        if not row.has("value"):
+            return super().read(row, zone)
+        if row.has("low") or row.has("high"):
+            row.refuse("a magnitude needs either a value or low and high, but not both")
+        return {"low": row.number("value"), "high": row.number("value")}
+
+    def claim(self, name: str) -> str:
+        return f"Magnitude {span(self.low, self.high)}"
+
 
 @dataclass(frozen=True, kw_only=True)
 class EpicentreReport(Report):
     kind = "epicentre"
+    columns = (col.LAT, col.LON, col.RADIUS)
+    form = ((col.LAT, col.LON), (col.RADIUS,))
 
     point: LonLat
     radius_km: float
@@ -76,12 +182,29 @@ class EpicentreReport(Report):
         if not 0.01 <= self.radius_km <= 5000:
             self.refuse(f"radius_km must be between 0.01 and 5000, not {self.radius_km:g}")
 
+    def claim(self, name: str) -> str:
+        lon, lat = self.point
+        return f"Epicentre within {self.radius_km:g} km of {lat:.3f}, {lon:.3f}"
+
+
+_G, _LOW_G, _HIGH_G = (each._replace(unit="g") for each in (col.VALUE, col.LOW, col.HIGH))
+
 
 @dataclass(frozen=True, kw_only=True)
 class ShakingReport(Report):
     """A reading in g, at a bridge (`target`) or a `point`: one `value`, or `low` to `high`."""
 
     kind = "shaking"
+    about = "bridge"
+    columns = (
+        *(col.TARGET, col.VS30, col.LAT, col.LON),
+        *(_G, col.SIGMA, _LOW_G, _HIGH_G, col.MEASURE, col.SET_ASIDE, col.SHOCK),
+    )
+    form = (
+        (col.LAT, col.LON),
+        (_G.labelled("{measure} in g"), col.SIGMA),
+        (_LOW_G.labelled("Or at least, g"), _HIGH_G.labelled("and at most, g")),
+    )
 
     target: str = ""
     point: LonLat | None = None
@@ -96,6 +219,8 @@ class ShakingReport(Report):
     """Whether it is from a ShakeMap's station list, and so is already in that ShakeMap's grid."""
     set_aside: str = ""
     """Why it is not believed, if it is not. It then counts for nothing."""
+    shock: str = ""
+    """The earthquake that it is of, if it says: `first`, or an aftershock's time."""
 
     def _check(self) -> None:
         if bool(self.target) == (self.point is not None):
@@ -123,12 +248,45 @@ class ShakingReport(Report):
         if self.low >= self.high:
             self.refuse(f"low ({self.low:g}) must be below high ({self.high:g})")
 
+    @classmethod
+    def read(cls, row: Cells, zone: tzinfo | None) -> dict[str, Any]:
+        if row.text("target") and row.has("vs30"):
+            row.refuse("a reading at a bridge takes the bridge's vs30; leave vs30 empty")
+        found = super().read(row, zone)
+        found["vs30"] = row.within("vs30", 50, 5000, DEFAULT_VS30)
+        found["in_shakemap"] = row.flag("in_shakemap", default=False)
+        is_first = row.text("shock").lower() == "first"
+        found["shock"] = "first" if is_first else row.time("shock", zone)
+        if row.has("measure"):
+            try:
+                found["period_s"] = measure_period_s(row.text("measure"))
+            except InputError as error:
+                row.refuse(str(error))
+        return found
+
+    def written(self) -> dict[str, Any]:
+        values = super().written()
+        if self.period_s is not None:
+            values["measure"] = measure_name(self.period_s)
+        return values
+
+    def claim(self, name: str) -> str:
+        where = name.removeprefix("Bridge ")
+        if self.point:
+            where = f"{self.point[1]:.3f}, {self.point[0]:.3f}"
+        amount = f"{self.value:.3g}" if self.value else span(self.low or 0, self.high or 0)
+        measure = "" if self.period_s is None else f" ({measure_name(self.period_s)})"
+        words = f"Shaking of {amount} g{measure} at {where}"
+        return f"{words}, set aside" if self.set_aside else words
+
 
 @dataclass(frozen=True, kw_only=True)
 class LimitStateReport(Report):
     """A measure of a bridge's ln(capacity / demand), which is below 0 if it has failed."""
 
     kind = "limit-state"
+    about = "bridge"
+    columns = (col.TARGET, col.VALUE, col.SIGMA)
 
     target: str
     value: float
@@ -144,47 +302,61 @@ class LimitStateReport(Report):
         if self.confidence < 1:
             self.refuse("doubt about a limit state is given by sigma, not by confidence")
 
+    def claim(self, name: str) -> str:
+        return f"{name} bore about {math.exp(-self.value):.0%} of what would close it"
+
 
 @dataclass(frozen=True, kw_only=True)
-class BridgeReport(Report):
+class StateReport(Report):
+    """It says that its target is in one of the kind's `states`."""
+
+    target: str
+    state: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class BridgeReport(StateReport):
     kind = "bridge"
-
-    target: str
-    state: str
-
-    def _check(self) -> None:
-        if self.state not in BRIDGE_STATES:
-            self.refuse(f"the state '{self.state}' should be one of {', '.join(BRIDGE_STATES)}")
+    about = "bridge"
+    states: ClassVar = {
+        "failed": State("is down", "failed", "It is down"),
+        "survived": State("is standing", "survived", "It is standing"),
+        "none": State("has no damage", "none", "Damage: none"),
+        **{
+            grade: State(f"has {grade} damage", grade, f"Damage: {grade}")
+            for grade in DAMAGE_STATES[1:]
+        },
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
-class AccessReport(Report):
+class AccessReport(StateReport):
     kind = "access"
-
-    target: str
-    state: str
-
-    def _check(self) -> None:
-        if self.state not in ACCESS_STATES:
-            self.refuse(f"the state '{self.state}' should be cut-off or reachable")
+    about = "place"
+    states: ClassVar = {
+        "cut-off": State("is cut off", "failed", "It is cut off"),
+        "reachable": State("is reachable", "survived", "It is reachable"),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
-class RepairReport(Report):
+class RepairReport(StateReport):
     """The bridge no longer closes its roads. That says nothing of whether it failed."""
 
     kind = "repair"
-
-    target: str
-    state: str
+    about = "bridge"
+    states: ClassVar = {
+        "repaired": State("is repaired, so its road is open", "repaired", "It was repaired"),
+        "bypassed": State("is bypassed, so its road is open", "bypassed", "It was bypassed"),
+    }
 
     def _check(self) -> None:
-        if self.state not in ("repaired", "bypassed") or self.confidence < 1:
-            self.refuse("a repair's state should be repaired or bypassed, and it must be certain")
+        if self.confidence < 1:
+            self.refuse("a repair must be certain")
 
 
 @dataclass(frozen=True, kw_only=True)
-class RoadReport(Report):
+class RoadReport(StateReport):
     """`closed` says nothing of other roads. `blocked` by ground failure, and seen `clear`, do.
 
     One that was blocked and has been `cleared` is open, and its failure still counts as evidence.
@@ -192,32 +364,38 @@ class RoadReport(Report):
     """
 
     kind = "road"
-
-    target: str
-    state: str
+    about = "link"
+    states: ClassVar = {
+        "closed": State("is closed", button="The road is closed"),
+        "reopened": State("is open again", "repaired", "It is open again"),
+        "blocked": State("is blocked by ground failure", "failed", "Ground failure blocks it"),
+        "clear": State("is clear of ground failure", "survived", "Clear here"),
+        "cleared": State("has been cleared", "repaired", "It has been cleared"),
+    }
 
     def _check(self) -> None:
-        if self.state not in ROAD_STATES:
-            self.refuse(f"the state '{self.state}' should be one of {', '.join(ROAD_STATES)}")
-        if self.state not in ("blocked", "clear") and self.confidence < 1:
+        if self.finding not in CONDITIONS and self.confidence < 1:
             self.refuse(f"a road that is {self.state} must be certain")
+
+    @property
+    def component(self) -> str:
+        return stretch_id(self.target)
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatusReport(Report):
-    """A decision on how a thing may be used. It says nothing of damage, and the latest holds."""
+class StatusReport(StateReport):
+    """A decision on how a thing may be used. It says nothing of damage, and the latest holds.
 
-    states: ClassVar[tuple[str, ...]]
-    """The strictest first."""
-
-    target: str
-    state: str
+    Its `states` run from the strictest.
+    """
 
     def _check(self) -> None:
-        if self.state not in self.states:
-            self.refuse(f"the state '{self.state}' should be one of {', '.join(self.states)}")
         if self.confidence < 1:
             self.refuse(f"a {self.kind} report must be certain")
+
+    @property
+    def leniency(self) -> int:
+        return list(self.states).index(self.state)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -225,7 +403,11 @@ class HubReport(StatusReport):
     """A closed hospital or depot is no goal for a route. The roads past it stay open."""
 
     kind = "hub"
-    states = ("closed", "open")
+    about = "hub"
+    states: ClassVar = {
+        "closed": State("is closed", button="It is closed"),
+        "open": State("is open again", button="It is open again"),
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -233,7 +415,14 @@ class RestrictionReport(StatusReport):
     """`open` lifts a restriction. It does not reopen a bridge that is down."""
 
     kind = "restriction"
-    states = ("closed", "emergency-only", "open")
+    about = "bridge"
+    states: ClassVar = {
+        "closed": State("is closed as a precaution", button="Shut as a precaution"),
+        "emergency-only": State(
+            "is open to emergency vehicles only", button="Emergency vehicles only"
+        ),
+        "open": State("is no longer restricted", button="Lift the restriction"),
+    }
 
 
 def span(low: float, high: float) -> str:

@@ -6,76 +6,39 @@ import re
 from collections.abc import Sequence
 from datetime import datetime
 
-from quakeway.scenario.earthquake import measure_name
-from quakeway.scenario.operations import NoteReport, ReviewReport, TeamReport
+from quakeway.scenario.components import Component
+from quakeway.scenario.operations import TeamReport
 from quakeway.scenario.outlook import Outlook
-from quakeway.scenario.region import Bridge, Link, Node, Scenario, Stretch
-from quakeway.scenario.reports import (
-    AccessReport,
-    BridgeReport,
-    EpicentreReport,
-    HubReport,
-    LimitStateReport,
-    MagnitudeReport,
-    RepairReport,
-    Report,
-    RestrictionReport,
-    RoadReport,
-    ShakingReport,
-    span,
-)
-from quakeway.scenario.road_reports import on_its_road
+from quakeway.scenario.region import Link, Node, Scenario
+from quakeway.scenario.reports import Report, span
 
 _INITIALS = r"US|SR|[NSEW]B|[NS][EW]|[A-Z]{0,4}RR|BNSF|BART|VA|UC\w{0,2}|II+|[A-Z]{1,2}\d+"
-_RESTRICTIONS = {
-    "closed": "is closed as a precaution",
-    "emergency-only": "is open to emergency vehicles only",
-    "open": "is no longer restricted",
-}
-_ROAD_STATES = {
-    "closed": "is closed",
-    "reopened": "is open again",
-    "blocked": "is blocked by ground failure",
-    "clear": "is clear of ground failure",
-    "cleared": "has been cleared",
-}
-_TEAM_STATES = {
-    "ready": "is ready",
-    "sent": "was sent to {}",
-    "arrived": "arrived at {}",
-    "reported": "reported from {}",
-    "off-duty": "is off duty",
-}
 
 
-def label(item: Node | Link | Bridge) -> str:
+def label(item: Node | Link | Component) -> str:
     if isinstance(item, Node):
         return item.name or item.id
-    if isinstance(item, Stretch):
-        return f"The ground under {item.name or 'the road'} ({item.links[0]})"
+    if isinstance(item, Component):
+        return item.label
     return f"{item.name} ({item.id})" if item.name else item.id
 
 
-def located(bridge: Bridge, scenario: Scenario) -> str:
+def located(component: Component, scenario: Scenario) -> str:
     """Its label; or, if it has no name, its id and its road. A stretch goes by its drive."""
-    if links := scenario.drive(bridge.id):
+    if links := scenario.drive(component.id):
         km = sum(scenario.road_index.lines[scenario.link_index[name]].length for name in links)
         length = distance_in_words(km, scenario)
-        return f"{length} of {bridge.name or 'road'} (through {bridge.links[0]})"
-    road = next(filter(None, (scenario.link(name).name for name in bridge.links)), "")
-    return label(bridge) if bridge.name else f"Bridge {bridge.id}" + f" on {road}" * bool(road)
+        return f"{length} of {component.name or 'road'} (through {component.links[0]})"
+    if component.name:
+        return component.label
+    road = next(filter(None, (scenario.link(name).name for name in component.links)), "")
+    return f"{component.full_label} on {road}" if road else component.full_label
 
 
-def short_name(item: Node | Bridge) -> str:
+def short_name(item: Node | Component) -> str:
     """For the map, where a census area goes by its town, and a bridge with no name by its id."""
     name = re.sub(r", tract .*|^Bridge of \d.*| \[not in an inventory]", "", item.name) or item.id
     return name if len(name) <= 34 else name[:32].rstrip() + "…"
-
-
-def bridge_label(bridge: Bridge) -> str:
-    """For a sentence, which must say that it is a bridge."""
-    is_said = isinstance(bridge, Stretch) or "bridge" in bridge.name.lower()
-    return "Bridge " * (not is_said) + label(bridge)
 
 
 def in_title_case(name: str) -> str:
@@ -212,60 +175,22 @@ def road_names(scenario: Scenario, links: Sequence[str]) -> str:
 
 def describe(report: Report, scenario: Scenario) -> str:
     doubt = f" ({report.confidence:.0%} sure)" if report.confidence < 1 else ""
-    return _claim(on_its_road(scenario, report), scenario) + doubt
+    return report.claim(_target_in_words(report, scenario)) + doubt
 
 
-def _claim(report: Report, scenario: Scenario) -> str:
-    def bridge(target: str) -> str:
-        index = scenario.component_index.get(target)
-        return f"Bridge {target}" if index is None else bridge_label(scenario.components[index])
-
-    def node(target: str) -> str:
-        return label(scenario.node(target)) if target in scenario.node_index else target
-
-    match report:
-        case MagnitudeReport():
-            return f"Magnitude {span(report.low, report.high)}"
-        case EpicentreReport(point=(lon, lat)):
-            return f"Epicentre within {report.radius_km:g} km of {lat:.3f}, {lon:.3f}"
-        case ShakingReport(point=point, value=value):
-            where = (
-                f"{point[1]:.3f}, {point[0]:.3f}"
-                if point
-                else bridge(report.target).removeprefix("Bridge ")
-            )
-            amount = f"{value:.3g}" if value else span(report.low or 0, report.high or 0)
-            measure = "" if report.period_s is None else f" ({measure_name(report.period_s)})"
-            return f"Shaking of {amount} g{measure} at {where}" + ", set aside" * bool(
-                report.set_aside
-            )
-        case LimitStateReport():
-            used = f"{math.exp(-report.value):.0%}"
-            return f"{bridge(report.target)} bore about {used} of what would close it"
-        case RepairReport():
-            return f"{bridge(report.target)} is {report.state}, so its road is open"
-        case RoadReport():
-            link = scenario.link_index.get(report.target)
-            name = report.target if link is None else label(scenario.links[link])
-            return f"Road {name} {_ROAD_STATES[report.state]}"
-        case HubReport():
-            return f"{node(report.target)} is {report.state}" + " again" * (report.state == "open")
-        case RestrictionReport():
-            return f"{bridge(report.target)} {_RESTRICTIONS[report.state]}"
-        case TeamReport():
-            goal = (node if report.goes_to == "place" else bridge)(report.target)
-            if scenario.drive(report.target):
-                goal = located(scenario.component(report.target), scenario)
-            return f"{report.author} {_TEAM_STATES[report.state].format(goal)}"
-        case NoteReport():
-            return f"Note: {report.note}"
-        case ReviewReport():
-            return f"Report {report.target} was {report.state.replace('-', ' ')}"
-        case BridgeReport(state=state):
-            words = {"failed": "is down", "survived": "is standing", "none": "has no damage"}
-            return f"{bridge(report.target)} {words.get(state, f'has {state} damage')}"
-    assert isinstance(report, AccessReport)
-    return f"{node(report.target)} is {report.state.replace('-', ' ')}"
+def _target_in_words(report: Report, scenario: Scenario) -> str:
+    """Name the report's target for a sentence. One that the scenario lacks goes by its id."""
+    name, is_known = report.target, bool(report.target) and scenario.has_target(report)
+    match report.about:
+        case "bridge" if isinstance(report, TeamReport) and scenario.drive(name):
+            return located(scenario.component(name), scenario)
+        case "bridge":
+            return scenario.component(name).full_label if is_known else f"Bridge {name}"
+        case "link":
+            return f"Road {label(scenario.link(name)) if is_known else name}"
+        case "place" | "hub" if name in scenario.node_index:
+            return label(scenario.node(name))
+    return name
 
 
 def aftershock_outlook(scenario: Scenario, now: datetime) -> str:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import UTC, datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -39,7 +39,6 @@ from quakeway.scenario.operations import NoteReport, ReviewReport, TeamReport, e
 from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
-from quakeway.scenario.road_reports import on_its_road
 from quakeway.service.analysis import Analysis
 from quakeway.service.migration import migrate, migrated_version
 from quakeway.service.snapshot import Snapshot
@@ -310,7 +309,12 @@ class Service:
         minute = self.exercise_minute(incident)
 
         def stored(report: Report) -> Report:
-            report = on_its_road(scenario, report)
+            if report.finding and report.about == "bridge":
+                # A program may name a stretch by its id, which another version may not have.
+                component = scenario.component(report.component)
+                if component.shown_as[0] != "bridge":
+                    common = {each.name: getattr(report, each.name) for each in fields(Report)}
+                    report = component.report(report.finding, **common)
             if minute is None:
                 return zoned(report, scenario)
             return as_trainees(report, scenario, minute, user.name)

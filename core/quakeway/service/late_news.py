@@ -9,7 +9,6 @@ from quakeway.decisions.routes import Route
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence.board import Board, Fact
 from quakeway.inference.posterior import Posterior
-from quakeway.scenario.ground import stretch_id
 from quakeway.scenario.region import Scenario
 
 
@@ -46,10 +45,8 @@ class LateNews:
             links |= dict.fromkeys(_links_of(fact, scenario), fact.chance_closed)
             if fact.kind == "place":
                 places[fact.id] = fact.chance_closed
-            elif fact.status.startswith("down"):
-                components[fact.id] = fact.chance_closed
-            elif fact.status.startswith("blocked"):
-                components[stretch_id(fact.id)] = fact.chance_closed
+            elif scenario.closes(fact.report):
+                components[fact.report.component] = fact.chance_closed
         return replace(
             result,
             bridges=_raised(result.bridges, scenario.component_index, components),

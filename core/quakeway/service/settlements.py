@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from quakeway.incident.store import Edit, now
-from quakeway.inference.evidence.disputes import Claim, Dispute, without
+from quakeway.inference.evidence.disputes import Dispute, gist, without
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import BridgeReport, RepairReport, Report
+from quakeway.scenario.reports import Report
 
 _MOST_CHOICES = 6
 
@@ -21,31 +21,25 @@ def settlements(scenario: Scenario, dispute: Dispute) -> list[Settlement]:
     """That things have changed since, where they can have; or that one of the claims was wrong."""
     found = _changed_since(scenario, dispute)
     for claim in dispute.claims[-_MOST_CHOICES:]:
-        wrong = [report for report in dispute.reports if _says_the_same(report, claim)]
+        wrong = [report for report in dispute.reports if gist(report) == gist(claim)]
         words = f"Report {claim.entry} was wrong"
         found.append(Settlement(words, _withdrawing(dispute, wrong, words)))
     return found
-
-
-def _says_the_same(first: Report, second: Report) -> bool:
-    if isinstance(first, Claim) and isinstance(second, Claim):
-        return (first.kind, first.target, first.state) == (second.kind, second.target, second.state)
-    return first is second
 
 
 def _changed_since(scenario: Scenario, dispute: Dispute) -> list[Settlement]:
     words, latest = "It has changed since", dispute.reports[-1]
     is_upheld = any(report is latest for report in dispute.upheld)
     earlier = dispute.overruled if is_upheld else dispute.upheld
-    down = [r for r in earlier if isinstance(r, BridgeReport) and scenario.closes(r)]
+    down = [r for r in earlier if r.component and scenario.closes(r)]
     if not earlier:
         return []
-    if not down or (isinstance(latest, Claim) and scenario.closes(latest)):
+    if not down or scenario.closes(latest):
         return [Settlement(words, _withdrawing(dispute, earlier, words))]
-    if isinstance(latest, BridgeReport) and any(report.confidence == 1 for report in down):
+    if scenario.is_sighting(latest) and any(report.confidence == 1 for report in down):
         # Its fall still tells of the shaking, so that report stays.
         note = f"Settled: {words.lower()}."
-        repair = RepairReport(target=latest.target, state="repaired", time=now(), note=note)
+        repair = scenario.component(latest.component).report("repaired", time=now(), note=note)
         return [Settlement(f"{words}: it was repaired", ((repair, None),))]
     return []  # only a report on the bridge itself may reopen it
 

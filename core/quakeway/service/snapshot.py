@@ -34,7 +34,7 @@ from quakeway.reporting import gis
 from quakeway.reporting.situation import situation_report
 from quakeway.reporting.state import Situation
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.operations import reviewed
+from quakeway.scenario.operations import TeamReport, reviewed
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report
 from quakeway.scenario.supposed import is_supposed
@@ -46,12 +46,6 @@ from quakeway.service.worker import Progress
 
 _Found = TypeVar("_Found")
 _WORTH_A_LOOK = 0.01
-_KINDS_ABOUT = {
-    "bridge": ("bridge", "repair", "restriction", "limit-state", "shaking"),
-    "place": ("access",),
-    "hub": ("hub",),
-    "link": ("road",),
-}
 
 
 class Behind(InputError):
@@ -109,8 +103,8 @@ class Snapshot:
 
     def said_of(self, kind: str, name: str) -> list[Report]:
         """Every report that stands on one bridge, link, place or hub."""
-        kinds = _KINDS_ABOUT.get(kind, ())
-        return [r for r in self.reports.values() if r.kind in kinds and vars(r)["target"] == name]
+        said = (r for r in self.reports.values() if r.target == name and r.about == kind)
+        return [report for report in said if not isinstance(report, TeamReport)]
 
     @cached_property
     def teams(self) -> list[Team]:

@@ -1,8 +1,11 @@
 """The bodies of requests and responses, from which the OpenAPI description is made."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, create_model
+
+from quakeway.formats.native.evidence_rows import every_column
+from quakeway.scenario.reports import KINDS
 
 Text = str | int | None
 Number = StrictBool | float | str | None
@@ -27,39 +30,34 @@ class Incidents(BaseModel):
     incidents: list[Listed]
 
 
-class EvidenceRow(BaseModel):
-    """A row of the evidence table. Each kind uses only some of the fields."""
-
-    model_config = ConfigDict(
-        extra="forbid",
-        json_schema_extra={
-            "examples": [{"kind": "bridge", "target": "b1", "state": "failed", "key": "crew4-17"}]
-        },
+def evidence_row() -> type[BaseModel]:
+    """Make the body of a report from what the kinds declare."""
+    kinds = []
+    for name, kind in KINDS.items():
+        uses = [column.name for column in kind.columns]
+        if kind.states:
+            uses[uses.index("state")] += f": {' | '.join(kind.states)}"
+        kinds.append(f"{name} ({', '.join(uses)})" if uses else name)
+    fields: dict[str, Any] = {"kind": (str, Field(description="; ".join(kinds)))}
+    for name, column in every_column().items():
+        takes_numbers = column.is_number or name == "in_shakemap"
+        fields[name] = Number if takes_numbers else Text, Field(None, description=column.meaning)
+    example: Any = {"kind": "bridge", "target": "b1", "state": "failed", "key": "crew4-17"}
+    return create_model(
+        "EvidenceRow",
+        __doc__="A row of the evidence table. Each kind uses only some of the fields.",
+        __config__=ConfigDict(extra="forbid", json_schema_extra={"examples": [example]}),
+        **fields,
+        key=(Text, Field(None, description=_KEY)),
     )
 
-    kind: str = Field(
-        description="magnitude, epicentre, shaking, limit-state, bridge, access, repair, road, "
-        "hub, restriction, crew, ambulance, repair-team, note or review"
-    )
-    target: Text = Field(None, description="The id of a bridge, place, hub or link")
-    state: Text = Field(None, description="Such as failed, survived, cut-off, closed or reopened")
-    confidence: Number = Field(None, description="Above 0, and at most 1, which is the default")
-    value: Number = Field(None, description="A magnitude, a reading in g, or a limit state")
-    low: Number = Field(None, description="The bottom of a range, in place of a value")
-    high: Number = Field(None, description="The top of that range")
-    sigma: Number = Field(None, description="A reading's error, in ln units")
-    lon: Number = Field(None, description="Degrees east")
-    lat: Number = Field(None, description="Degrees north")
-    radius_km: Number = Field(None, description="Of the circle that holds the epicentre")
-    vs30: Number = Field(None, description="The ground at a reading, in m/s")
-    measure: Text = Field(None, description="Such as PGA or SA(1.0)")
-    units: Text = Field(None, description="Of a reading, if not g")
-    in_shakemap: Number = Field(None, description="Whether a ShakeMap grid already holds it")
-    set_aside: Text = Field(None, description="Why a reading is not to be used")
-    time: Text = Field(None, description="When it was seen, in ISO 8601. By default, now")
-    author: Text = Field(None, description="Who says so")
-    note: Text = None
-    key: Text = Field(None, description=_KEY)
+
+if TYPE_CHECKING:
+
+    class EvidenceRow(BaseModel):
+        key: Text
+else:
+    EvidenceRow = evidence_row()
 
 
 class Withdrawal(BaseModel):

@@ -10,10 +10,11 @@ from quakeway.compute import Flags, Floats, ragged
 from quakeway.reporting import marks
 from quakeway.reporting.marks import Mark, Name, Stroke
 from quakeway.reporting.symbols import SYMBOLS, legend, shaded
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import Fault, Rupture
 from quakeway.scenario.geography import LonLat
-from quakeway.scenario.region import Bridge, Node, Scenario
-from quakeway.scenario.wording import bridge_label, label, rounded, short_name
+from quakeway.scenario.region import Node, Scenario
+from quakeway.scenario.wording import label, rounded, short_name
 from quakeway.service.results import Comparison, Posterior
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.map import draw
@@ -84,7 +85,7 @@ def _shaded(
         for row in np.argsort(np.abs(values), kind="stable")[: np.count_nonzero(~np.isnan(values))]:
             item, (band,) = items[row], scale.bands(values[row : row + 1])
             symbols[name := f"{kind} {band}"] = shaded(kind, scale.colours[band], scale.rank(band))
-            words = bridge_label(item) if isinstance(item, Bridge) else label(item)
+            words = item.full_label if isinstance(item, Bridge) else label(item)
             point = scenario.drawn_at[item.id] if kind == "bridge" else item.point
             found.append(Mark(point, name, 0, f"{words}\n{tip(values[row])}".strip()))
             names += [Name(item.point, short_name(item), "trouble")] * (kind == "place")

@@ -8,7 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from quakeway.formats.text.writing import csv_bytes
-from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Bridge, Scenario
+from quakeway.scenario.components import DEFAULT_UPGRADE_STEP_G, Bridge
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label
 from quakeway.service.results import (
     MOST_DENSE_BRIDGES,
@@ -70,7 +71,7 @@ def show(incident: Incident) -> None:
         column.metric(*figure)
     left, right = st.columns([1.6, 1])
     with left.container(gap="xsmall"):
-        show_worth_map(result, [scenario.component(b) for b in plan.bridges])
+        show_worth_map(result, [scenario.bridge(b) for b in plan.bridges])
     with right:
         _the_set(scenario, plan)
     _ranking(result)
@@ -111,7 +112,7 @@ def _the_set(scenario: Scenario, plan: RetrofitPlan) -> None:
     if not plan.bridges:
         st.info("No retrofit within this budget was seen to keep anyone connected.")
         return
-    bridges = [scenario.component(name) for name in plan.bridges]
+    bridges = [scenario.bridge(name) for name in plan.bridges]
     price = f", costing {plan.cost:,g}" if bridges[0].cost else ""
     noun = "bridges" if len(bridges) > 1 else "bridge"
     st.markdown(f"**The best set found: {len(bridges)} {noun}{price}**")

@@ -7,8 +7,9 @@ from scipy.stats import multivariate_normal, norm
 import quakeway
 from forward import disagreements, haversine, simulate
 from quakeway.inference.samplers.choice import METHODS
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes, Shaking
-from quakeway.scenario.region import Bridge, Link, Node, Scenario
+from quakeway.scenario.region import Link, Node, Scenario
 from support import CASES, edited_copy, reports
 
 HEADER = "kind,target,state,confidence,low,high,lon,lat,value,sigma,measure"

@@ -13,8 +13,9 @@ from quakeway.building.structures.closures import Attachment
 from quakeway.building.structures.spans import Span, overlap_m
 from quakeway.formats.native.corrections import Correction, Doubt
 from quakeway.formats.regions.place_files import Site
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.geography import distances_km
-from quakeway.scenario.region import Bridge, Scenario
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import label
 
 SHOWN = 20

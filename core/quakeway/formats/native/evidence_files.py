@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from quakeway.errors import InputError
 from quakeway.formats.earthquakes.station_list import station_readings
-from quakeway.formats.native.evidence_rows import LAYOUT, report_from_row
+from quakeway.formats.native.evidence_rows import layout, report_from_row
 from quakeway.formats.native.submission_table import export_rows
 from quakeway.formats.native.submissions import Submission, submissions_in
 from quakeway.formats.text.files import InputFile
@@ -49,7 +49,7 @@ def evidence_in(file: InputFile, scenario: Scenario) -> Evidence:
             )
         return Evidence([zoned(reading, scenario) for reading in readings], notes)
     try:
-        rows = read_table(file, LAYOUT)
+        rows = read_table(file, layout())
     except InputError:
         if (exported := export_rows(file)) is None:
             raise

@@ -20,9 +20,10 @@ from quakeway.fragility.ground import (
 )
 from quakeway.hazard.shaking import ShakingModel, Sites
 from quakeway.network.drives import drives_through
+from quakeway.scenario.components import Stretch
 from quakeway.scenario.ground import HAZARDS, GroundFailure, stretch_id
 from quakeway.scenario.measures import DEFAULT_VS30, Ground
-from quakeway.scenario.region import MOST_DENSE_BRIDGES, Scenario, Stretch
+from quakeway.scenario.region import MOST_DENSE_BRIDGES, Scenario
 from quakeway.scenario.wording import percent
 
 GROUND_FILE, SUSCEPTIBILITY_FILE = "ground.csv", "susceptibility.csv"

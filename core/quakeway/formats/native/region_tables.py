@@ -11,9 +11,10 @@ from quakeway.formats.text.cells import Row
 from quakeway.formats.text.files import InputFile
 from quakeway.formats.text.tables import Layout, read_table
 from quakeway.fragility.oscillator import strength_reduction
+from quakeway.scenario.components import DEFAULT_UPGRADE_STEP_G, Bridge
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.measures import DAMAGE_STATES, DEFAULT_VS30
-from quakeway.scenario.region import DEFAULT_UPGRADE_STEP_G, Bridge, Link, Node, Trip
+from quakeway.scenario.region import Link, Node, Trip
 
 _OSCILLATOR = ("yield_strength", "ductility", "ductility_beta")
 
@@ -149,9 +150,9 @@ def bridge_from_row(row: Row, links: Container[str]) -> Bridge:
         row.text("name"),
         row.text("group"),
         row.within("vs30", 50, 5000, DEFAULT_VS30),
-        row.within("upgrade_step", 0, math.inf, DEFAULT_UPGRADE_STEP_G),
-        row.within("cost", 1e-9, math.inf) if row.has("cost") else None,
-        row.within("period", 0, 10) if row.has("period") else None,
+        upgrade_step_g=row.within("upgrade_step", 0, math.inf, DEFAULT_UPGRADE_STEP_G),
+        cost=row.within("cost", 1e-9, math.inf) if row.has("cost") else None,
+        period_s=row.within("period", 0, 10) if row.has("period") else None,
         decay_g=row.within("decay", 0, 1) if row.has("decay") else None,
     )
     return _oscillator(row, bridge) if is_oscillator else bridge

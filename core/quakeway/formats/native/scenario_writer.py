@@ -21,10 +21,11 @@ from quakeway.formats.native.scenario_folder import Files, scenario_of
 from quakeway.formats.text.files import write_whole
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.hazard.selection import misfit_warnings, suited, why_this_model
+from quakeway.scenario.components import Bridge
 from quakeway.scenario.earthquake import INVENTED, Earthquake, measure_name
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.measures import DAMAGE_STATES
-from quakeway.scenario.region import Bridge, Link, Node, Scenario, Trip
+from quakeway.scenario.region import Link, Node, Scenario, Trip
 from quakeway.scenario.reports import ShakingReport
 
 _MAGNITUDE_DOUBT = 0.3

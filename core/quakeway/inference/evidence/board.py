@@ -6,33 +6,23 @@ between two boards.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from quakeway.inference.evidence.disputes import Claim, Dispute, direct_disputes, without
-from quakeway.inference.evidence.works import (
-    bearing_on_works,
-    lasting_repairs,
-    road_closures,
-    works_of,
-    works_seen_by,
-)
+from quakeway.inference.evidence.disputes import Dispute, direct_disputes, without
+from quakeway.inference.evidence.works import Changes
 from quakeway.network.roads import Works
 from quakeway.scenario.operations import evidence_among
-from quakeway.scenario.ordering import are_ordered, is_before, latest_statuses, oldest_first
-from quakeway.scenario.region import Scenario, Stretch
+from quakeway.scenario.ordering import are_ordered, is_before, latest_statuses, oldest_first, zoned
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
     AccessReport,
-    BridgeReport,
     HubReport,
-    RepairReport,
     Report,
     RestrictionReport,
-    RoadReport,
 )
-from quakeway.scenario.road_reports import on_stretches
 from quakeway.scenario.wording import describe, label
 
 CLOSED = ("down", "closed", "blocked")
@@ -43,7 +33,6 @@ _GRAVITY = {
     **dict.fromkeys(("down-unconfirmed", "blocked-unconfirmed", "cut-off-unconfirmed"), 2),
     "emergency-only": 1,
 }
-_OF_A_ROAD = {"down": "blocked", "standing": "clear", "repaired": "cleared", "bypassed": "cleared"}
 
 
 class Fact(NamedTuple):
@@ -98,48 +87,41 @@ class Board:
         return [report for report in self.reports if self.scenario.has_target(report)]
 
     @cached_property
-    def _changes(self) -> list[Report]:
-        return bearing_on_works(self._placed)
+    def changes(self) -> Changes:
+        return Changes.among(self.scenario, self._placed)
 
     @cached_property
     def works(self) -> Works:
         """What is repaired and shut now, for the network."""
-        return works_of(self.scenario, self._changes)
-
-    def works_seen_by(self, access: AccessReport) -> Works:
-        return works_seen_by(access, self.scenario, self._changes)
-
-    @cached_property
-    def repairs(self) -> dict[tuple[str, int], RepairReport]:
-        """Those that gave a component a new capacity, by its id and the shock before."""
-        return lasting_repairs(self.scenario, self._changes)
+        return self.changes.works(len(self.scenario.aftershocks))
 
     @cached_property
     def damage(self) -> dict[str, Fact]:
         """What is known of each component itself, whatever restriction is put on it."""
-        scenario, found = self.scenario, dict[str, Fact]()
-        mended_after: dict[str, int] = {}
-        for (name, shock), repair in sorted(self.repairs.items(), key=lambda item: item[0]):
-            status = repair.state
-            if shock < len(scenario.aftershocks):
-                status += "-before-aftershock"
-            found[name], mended_after[name] = Fact("bridge", name, status, repair), shock
-        claims = defaultdict(list)
+        scenario, repairs = self.scenario, self.changes.lasting_repairs
+        latest = {name: repairs[name, shock] for name, shock in sorted(repairs)}
+        sightings = defaultdict(list)
         for report in self._placed:
-            if isinstance(report, BridgeReport) and report.confidence > 0.5:
-                is_since = scenario.shock_of(report) > mended_after.get(report.target, -1)
-                if is_since:
-                    claims[report.target].append(report)
-        for name, together in claims.items():
-            claim = _weightiest(scenario, together)
-            found[name] = Fact("bridge", name, _status(scenario, claim), claim)
+            if scenario.is_sighting(report) and report.confidence > 0.5:
+                repair = latest.get(report.component)
+                if repair is None or scenario.shock_of(report) > scenario.shock_of(repair):
+                    sightings[report.component].append(report)
+        latest |= {name: _weightiest(scenario, together) for name, together in sightings.items()}
+        found = {}
+        for name, report in latest.items():
+            component = scenario.component(name)
+            status = _status(scenario, report, component.statuses)
+            found[name] = Fact(*component.shown_as, status, report)
         return found
 
     @cached_property
     def inspected(self) -> set[str]:
         """The components whose present state is known for sure."""
-        sure = ("down", "standing", "repaired", "bypassed")
-        return {name for name, fact in self.damage.items() if fact.status in sure}
+        return {
+            name
+            for name, fact in self.damage.items()
+            if fact.report.confidence == 1 and not self.scenario.is_outdated(fact.report)
+        }
 
     @cached_property
     def facts(self) -> dict[tuple[str, str], Fact]:
@@ -148,48 +130,41 @@ class Board:
         return {(fact.kind, fact.id): fact for fact in _gravest_last(every)}
 
     def _of_bridges(self) -> list[Fact]:
-        limits = latest_statuses(self._placed, RestrictionReport)
+        limits = latest_statuses(self.changes.notices, RestrictionReport)
         found = [
             Fact("bridge", name, limit.state, limit)
             for name, (limit, *_) in limits.items()
             if limit.state != "open"
         ]
-        return found + [f for f in self.damage.values() if f.id in self.scenario.bridge_index]
+        return found + [fact for fact in self.damage.values() if fact.kind == "bridge"]
 
     def _of_links(self) -> list[Fact]:
-        found = []
-        for name, fact in self.damage.items():
-            if isinstance(stretch := self.scenario.component(name), Stretch):
-                word, dash, rest = fact.status.partition("-")
-                status = _OF_A_ROAD[word] + dash + rest
-                found.append(Fact("link", stretch.links[0], status, fact.report))
+        found = [fact for fact in self.damage.values() if fact.kind == "link"]
         on_ground = {fact.id for fact in found}
-        said = oldest_first(r for r in self._placed if isinstance(r, RoadReport))
-        latest = {r.target: r for r in said if r.target not in on_ground} | road_closures(said)
+        latest = {r.target: r for r in self.changes.on_roads if r.target not in on_ground}
+        latest |= self.changes.road_closures
         return found + [Fact("link", name, r.state, r) for name, r in latest.items()]
 
     def _of_places(self) -> list[Fact]:
         said = (r for r in self._placed if isinstance(r, AccessReport) and r.confidence > 0.5)
         found = []
         for name, claim in {r.target: r for r in oldest_first(said)}.items():
-            status = _status(self.scenario, claim)
+            status = _status(self.scenario, claim, {"failed": "cut-off", "survived": "reachable"})
             if claim.state == "cut-off" and self._has_reopened_since(claim):
                 status = "cut-off-before-reopening"
             found.append(Fact("place", name, status, claim))
         return found
 
     def _has_reopened_since(self, claim: AccessReport) -> bool:
-        opening = ("repaired", "bypassed", "reopened", "cleared", "open", "emergency-only")
-        then, now = self.works_seen_by(claim), self.works
-        if then == now:
+        changes = self.changes
+        if changes.seen_by(claim) == self.works:
             return False
-        return any(
-            vars(change)["state"] in opening and not is_before(change, claim)
-            for change in self._changes
-        )
+        opening = ("reopened", "cleared", "open", "emergency-only")
+        openings = [*changes.repairs, *(r for r in changes.notices if r.state in opening)]
+        return any(not is_before(change, claim) for change in openings)
 
     def _of_hubs(self) -> list[Fact]:
-        statuses = latest_statuses(self._placed, HubReport)
+        statuses = latest_statuses(self.changes.notices, HubReport)
         return [Fact("hub", name, last.state, last) for name, (last, *_) in statuses.items()]
 
     @cached_property
@@ -208,7 +183,7 @@ class Board:
     @cached_property
     def emergency_only(self) -> list[str]:
         """The bridges that are kept for emergency vehicles."""
-        limits = latest_statuses(self._placed, RestrictionReport)
+        limits = latest_statuses(self.changes.notices, RestrictionReport)
         return [name for name, (limit, *_) in limits.items() if limit.state == "emergency-only"]
 
     def status_of(self, kind: str, name: str) -> str:
@@ -234,14 +209,12 @@ class Board:
         rivals: list[tuple[Report, str]] = [
             (last[0], last[-1].state)
             for kind in (HubReport, RestrictionReport)
-            for last in latest_statuses(self._changes, kind).values()
+            for last in latest_statuses(self.changes.notices, kind).values()
             if last[0].state != last[-1].state
         ]
-        closures = road_closures(self._changes)
-        for report in self._changes:
-            if not (isinstance(report, RoadReport) and report.target in closures):
+        for report in self.changes.on_roads:
+            if (closure := self.changes.road_closures.get(report.target)) is None:
                 continue
-            closure = closures[report.target]
             if report.state in ("reopened", "cleared") and not are_ordered(closure, report):
                 rivals.append((closure, report.state))
             elif report.state in ("clear", "cleared") and not is_before(report, closure):
@@ -261,7 +234,8 @@ class Board:
 
 def read_board(scenario: Scenario, reports: Iterable[Report]) -> Board:
     """What these reports say is so now. It draws nothing, and their order does not matter."""
-    counted, disputes = direct_disputes(scenario, on_stretches(scenario, evidence_among(reports)))
+    evidence = [zoned(report, scenario) for report in evidence_among(reports)]
+    counted, disputes = direct_disputes(scenario, evidence)
     return Board(scenario, tuple(counted), tuple(disputes))
 
 
@@ -270,7 +244,7 @@ def _gravest_last(facts: Iterable[Fact]) -> list[Fact]:
     return sorted(facts, key=lambda fact: fact.gravity)
 
 
-def _weightiest(scenario: Scenario, claims: Sequence[BridgeReport]) -> BridgeReport:
+def _weightiest(scenario: Scenario, claims: Sequence[Report]) -> Report:
     """One that still holds; then a sure one; then bad news before good; then the latest."""
     return max(
         reversed(oldest_first(claims)),
@@ -278,9 +252,12 @@ def _weightiest(scenario: Scenario, claims: Sequence[BridgeReport]) -> BridgeRep
     )
 
 
-def _status(scenario: Scenario, claim: Claim) -> str:
-    bad, good = ("down", "standing") if claim.kind == "bridge" else ("cut-off", "reachable")
-    if scenario.is_outdated(claim):
-        return f"{good}-before-aftershock"
-    status = bad if scenario.closes(claim) else good
-    return status if claim.confidence == 1 else f"{status}-unconfirmed"
+def _status(scenario: Scenario, report: Report, words: Mapping[str, str]) -> str:
+    """Put a report's finding in these words, and add any reason to doubt that it holds now."""
+    if report.finding in words:
+        status = words[report.finding]
+    else:  # a damage state
+        status = words["failed" if scenario.closes(report) else "survived"]
+    if scenario.is_outdated(report):
+        return f"{status}-before-aftershock"
+    return status if report.confidence == 1 else f"{status}-unconfirmed"

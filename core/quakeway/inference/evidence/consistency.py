@@ -10,7 +10,7 @@ from quakeway.inference.region import Region
 from quakeway.network.graph import GOAL, Edge, Graph, directed
 from quakeway.network.roads import Works
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, Contradiction, Report
+from quakeway.scenario.reports import AccessReport, Contradiction, Report
 
 
 class ImpossibleAccess(Contradiction):
@@ -48,7 +48,7 @@ def side_by_side(region: Region, asked: Sequence[tuple[int, Works, int]]) -> Gra
 def refuse_impossible_access(
     region: Region,
     access: Sequence[tuple[AccessReport, Works]],
-    bridges: Sequence[BridgeReport],
+    sightings: Sequence[Report],
     built: Ints,
     unexplained: Sequence[AccessReport],
 ) -> None:
@@ -69,7 +69,7 @@ def refuse_impossible_access(
     )
     origins = {id(said): origin for (said, _), origin in zip(access, graph.origins, strict=True)}
     reports: list[Report] = [report for report, _ in access]
-    reports += [report for report in bridges if report.confidence == 1]
+    reports += [report for report in sightings if report.confidence == 1]
     obstacle = partial(_obstacle, scenario, graph, origins, built)
     if not obstacle(reports):
         return
@@ -99,8 +99,8 @@ def _obstacle(
     standing: set[int] = set()
     places = []
     for report in reports:
-        if isinstance(report, BridgeReport):
-            row, seen = scenario.component_index[report.target], scenario.shock_of(report)
+        if scenario.is_sighting(report):
+            row, seen = scenario.component_index[report.component], scenario.shock_of(report)
             parts = range(row, graph.part_count, len(scenario.components))
             alike = [shock for shock in range(len(built)) if built[shock, row] == built[seen, row]]
             if scenario.closes(report):

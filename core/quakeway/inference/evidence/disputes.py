@@ -8,23 +8,15 @@ driver off a fallen bridge until a person settles it.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
-from quakeway.inference.evidence.works import (
-    bearing_on_works,
-    lasting_repairs,
-    undoes,
-    works_seen_by,
-)
+from quakeway.inference.evidence.works import Changes, undoes
 from quakeway.scenario.ordering import are_ordered, is_before, oldest_first
 from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import AccessReport, BridgeReport, RepairReport, Report
+from quakeway.scenario.reports import CONDITIONS, AccessReport, Report
 from quakeway.scenario.wording import attribution, describe
 
 DISPUTED = "Disputed: "
 """Every dispute's reason begins with this."""
-
-Claim: TypeAlias = BridgeReport | AccessReport
 
 
 @dataclass(frozen=True)
@@ -39,13 +31,15 @@ class Dispute:
     reading: str
     is_set_aside: bool = True
     """Whether the overruled reports count for nothing. If not, Bayes's rule weighs both sides."""
-    floor: Claim | None = None
+    floor: Report | None = None
     """A doubtful report whose confidence is the least chance that the forecast may give it."""
 
     @property
     def target(self) -> str:
         first = self.reports[0]
-        return str(getattr(first, "target", "") or first.kind)
+        if self.upheld and first.component:
+            return first.component
+        return first.target or first.kind
 
     @property
     def reports(self) -> list[Report]:
@@ -54,10 +48,7 @@ class Dispute:
     @property
     def claims(self) -> list[Report]:
         """The latest report of each thing that was said."""
-        alike = {
-            (r.kind, r.target, r.state) if isinstance(r, Claim) else id(r): r for r in self.reports
-        }
-        return oldest_first(alike.values())
+        return oldest_first({gist(report): report for report in self.reports}.values())
 
     def reason(self, scenario: Scenario) -> str:
         said = "; ".join(
@@ -70,6 +61,13 @@ class Dispute:
         return {"target": self.target, "reason": self.reason(scenario)} | (
             {"entries": entries} if entries else {}
         )
+
+
+def gist(report: Report) -> object:
+    """A key that two reports share only if they find the same condition of the same thing."""
+    if report.finding in CONDITIONS:
+        return report.about, report.target, report.finding
+    return id(report)
 
 
 def without(reports: Iterable[Report], gone: Iterable[Report]) -> list[Report]:
@@ -86,26 +84,28 @@ def direct_disputes(
     Only reports on the same structure can disagree, and a repair ends any dispute about the one
     that it replaced.
     """
-    changes = bearing_on_works([report for report in reports if scenario.has_target(report)])
-    repairs, claims = defaultdict(list), defaultdict(list)
-    for report in filter(scenario.has_target, reports):
-        if isinstance(report, RepairReport):
-            repairs[report.target].append(report)
-        elif isinstance(report, Claim):
-            claims[report.kind, report.target].append(report)
-    mended_after = defaultdict(list)
-    for target, shock in lasting_repairs(scenario, changes):
-        mended_after[target].append(shock)
+    placed = list(filter(scenario.has_target, reports))
+    changes = Changes.among(scenario, placed)
+    repairs, mended_after, claims = defaultdict(list), defaultdict(list), defaultdict(list)
+    for repair in changes.repairs:
+        repairs[repair.component].append(repair)
+    for component, shock in changes.lasting_repairs:
+        mended_after[component].append(shock)
+    for report in placed:
+        if scenario.is_sighting(report):
+            claims[report.component, ""].append(report)
+        elif isinstance(report, AccessReport):
+            claims["", report.target].append(report)
 
     disputes: list[Dispute] = []
     set_aside: list[Report] = []
-    for (kind, target), said in claims.items():
-        mendings = mended_after[target] if kind == "bridge" else []
-        subjects: dict[object, list[Claim]] = defaultdict(list)
+    for (component, _), said in claims.items():
+        mendings = mended_after[component]
+        subjects: dict[object, list[Report]] = defaultdict(list)
         for claim in said:
             if isinstance(claim, AccessReport):
-                subjects[works_seen_by(claim, scenario, changes)].append(claim)
-            elif _is_of_the_repair(scenario, claim, repairs[target]):
+                subjects[changes.seen_by(claim)].append(claim)
+            elif _is_of_the_repair(scenario, claim, repairs[component]):
                 set_aside.append(claim)
             else:
                 structure = sum(shock < scenario.shock_of(claim) for shock in mendings)
@@ -117,14 +117,12 @@ def direct_disputes(
             is_replaced = isinstance(subject, int) and subject < len(mendings)
             if not is_replaced:
                 disputes += found
-        if kind == "bridge" and (relapse := _down_again(scenario, said, repairs[target])):
+        if relapse := _down_again(scenario, said, repairs[component]):
             disputes.append(relapse)
     return without(reports, set_aside), sorted(disputes, key=lambda dispute: dispute.target)
 
 
-def _is_of_the_repair(
-    scenario: Scenario, claim: BridgeReport, repairs: Sequence[RepairReport]
-) -> bool:
+def _is_of_the_repair(scenario: Scenario, claim: Report, repairs: Sequence[Report]) -> bool:
     """Whether it finds standing what was repaired since the last shock, and so tells nothing."""
     return not scenario.closes(claim) and any(
         is_before(repair, claim) and scenario.shock_of(repair) == scenario.shock_of(claim)
@@ -132,18 +130,18 @@ def _is_of_the_repair(
     )
 
 
-def _disagreements(scenario: Scenario, claims: Sequence[Claim]) -> list[Dispute]:
+def _disagreements(scenario: Scenario, claims: Sequence[Report]) -> list[Dispute]:
     """Among the reports on one bridge or place. Of two that disagree, one says worse.
 
     Worse news after an aftershock disagrees with nothing that was seen before it.
     """
-    ordered = [claim for claim in oldest_first(claims) if isinstance(claim, Claim)]
-    latest = {(c.state, c.confidence == 1, scenario.shock_of(c)): c for c in ordered}.values()
-    severity = {claim.state: scenario.severity(claim) for claim in latest}
-    beaten: dict[Claim, list[Claim]] = defaultdict(list)
-    weighed: list[tuple[Claim, Claim]] = []
+    ordered = oldest_first(claims)
+    latest = {(c.finding, c.confidence == 1, scenario.shock_of(c)): c for c in ordered}.values()
+    severity = {claim.finding: scenario.severity(claim) for claim in latest}
+    beaten: dict[Report, list[Report]] = defaultdict(list)
+    weighed: list[tuple[Report, Report]] = []
     for mild in claims:
-        worse = [w for w in latest if severity[w.state][0] > severity[mild.state][-1]]
+        worse = [w for w in latest if severity[w.finding][0] > severity[mild.finding][-1]]
         worse = [w for w in worse if scenario.shock_of(w) <= scenario.shock_of(mild)]
         winners = [
             w
@@ -152,13 +150,13 @@ def _disagreements(scenario: Scenario, claims: Sequence[Claim]) -> list[Dispute]
             or (is_before(mild, w) and scenario.closes(w) and not scenario.closes(mild))
         ]
         if winners:
-            beaten[max(winners, key=lambda w: (w.confidence, severity[w.state][0]))].append(mild)
+            beaten[max(winners, key=lambda w: (w.confidence, severity[w.finding][0]))].append(mild)
         elif worse:
             weighed.append((mild, worse[-1]))
     found = [_upheld(scenario, winner, losers, ordered) for winner, losers in beaten.items()]
     if weighed:
         milder, graver = (tuple(side) for side in zip(*weighed, strict=True))
-        graver = tuple(c for c in ordered if c.state in {each.state for each in graver})
+        graver = tuple(c for c in ordered if c.finding in {each.finding for each in graver})
         if any(claim.confidence == 1 for claim in milder):
             words = "The sure report stands, and the doubtful one counts for nothing."
             found.append(Dispute(graver, milder, words, is_set_aside=False))
@@ -169,9 +167,9 @@ def _disagreements(scenario: Scenario, claims: Sequence[Claim]) -> list[Dispute]
 
 
 def _upheld(
-    scenario: Scenario, winner: Claim, losers: Sequence[Claim], claims: Sequence[Claim]
+    scenario: Scenario, winner: Report, losers: Sequence[Report], claims: Sequence[Report]
 ) -> Dispute:
-    agreeing = tuple(claim for claim in claims if claim.state == winner.state)
+    agreeing = tuple(claim for claim in claims if claim.finding == winner.finding)
     state = "cut off" if isinstance(winner, AccessReport) else "closed"
     if winner.confidence < 1:
         words = f"Until this is settled, it is taken to be probably {state}."
@@ -181,13 +179,13 @@ def _upheld(
 
 
 def _down_again(
-    scenario: Scenario, claims: Sequence[Claim], repairs: Sequence[RepairReport]
+    scenario: Scenario, claims: Sequence[Report], repairs: Sequence[Report]
 ) -> Dispute | None:
     """The dispute about a bridge that is reported down after its last repair, with no new shock."""
     if not repairs:
         return None
     last = oldest_first(repairs)[-1]
-    since = tuple(c for c in claims if isinstance(c, BridgeReport) and undoes(scenario, c, last))
+    since = tuple(c for c in claims if undoes(scenario, c, last))
     if not since:
         return None
     words = "Until this is settled or it is repaired again, the repair is not counted."

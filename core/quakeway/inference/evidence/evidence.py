@@ -19,13 +19,13 @@ from quakeway.inference.evidence.disputes import Dispute
 from quakeway.inference.evidence.other_causes import still_holding, unexplained_warnings
 from quakeway.inference.evidence.readings import Range, Reading, counted_once, sort_readings
 from quakeway.inference.evidence.steps import step_function
+from quakeway.inference.evidence.works import Notice
 from quakeway.inference.region import Region
 from quakeway.network.graph import Graph
 from quakeway.network.roads import Roads, Works
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
     AccessReport,
-    BridgeReport,
     Contradiction,
     EpicentreReport,
     LimitStateReport,
@@ -35,6 +35,8 @@ from quakeway.scenario.reports import (
 )
 
 _Kind = TypeVar("_Kind", bound=Report)
+_TAKEN_UP = MagnitudeReport | EpicentreReport | ShakingReport | LimitStateReport | AccessReport
+"""The kinds that have a likelihood here, beside all that find the condition of a component."""
 
 _NARROWING_OFFSET, _NARROWING_SIGMA, _NARROWING_SCALE = 0.63, 0.5, 30.0
 
@@ -166,6 +168,9 @@ def gather(
     scenario, reports = region.scenario, [*board.reports, *more]
     for report in reports:
         scenario.check_report(report)
+        if not (isinstance(report, _TAKEN_UP | Notice) or (report.finding and report.component)):
+            raise NotImplementedError(f"{report.kind} reports are evidence that nothing takes up")
+    sightings = list(filter(scenario.is_sighting, reports))
 
     def of_kind(kind: type[_Kind]) -> list[_Kind]:
         return [report for report in reports if isinstance(report, kind)]
@@ -182,18 +187,19 @@ def gather(
 
     history = np.ones((1 + len(scenario.aftershocks), len(scenario.components), 5))
     likelihoods: dict[object, Floats] = {}  # most bridges have had the same said of them
-    for (target, shock), together in _by_target(scenario, of_kind(BridgeReport)).items():
-        if (words := tuple((r.state, r.confidence) for r in together)) not in likelihoods:
+    for (target, shock), together in _by_component(scenario, sightings).items():
+        if (words := tuple((r.finding, r.confidence) for r in together)) not in likelihoods:
             likelihoods[words] = _state_likelihood(region.capacities, together)
         history[shock, scenario.component_index[target]] = likelihoods[words]
     built = np.zeros(history.shape[:2], dtype=np.int64)
-    for name, shock in sorted(board.repairs):
+    for name, shock in sorted(board.changes.lasting_repairs):
         built[shock + 1 :, scenario.component_index[name]] = shock + 1
     least, most = _bounds(history, built)
     for index in np.flatnonzero((least > most).any(axis=0)):
         name = scenario.components[index].id
-        sure = [r for r in of_kind(BridgeReport) if r.target == name and r.confidence == 1]
-        raise Contradiction(sure, f"bridge '{name}' is reported less damaged than it was before")
+        sure = [r for r in sightings if r.component == name and r.confidence == 1]
+        cause = f"{_subject(sure[0])} is reported less damaged than it was before"
+        raise Contradiction(sure, cause)
 
     pull, precision = np.zeros((2, *built.shape))
     measured = of_kind(LimitStateReport)
@@ -211,7 +217,7 @@ def gather(
         nodes = (scenario.node_index[said.target] for said in holding if said.confidence == 1)
         return works._replace(isolated=frozenset(nodes))
 
-    seen = [(said, isolating(board.works_seen_by(said), said)) for said in explained]
+    seen = [(said, isolating(board.changes.seen_by(said), said)) for said in explained]
     alike = defaultdict(list)
     for said, works in seen:
         alike[scenario.place_index[said.target], works, scenario.shock_of(said)].append(said)
@@ -221,7 +227,7 @@ def gather(
         key=lambda said: (said[:3], said.shock, *map(sorted, said.works)),
     )
     surely = [said for said in put_down if said.confidence == 1]
-    refuse_impossible_access(region, seen, of_kind(BridgeReport), built, surely)
+    refuse_impossible_access(region, seen, sightings, built, surely)
     holding = sorted(still_holding(put_down, explained), key=lambda r: (r.target, r.confidence))
     evidence = Evidence(
         _in_order(of_kind(MagnitudeReport)),
@@ -311,25 +317,26 @@ def _in_order(reports: Sequence[_Kind]) -> tuple[_Kind, ...]:
     return tuple(sorted(bare, key=repr))
 
 
-_Targeted = TypeVar("_Targeted", BridgeReport, AccessReport)
-
-
-def _by_target(
-    scenario: Scenario, reports: Sequence[_Targeted]
-) -> dict[tuple[str, int], list[_Targeted]]:
+def _by_component(
+    scenario: Scenario, sightings: Sequence[Report]
+) -> dict[tuple[str, int], list[Report]]:
     grouped = defaultdict(list)
-    for report in reports:
-        grouped[report.target, scenario.shock_of(report)].append(report)
+    for report in sightings:
+        grouped[report.component, scenario.shock_of(report)].append(report)
     return grouped
 
 
-def _likelihood(reports: Sequence[_Targeted], meant: Sequence[Flags], subject: str) -> Floats:
+def _subject(report: Report) -> str:
+    return f"{report.about} '{report.target}'"
+
+
+def _likelihood(reports: Sequence[Report], meant: Sequence[Flags]) -> Floats:
     """The likelihood of each outcome, given which outcomes each report stands for."""
     sure = [pair for pair in zip(reports, meant, strict=True) if pair[0].confidence == 1]
     for first, first_meant in sure:
         for second, second_meant in sure:
             if not (first_meant & second_meant).any():
-                cause = f"{subject} is reported both as {first.state} and as {second.state}"
+                cause = f"{_subject(first)} is reported both as {first.state} and as {second.state}"
                 raise Contradiction([first, second], cause)
     confidence = np.array([[report.confidence] for report in reports])
     with np.errstate(divide="ignore"):
@@ -337,12 +344,12 @@ def _likelihood(reports: Sequence[_Targeted], meant: Sequence[Flags], subject: s
     return np.asarray(np.exp(logs - logs.max()))
 
 
-def _state_likelihood(capacities: Capacities, reports: Sequence[BridgeReport]) -> Floats:
-    meant = [capacities.states_meant(report.state) for report in reports]
-    return _likelihood(reports, meant, f"bridge '{reports[0].target}'")
+def _state_likelihood(capacities: Capacities, reports: Sequence[Report]) -> Floats:
+    meant = [capacities.states_meant(report.finding) for report in reports]
+    return _likelihood(reports, meant)
 
 
 def _access(place: int, works: Works, shock: int, reports: Sequence[AccessReport]) -> Access:
     meant = [np.array(["cut-off", "reachable"]) == report.state for report in reports]
-    cut, reachable = _likelihood(reports, meant, f"place '{reports[0].target}'")
+    cut, reachable = _likelihood(reports, meant)
     return Access(place, bool(cut > reachable), float(min(cut, reachable)), works, shock)

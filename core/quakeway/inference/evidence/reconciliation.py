@@ -6,17 +6,14 @@ from itertools import combinations
 
 from quakeway.inference.evidence.board import Board, read_board
 from quakeway.inference.evidence.consistency import ImpossibleAccess
-from quakeway.inference.evidence.disputes import (
-    Claim,
-    Dispute,
-    without,
-)
+from quakeway.inference.evidence.disputes import Dispute, without
 from quakeway.inference.evidence.evidence import Evidence, gather
 from quakeway.inference.region import Region
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.ordering import are_ordered, oldest_first
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
+    CONDITIONS,
     AccessReport,
     Contradiction,
     EpicentreReport,
@@ -71,10 +68,8 @@ def _safe_side(scenario: Scenario, parties: Sequence[Report], cause: str) -> Dis
     if len(parties) == 1:
         words = f"{cause} The forecast cannot show it, so do not rely on the forecast for this."
         return Dispute((first,), (), words)
-    if all(isinstance(report, Claim) for report in parties):
-        overruled: list[Report] = [
-            r for r in parties if isinstance(r, Claim) and not scenario.closes(r)
-        ]
+    if all(report.finding in CONDITIONS for report in parties):
+        overruled = [report for report in parties if not scenario.closes(report)]
         words = "the reports that a way is open are not counted"
     else:
         overruled = [min(parties, key=lambda report: _alarm(scenario, report))]
@@ -93,7 +88,7 @@ def _alarm(scenario: Scenario, report: Report) -> float:
     return report.high if isinstance(report, MagnitudeReport) else 0.0
 
 
-def with_floors(region: Region, evidence: Evidence, chance: Callable[[Claim], float]) -> Evidence:
+def with_floors(region: Region, evidence: Evidence, chance: Callable[[Report], float]) -> Evidence:
     """Make each disputed, doubtful report at least as likely as its confidence.
 
     A bridge that was seen standing and then, doubtfully, down may have fallen since, so the

@@ -2,111 +2,140 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 from quakeway.network.roads import Works
 from quakeway.scenario.ordering import are_ordered, in_state, is_before, oldest_first
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
+    REPAIRS,
     AccessReport,
-    BridgeReport,
     HubReport,
-    RepairReport,
     Report,
     RestrictionReport,
     RoadReport,
 )
 
-Change: TypeAlias = RepairReport | RoadReport | HubReport | RestrictionReport
-"""A report that opens or closes something, and says nothing of the shaking."""
+Notice: TypeAlias = RoadReport | HubReport | RestrictionReport
+"""The kinds that can open or close something, and say nothing of the shaking."""
 
 _ENDED_BY = {"closed": ("reopened",), "blocked": ("reopened", "cleared")}
 
 
-def is_a_closing(scenario: Scenario, report: Report) -> bool:
-    """Whether it says that something is closed, and not that something is open."""
-    if isinstance(report, BridgeReport):
-        return scenario.closes(report)
-    return isinstance(report, Change) and report.state in _ENDED_BY
+@dataclass(frozen=True)
+class Changes:
+    """The few reports that open or close something."""
 
+    scenario: Scenario
+    repairs: Sequence[Report]
+    sightings: Sequence[Report]
+    """Those of the components that were repaired."""
+    notices: Sequence[Notice]
+    """A report on the ground under a road is one only where the scenario has no stretch."""
 
-def road_closures(reports: Iterable[Report]) -> dict[str, RoadReport]:
-    """For each link that is closed by a report on the link itself, the latest such report.
+    @classmethod
+    def among(cls, scenario: Scenario, reports: Iterable[Report]) -> "Changes":
+        """Pick them out of reports whose targets the scenario has."""
+        repairs, notices = list[Report](), list[Notice]()
+        sightings = defaultdict(list)
+        for report in reports:
+            is_found = bool(report.finding) and report.component in scenario.component_index
+            if is_found and report.finding in REPAIRS:
+                repairs.append(report)
+            elif is_found:
+                sightings[report.component].append(report)
+            if isinstance(report, Notice) and (not is_found or report.state == "reopened"):
+                notices.append(report)
 
-    A closure ends only with a reopening that is known to have come after it.
-    """
-    by_link = defaultdict(list)
-    for report in reports:
-        if isinstance(report, RoadReport):
+        def mends(repair: Report) -> bool:
+            """A road that reopens has had its ground mended only if that had failed."""
+            failures = filter(scenario.closes, sightings[repair.component])
+            return repair.state != "reopened" or any(not is_before(repair, f) for f in failures)
+
+        repairs = list(filter(mends, repairs))
+        mended = dict.fromkeys(repair.component for repair in repairs)
+        return cls(scenario, repairs, [r for name in mended for r in sightings[name]], notices)
+
+    def seen_by(self, access: AccessReport) -> Works:
+        """What was open and closed when an access report was made."""
+
+        def is_earlier(report: Report) -> bool:
+            is_closing = report.state == "closed" or self.scenario.closes(report)
+            return was_in_force(report, access, is_closing)
+
+        earlier = replace(
+            self,
+            repairs=list(filter(is_earlier, self.repairs)),
+            sightings=list(filter(is_earlier, self.sightings)),
+            notices=list(filter(is_earlier, self.notices)),
+        )
+        return earlier.works(self.scenario.shock_of(access))
+
+    @cached_property
+    def lasting_repairs(self) -> dict[tuple[str, int], Report]:
+        """By component and by the shock that it followed, the latest repair that nothing undoes."""
+        seen = defaultdict(list)
+        for sighting in self.sightings:
+            seen[sighting.component].append(sighting)
+        return {
+            (repair.component, self.scenario.shock_of(repair)): repair
+            for repair in oldest_first(self.repairs)
+            if not any(undoes(self.scenario, each, repair) for each in seen[repair.component])
+        }
+
+    @cached_property
+    def on_roads(self) -> list[Report]:
+        return oldest_first(report for report in self.notices if report.about == "link")
+
+    @cached_property
+    def road_closures(self) -> dict[str, Report]:
+        """For each link that is closed by a report on the link itself, the latest such report.
+
+        A closure ends only with a reopening that is known to have come after it.
+        """
+        by_link = defaultdict(list)
+        for report in self.on_roads:
             by_link[report.target].append(report)
-    found = {}
-    for link, said in by_link.items():
-        for closure in oldest_first(r for r in said if r.state in _ENDED_BY):
-            endings = (r for r in said if r.state in _ENDED_BY[closure.state])
-            if not any(is_before(closure, ending) for ending in endings):
-                found[link] = closure
-    return found
+        found = {}
+        for link, said in by_link.items():
+            for closure in oldest_first(r for r in said if r.state in _ENDED_BY):
+                endings = (r for r in said if r.state in _ENDED_BY[closure.state])
+                if not any(is_before(closure, ending) for ending in endings):
+                    found[link] = closure
+        return found
+
+    def works(self, shock: int) -> Works:
+        """What is left open and closed after a shock.
+
+        A repair keeps its road open only until the next shock, which tests it afresh.
+        """
+        scenario = self.scenario
+        repaired = [name for name, after in self.lasting_repairs if after == shock]
+        shut = list(self.road_closures)
+        for name in in_state(self.notices, RestrictionReport, "closed"):
+            shut += scenario.component(name).links
+        closed_hubs = in_state(self.notices, HubReport, "closed")
+        return Works(
+            frozenset(scenario.component_index[name] for name in repaired),
+            frozenset(scenario.link_index[name] for name in shut),
+            frozenset(scenario.node_index[name] for name in closed_hubs),
+        )
 
 
-def undoes(scenario: Scenario, claim: BridgeReport, repair: RepairReport) -> bool:
-    """Whether a bridge is reported down again, with no shock since its repair.
+def undoes(scenario: Scenario, sighting: Report, repair: Report) -> bool:
+    """Whether a component is reported down again, with no shock since its repair.
 
     A bypass stays open whatever is said of the bridge beside it.
     """
     return (
-        repair.state == "repaired"
-        and claim.confidence > 0.5
-        and scenario.closes(claim)
-        and is_before(repair, claim)
-        and scenario.shock_of(claim) == scenario.shock_of(repair)
+        repair.finding == "repaired"
+        and sighting.confidence > 0.5
+        and scenario.closes(sighting)
+        and is_before(repair, sighting)
+        and scenario.shock_of(sighting) == scenario.shock_of(repair)
     )
-
-
-def lasting_repairs(
-    scenario: Scenario, reports: Sequence[Report]
-) -> dict[tuple[str, int], RepairReport]:
-    """By component and by the shock that it followed, the latest repair that nothing undoes."""
-    repairs = oldest_first(report for report in reports if isinstance(report, RepairReport))
-    claims = defaultdict(list)
-    for report in reports:
-        if isinstance(report, BridgeReport):
-            claims[report.target].append(report)
-    return {
-        (repair.target, scenario.shock_of(repair)): repair
-        for repair in repairs
-        if not any(undoes(scenario, claim, repair) for claim in claims[repair.target])
-    }
-
-
-def works_of(scenario: Scenario, reports: Sequence[Report], shock: int | None = None) -> Works:
-    """What these reports leave open and closed after a shock: by default, the last.
-
-    A repair keeps its road open only until the next shock, which tests it afresh.
-    """
-    if shock is None:
-        shock = len(scenario.aftershocks)
-    repaired = [name for name, after in lasting_repairs(scenario, reports) if after == shock]
-    barred = in_state(reports, RestrictionReport, "closed")
-    shut = [
-        *road_closures(reports),
-        *(n for name in barred for n in scenario.component(name).links),
-    ]
-    return Works(
-        frozenset(scenario.component_index[name] for name in repaired),
-        frozenset(scenario.link_index[name] for name in shut),
-        frozenset(scenario.node_index[name] for name in in_state(reports, HubReport, "closed")),
-    )
-
-
-def bearing_on_works(reports: Sequence[Report]) -> list[Report]:
-    """The few reports that `works_of` reads: the changes, and the claims on what was repaired."""
-    repaired = {report.target for report in reports if isinstance(report, RepairReport)}
-    return [
-        report
-        for report in reports
-        if isinstance(report, Change)
-        or (isinstance(report, BridgeReport) and report.target in repaired)
-    ]
 
 
 def was_in_force(report: Report, access: AccessReport, is_closing: bool) -> bool:
@@ -117,9 +146,3 @@ def was_in_force(report: Report, access: AccessReport, is_closing: bool) -> bool
     if not (report.time and access.time):
         return is_closing == (access.state == "cut-off")
     return is_before(report, access) or not are_ordered(report, access)
-
-
-def works_seen_by(access: AccessReport, scenario: Scenario, reports: Sequence[Report]) -> Works:
-    """What was open and closed when an access report was made."""
-    earlier = [r for r in reports if was_in_force(r, access, is_a_closing(scenario, r))]
-    return works_of(scenario, earlier, scenario.shock_of(access))

@@ -1,66 +1,85 @@
 """The fields and buttons on a card, with which the chosen thing is reported."""
 
-from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from quakeway.finding.finder import Match
 from quakeway.scenario.ground import stretch_id
 from quakeway.scenario.measures import DAMAGE_STATES
-from quakeway.scenario.reports import RoadReport
+from quakeway.scenario.reports import KINDS, Report
 from quakeway.scenario.wording import located
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms import drafts
 from quakeway_dashboard.parts.widgets.text import action_button, plain
 
-_BAD, _GOOD = ":material/close:", ":material/check:"
+_ICONS = {"bad": ":material/close:", "good": ":material/check:"}
+_LAID_OUT = ("bridge", "restriction", "repair", "hub", "road")
+"""The kinds whose buttons depend on what is known. Any other shows all that it declares."""
 
 
 def show_form(incident: Incident, match: Match) -> None:
     drafts.show_fields(incident, match)
-    _FORMS[match.kind](incident, match)
+    if match.kind in _LAYOUTS:
+        _LAYOUTS[match.kind](incident, match)
+    for kind in KINDS.values():
+        if kind.about == match.kind and kind.kind not in _LAID_OUT:
+            _as_declared(incident, match, kind)
 
 
 def _button(
     incident: Incident,
     match: Match,
-    words: str,
-    cells: Mapping[str, object],
-    icon: str | None = None,
+    kind: str,
+    state: str,
+    news: str = "plain",
+    words: str = "",
+    **cells: object,
 ) -> None:
-    """The key names the thing, so a press never reports on one that was not on screen."""
-    save = partial(drafts.save, incident, match, cells)
-    style = {_BAD: "bad", _GOOD: "good"}.get(icon or "", "plain")
+    """Draw the button that reports a state, coloured as good or bad `news`.
+
+    Its key names the thing, so a press never reports on one that was not on screen.
+    """
+    words = words or KINDS[kind].states[state].button
     action_button(
         words,
-        f"{style}-news {words} {match.id}",
+        f"{news}-news {words} {match.id}",
         f"card {match.id}",
-        save,
+        partial(drafts.save, incident, match, {"kind": kind, "state": state, **cells}),
         f"Saved: {words[0].lower()}{words[1:]}.",
-        icon=icon,
+        icon=_ICONS.get(news),
         width="stretch",
     )
+
+
+def _as_declared(incident: Incident, match: Match, kind: type[Report]) -> None:
+    offered = {name: state for name, state in kind.states.items() if state.button}
+    if not offered:
+        return
+    cells: dict[str, Any] = {}
+    for row in kind.form:
+        for box, column in zip(st.columns(len(row), gap="xsmall"), row, strict=True):
+            key = drafts.field_key(incident, match, f"{kind.kind} {column.name}")
+            cells[column.name] = box.number_input(column.label, value=None, format="%g", key=key)
+    with st.container(horizontal=True, gap="xsmall"):
+        for name, state in offered.items():
+            news = {"failed": "bad", "survived": "good"}.get(state.finding, "plain")
+            _button(incident, match, kind.kind, name, news, **cells)
 
 
 def _bridge(incident: Incident, match: Match) -> None:
     button = partial(_button, incident, match)
     with st.container(horizontal=True, gap="xsmall"):
-        button("It is down", {"kind": "bridge", "state": "failed"}, _BAD)
-        button("It is standing", {"kind": "bridge", "state": "survived"}, _GOOD)
+        button("bridge", "failed", "bad")
+        button("bridge", "survived", "good")
     with st.expander("Restrict, reopen or grade it"), st.container(gap="xsmall"):
-        for kind, choices in (
-            (
-                "restriction",
-                {"Shut as a precaution": "closed", "Emergency vehicles only": "emergency-only"},
-            ),
-            ("repair", {"It was repaired": "repaired", "It was bypassed": "bypassed"}),
-        ):
-            with st.container(horizontal=True, gap="xsmall"):
-                for words, state in choices.items():
-                    button(words, {"kind": kind, "state": state})
+        with st.container(horizontal=True, gap="xsmall"):
+            button("restriction", "closed")
+            button("restriction", "emergency-only")
+        _as_declared(incident, match, KINDS["repair"])
         if any(report.kind == "restriction" for report in incident.said_of(match.kind, match.id)):
-            button("Lift the restriction", {"kind": "restriction", "state": "open"})
+            button("restriction", "open")
         if incident.scenario.component(match.id).has_damage_states:
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="bottom"):
                 grade = st.selectbox(
@@ -69,33 +88,26 @@ def _bridge(incident: Incident, match: Match) -> None:
                     format_func=str.capitalize,
                     key=drafts.field_key(incident, match, "grade"),
                 )
-                button(f"Damage: {grade}", {"kind": "bridge", "state": grade})
-
-
-def _place(incident: Incident, match: Match) -> None:
-    with st.container(horizontal=True, gap="xsmall"):
-        _button(incident, match, "It is cut off", {"kind": "access", "state": "cut-off"}, _BAD)
-        _button(incident, match, "It is reachable", {"kind": "access", "state": "reachable"}, _GOOD)
+                button("bridge", grade)
 
 
 def _hub(incident: Incident, match: Match) -> None:
     if incident.status_of(match.kind, match.id) == "closed":
-        _button(incident, match, "It is open again", {"kind": "hub", "state": "open"}, _GOOD)
+        _button(incident, match, "hub", "open", "good")
     else:
-        _button(incident, match, "It is closed", {"kind": "hub", "state": "closed"}, _BAD)
+        _button(incident, match, "hub", "closed", "bad")
 
 
 def _ground(incident: Incident, match: Match) -> None:
-    button, scenario = partial(_button, incident, match), incident.scenario
+    button, scenario = partial(_button, incident, match, "road"), incident.scenario
     if incident.status_of(match.kind, match.id) == "blocked":
-        button("It has been cleared", {"kind": "road", "state": "cleared"}, _GOOD)
+        button("cleared", "good")
         return
     with st.container(horizontal=True, gap="xsmall"):
-        button("Ground failure blocks it", {"kind": "road", "state": "blocked"}, _BAD)
-        button("Clear here", {"kind": "road", "state": "clear"}, _GOOD)
+        button("blocked", "bad")
+        button("clear", "good")
     if len(links := scenario.drive(stretch := stretch_id(match.id))) > 1:
-        cells = {"kind": "road", "state": "clear", "target": list(links)}
-        button("Clear all the way", cells, _GOOD)
+        button("clear", "good", "Clear all the way", target=list(links))
         st.caption(plain(f"That is the {located(scenario.component(stretch), scenario)}."))
 
 
@@ -105,15 +117,13 @@ def _road(incident: Incident, match: Match) -> None:
         _ground(incident, match)
     if incident.status_of(match.kind, match.id) == "closed":
         links = [match.id, *_closed_with(incident, match)]
-        reopened = {"kind": "road", "state": "reopened", "target": links}
-        _button(incident, match, "It is open again", reopened, _GOOD)
+        _button(incident, match, "road", "reopened", "good", target=links)
         return
     others = _beside(incident, match)
     words = f"Also the {len(others)} alongside, such as the other carriageway"
     if others and not st.checkbox(words, True, key=f"alongside {match.id}"):
         others = []
-    cells = {"kind": "road", "state": "closed", "target": [match.id, *others]}
-    _button(incident, match, "The road is closed", cells, _BAD)
+    _button(incident, match, "road", "closed", "bad", target=[match.id, *others])
     if bridges := [
         scenario.bridges[row]
         for row in scenario.link_bridges[scenario.link_index[match.id]]
@@ -129,7 +139,7 @@ def _closed_with(incident: Incident, match: Match) -> list[str]:
 
     def last_closed_in(link: str) -> int | None:
         said = incident.said_of("link", link)
-        entries = [r.entry for r in said if isinstance(r, RoadReport) and r.state == "closed"]
+        entries = [r.entry for r in said if r.state == "closed"]
         return incident.log[max(entries) - 1].change if entries else None
 
     return [
@@ -146,4 +156,4 @@ def _beside(incident: Incident, match: Match) -> list[str]:
     return [scenario.links[row].id for row in rows]
 
 
-_FORMS = {"bridge": _bridge, "place": _place, "hub": _hub, "link": _road}
+_LAYOUTS = {"bridge": _bridge, "hub": _hub, "link": _road}

@@ -4,26 +4,10 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from quakeway.formats.native.evidence_rows import every_column
 from quakeway.service import InputError
 
-LABELS = {
-    "target": "Id of the bridge, road or place",
-    "state": "State",
-    "lat": "Latitude",
-    "lon": "Longitude",
-    "radius_km": "Within this many km",
-    "vs30": "Vs30, m/s",
-    "value": "Value",
-    "sigma": "Error (0.1 is 10%)",
-    "low": "At least",
-    "high": "At most",
-    "measure": "Measure, such as PGA or SA(0.3)",
-    "set_aside": "Why it is set aside",
-    "confidence": "Confidence (empty if certain)",
-    "time": "When was it seen?",
-    "author": "Who says so",
-    "note": "Note",
-}
+LABELS = {name: column.label for name, column in every_column().items()}
 
 # Advice that is meant for a file, and what to say beside a form instead.
 _FOR_A_FORM = {

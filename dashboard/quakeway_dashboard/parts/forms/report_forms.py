@@ -3,7 +3,9 @@
 import streamlit as st
 
 from quakeway.formats.text.files import InputFile
+from quakeway.scenario.columns import MEASURE
 from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
+from quakeway.scenario.reports import KINDS, Report
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms.drafts import ask_when
 from quakeway_dashboard.parts.forms.fields import LABELS, worded_for
@@ -48,40 +50,34 @@ def show_note_form(incident: Incident) -> None:
     show_message("note")
 
 
+def _is_off_cards(kind: type[Report]) -> bool:
+    """Whether it is typed as numbers alone. A kind that has states has buttons on a card."""
+    return bool(kind.form) and not kind.states
+
+
 def _earthquake(incident: Incident) -> None:
     scenario = incident.scenario
-    kind = st.radio("What is known?", ["Magnitude", "Epicentre", "Shaking"], horizontal=True)
-    form = f"earthquake {kind} {incident.id}"
-    cells: dict[str, object] = {"kind": kind}
+    kinds = {name.capitalize(): kind for name, kind in KINDS.items() if _is_off_cards(kind)}
+    name = st.radio("What is known?", list(kinds), horizontal=True)
+    kind, form = kinds[name], f"earthquake {name} {incident.id}"
+    cells: dict[str, object] = {"kind": kind.kind}
     labels = {"time": LABELS["time"]}
-
-    def numbers(*names: str, **own_labels: str) -> None:
-        """Draw a row of number boxes, named by the evidence column that each fills."""
-        row = {name: own_labels.get(name) or LABELS[name] for name in names}
-        for column, name in zip(st.columns(len(row), gap="xsmall"), row, strict=True):
-            cells[name] = column.number_input(row[name], value=None, format="%g")
-        labels.update(row)
-
     with st.form(form, border=False):
-        if kind == "Magnitude":
-            numbers("low", "high")
-            st.caption("For one figure, give it in both.")
-        elif kind == "Epicentre":
-            numbers("lat", "lon")
-            numbers("radius_km")
-        else:
-            choice = choice_in(incident)
-            if choice and choice.match.kind == "bridge":
-                words = plain(f"At {choice.match.name}, and not at a position")
-                is_there = st.checkbox(words, key=f"reading at {choice.match.id}")
-                cells["target"] = choice.match.id if is_there else None
-            measure = measure_name(scenario.shaking.period_s)
-            if scenario.shaking.correlation == ACROSS_PERIODS:
-                cells["measure"] = st.text_input(LABELS["measure"], measure)
-                measure = "Reading"
-            numbers("lat", "lon")
-            numbers("value", "sigma", value=f"{measure} in g")
-            numbers("low", "high", low="Or at least, g", high="and at most, g")
+        choice = choice_in(incident)
+        if choice and choice.match.kind == kind.about:
+            words = plain(f"At {choice.match.name}, and not at a position")
+            is_there = st.checkbox(words, key=f"reading at {choice.match.id}")
+            cells["target"] = choice.match.id if is_there else None
+        measure = measure_name(scenario.shaking.period_s)
+        if MEASURE in kind.columns and scenario.shaking.correlation == ACROSS_PERIODS:
+            cells["measure"] = st.text_input(MEASURE.label, measure)
+            measure = "Reading"
+        for row in kind.form:
+            for box, column in zip(st.columns(len(row), gap="xsmall"), row, strict=True):
+                labels[column.name] = label = column.label.format(measure=measure)
+                cells[column.name] = box.number_input(label, value=None, format="%g")
+        if kind.hint:
+            st.caption(kind.hint)
         cells["time"] = ask_when(incident, f"seen {form}")
         press = submit_button("Add report", form, type="primary")
     if press:

@@ -5,7 +5,7 @@ import streamlit as st
 from quakeway.finding.coordinates import grid_reference
 from quakeway.finding.finder import Match, title
 from quakeway.scenario.ground import stretch_id
-from quakeway.scenario.wording import bridge_label, describe, distance_in_words
+from quakeway.scenario.wording import describe, distance_in_words
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms.card_forms import show_form
 from quakeway_dashboard.parts.response import teams
@@ -57,7 +57,7 @@ def _reported(incident: Incident, match: Match) -> str:
     if fact is None:
         return ""
     if fact.kind != match.kind:
-        bridge = plain(bridge_label(incident.scenario.bridge(fact.id)))
+        bridge = plain(incident.scenario.bridge(fact.id).full_label)
         return f"{bridge} is reported **{fact.in_words}**. "
     return f"Reported **{fact.in_words}**. "
 

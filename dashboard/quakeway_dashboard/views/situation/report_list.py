@@ -8,7 +8,6 @@ from quakeway.scenario.reports import Report
 from quakeway.scenario.wording import clock, describe
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms.drafts import reports_saved, time_seen
-from quakeway_dashboard.parts.forms.fields import LABELS
 from quakeway_dashboard.parts.forms.questions import save_or_ask, show_question
 from quakeway_dashboard.parts.widgets.tables import show_table
 from quakeway_dashboard.parts.widgets.text import saving, show_message, submit_button, write_button
@@ -65,7 +64,7 @@ def show_reports(incident: Incident) -> None:
 def _correct(incident: Incident, number: int, report: Report) -> None:
     """A correction with no time takes that of the entry it corrects, and keeps its place."""
     cells, form = report_cells(report), f"correct {incident.id} {number}"
-    labels = {column: LABELS[column] for column in columns_of(report.kind)}
+    labels = {name: column.label for name, column in columns_of(type(report)).items()}
     if report.kind == "magnitude":
         del labels["value"]  # it is stored as a range
     with st.form(form):

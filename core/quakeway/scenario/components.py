@@ -1,0 +1,119 @@
+"""Whatever can fail and so close links. Each kind declares how it differs from the others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from quakeway.scenario.geography import LonLat
+from quakeway.scenario.measures import DEFAULT_VS30
+from quakeway.scenario.reports import REPAIRS, BridgeReport, RepairReport, Report, RoadReport
+
+DEFAULT_UPGRADE_STEP_G = 0.01
+
+
+@dataclass(frozen=True)
+class Component:
+    """It closes its `links` when its demand exceeds its capacity.
+
+    The demand is the shaking at `point`, on ground of this `vs30`. The capacity is lognormal, and
+    `medians_g` holds one median (closed or open) or four (slight to complete).
+    """
+
+    kind: ClassVar[str]
+    statuses: ClassVar[Mapping[str, str]] = {
+        "failed": "down",
+        "survived": "standing",
+        "repaired": "repaired",
+        "bypassed": "bypassed",
+    }
+    """The status board's word for each finding."""
+    days_to_reopen: ClassVar[float | None] = None
+    """The median, if it does not follow a bridge's time to repair."""
+    can_be_strengthened: ClassVar[bool] = False
+
+    id: str
+    point: LonLat
+    links: tuple[str, ...]
+    medians_g: tuple[float, ...]
+    beta: float
+    name: str = ""
+    group: str = ""
+    vs30: float = DEFAULT_VS30
+    period_s: float | None = None
+    """Of the shaking that the medians are in, where it is not the scenario's."""
+    ductility_beta: float = 0.0
+    """The part of `beta`, in quadrature, that is due to an oscillator's ductility capacity."""
+    ductility_slope: float = 1.0
+    """ln(capacity / shaking) for each unit of the limit state."""
+
+    @property
+    def has_damage_states(self) -> bool:
+        return len(self.medians_g) > 1
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.id})" if self.name else self.id
+
+    @property
+    def full_label(self) -> str:
+        """Its label for a sentence, which must say what kind of thing it is."""
+        if self.kind in self.name.lower():
+            return self.label
+        return f"{self.kind.capitalize()} {self.label}"
+
+    @property
+    def shown_as(self) -> tuple[str, str]:
+        """The kind and id of the thing on the map that carries its status."""
+        return "bridge", self.id
+
+    def report(self, finding: str, **common: Any) -> Report:
+        """Make the report that finds this of it. `common` gives such fields as the time."""
+        kind = RepairReport if finding in REPAIRS else BridgeReport
+        return kind(target=self.id, state=finding, **common)
+
+
+@dataclass(frozen=True)
+class Bridge(Component):
+    kind = "bridge"
+    can_be_strengthened = True
+
+    upgrade_step_g: float = DEFAULT_UPGRADE_STEP_G
+    cost: float | None = None
+    decay_g: float | None = None
+    """In t years its closing median falls by this times t squared."""
+
+
+@dataclass(frozen=True)
+class Stretch(Component):
+    """The ground under one link, which may slide or liquefy. People report on it as on a road.
+
+    Its `beta` is its own. Its ln(capacity) also moves with the scale of each hazard.
+    """
+
+    kind = "ground"
+    statuses: ClassVar[Mapping[str, str]] = {
+        "failed": "blocked",
+        "survived": "clear",
+        "repaired": "cleared",
+        "bypassed": "cleared",
+    }
+    days_to_reopen = 7.0
+
+    scale_loadings: tuple[float, ...] = ()
+    shifts: tuple[float, ...] = ()
+    """Added to its margin in each shock in turn, where a shock has a map of its own."""
+
+    @property
+    def label(self) -> str:
+        return f"The ground under {self.name or 'the road'} ({self.links[0]})"
+
+    @property
+    def full_label(self) -> str:
+        return self.label
+
+    @property
+    def shown_as(self) -> tuple[str, str]:
+        return "link", self.links[0]
+
+    def report(self, finding: str, **common: Any) -> Report:
+        return RoadReport(target=self.links[0], state=self.statuses[finding], **common)
