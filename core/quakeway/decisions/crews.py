@@ -80,7 +80,8 @@ def shared_out(
         if team and team.target and TASKS[team.task].about == "bridge":
             if team.state == "sent":
                 free[number] = drive(at[-1:], team.target)[0]
-            free[number] += INSPECTION_MINUTES * team.is_busy
+            if team.is_busy:
+                free[number] += INSPECTION_MINUTES
             at[-1] = near_end(at[-1], team.target)
     visits = []
     for name in bridges:

@@ -77,7 +77,7 @@ def directions(
         name, heading = scenario.links[step[0].link].name, _compass(step[0].path)
         lon, lat = step[0].path[0]
         if not number:
-            words = f"Head {heading}" + f" on {name}" * bool(name)
+            words = f"Head {heading} on {name}" if name else f"Head {heading}"
         else:
             where = f"onto {name}" if name else f"at {lat:.4f}, {(lon + 180) % 360 - 180:.4f}"
             words = f"{_manoeuvre(turn)} {where}, heading {heading}"

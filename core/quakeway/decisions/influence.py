@@ -34,8 +34,9 @@ def _groups(
     """The likeliest to matter are tried singly, and the rest together."""
     singly = ranked if len(ranked) <= _SINGLY + 1 else ranked[:_SINGLY]
     groups = [(describe(report, scenario), [report]) for report in singly]
-    rest = list(ranked[len(singly) :])
-    return groups + [(f"{len(rest)} other {plural}", rest)] * bool(rest)
+    if rest := list(ranked[len(singly) :]):
+        groups.append((f"{len(rest)} other {plural}", rest))
+    return groups
 
 
 @reads_draws

@@ -44,7 +44,8 @@ class Reconnection:
         """The mean with its 95% margin, and the wait if the place is cut off."""
         low, middle, high = self.if_cut_off[row]
         if self.reasons[row]:
-            return "0" * bool(self.days.value[row] == 0), self.reasons[row]
+            days = "0" if self.days.value[row] == 0 else ""
+            return days, self.reasons[row]
         return (
             self.days[row].amount_in_words(),
             f"About {rounded(middle)} days; 8 in 10 from {rounded(low)} to {rounded(high)}.",

@@ -247,7 +247,8 @@ def _why_none(result: Posterior, router: _Router, start: Start, to: str | None) 
             f"{start.name} is on a closed stretch of road, and it is not known on which side of "
             "the closure. Start from the end of it that can be reached."
         )
-    return f"No route from {start.name}{f' to {goal}' * bool(to)} was open in any of the draws."
+    journey = f"from {start.name} to {goal}" if to else f"from {start.name}"
+    return f"No route {journey} was open in any of the draws."
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ def truth_in_words(world: World) -> str:
     bridges, shock, later = len(world.scenario.bridges), world.drill.aftershock, ""
 
     def closed(failed: Sequence[bool]) -> str:
-        ground = f" and {sum(failed[bridges:])} stretches of road" * (len(failed) > bridges)
+        ground = f" and {sum(failed[bridges:])} stretches of road" if len(failed) > bridges else ""
         return f"{sum(failed[:bridges])} of {bridges} bridges{ground}"
 
     if shock and world.drill.has_shaken_again(world.drill.minutes):
@@ -129,7 +129,7 @@ def after_action_report(
             [
                 label(place),
                 *(
-                    percent(float(chance[row])) + " (cut off)" * bool(cut[row])
+                    percent(float(chance[row])) + (" (cut off)" if cut[row] else "")
                     for chance, cut in views
                 ),
             ]
@@ -170,7 +170,7 @@ def events_list(scenario: Scenario, drill: Drill, title: str) -> bytes:
             for number, due in enumerate(world.feed(drill.minutes), start=1)
         ],
         down=[
-            [label(bridge) + ", in the aftershock" * (not drill.truth.failed[row])]
+            [label(bridge) if drill.truth.failed[row] else f"{label(bridge)}, in the aftershock"]
             for row, bridge in enumerate(scenario.components)
             if drill.failed_at(drill.minutes)[row]
         ],

@@ -165,7 +165,7 @@ class World:
         team = next(team for team in teams if team.name == trip.team)
         self._moved(move.task, team, move.minute, "sent", move.target)
         if trip.arrived and move.task != "repair team":
-            there = trip.ends - int(INSPECTION_MINUTES) * (move.task == "crew")
+            there = trip.ends - int(INSPECTION_MINUTES) if move.task == "crew" else trip.ends
             self._moved(move.task, team, there, "arrived", move.target)
         self._moved(move.task, team, team.free, "ready")
 

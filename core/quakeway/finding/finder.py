@@ -61,12 +61,13 @@ class Finder:
         self._things += [Match.at(town.point, town.name) for town in towns]
         self._ids = defaultdict(list)
         for each in self._things:
-            self._ids[_id_words(each.id) * (each.kind != "position")].append(each)
+            self._ids[() if each.kind == "position" else _id_words(each.id)].append(each)
         names = (
-            each.name * (each.kind != "bridge" or each.name != each.id) for each in self._things
+            "" if each.kind == "bridge" and each.name == each.id else each.name
+            for each in self._things
         )
         own = [*names, *roads]
-        more = ["hospital" * (node.role == "hub") for node in nodes] + [
+        more = ["hospital" if node.role == "hub" else "" for node in nodes] + [
             " ".join(["bridge", *{scenario.link(name).name for name in b.links}])
             for b in scenario.bridges
         ]
@@ -81,7 +82,7 @@ class Finder:
         if point := position_in(text, self._centre):
             away_km = self.scenario.road_index.nearest(point).away_km
             far = f"{Match.at(point).name}, which is {away_km:,.0f} km from the roads"
-            found.append(Match.at(point, far * (away_km > _FAR_KM)))
+            found.append(Match.at(point, far if away_km > _FAR_KM else ""))
         elif words := self._whole.joined(words_in(text))[:_MOST_WORDS]:
             likeness, shares = self._whole.likeness(words)
             scored = [

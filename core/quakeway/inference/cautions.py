@@ -26,7 +26,9 @@ def cautions(belief: Belief) -> tuple[str, ...]:
     if region.scenario.earthquake.status == "scenario":
         found.append(INVENTED)
     if off := [bridge.id for bridge in region.off_the_grid]:
-        names = ", ".join(off[:5]) + ", ..." * (len(off) > 5)
+        names = ", ".join(off[:5])
+        if len(off) > 5:
+            names += ", ..."
         found.append(
             f"Bridges off the ShakeMap's grid: {len(off):,} ({names}). Their shaking comes "
             "from the model and the epicentre alone."

@@ -43,7 +43,7 @@ class Jobs:
     def answer(
         self, reports: Sequence[Report], seed: int, sample: Callable[[Job], Posterior]
     ) -> Posterior:
-        """What `sample` makes of the reports.
+        """Return the posterior that `sample` draws for the reports.
 
         If damage proves to be no explanation of a place's being cut off, that report is put down
         to another cause, and the rest are sampled again.
@@ -72,7 +72,7 @@ class Jobs:
     def _beyond_damage(
         self, evidence: Evidence, claims: Sequence[AccessReport], seed: int
     ) -> list[AccessReport]:
-        """The claims that damage would hardly ever make true, each tried as the only one."""
+        """Return the claims that damage would hardly ever make true, each tried alone."""
         others = [report for report in evidence.reports if not isinstance(report, AccessReport)]
         found = []
         for claim in claims:

@@ -47,7 +47,10 @@ def _situation(incident: Incident) -> tuple[bytes, str]:
             marks.trouble_names(scenario, basemap, result, board),
         )
         picture = draw.picture(scenario, lines, found, names, source := _source(scenario))
-        return picture, legend([*(mark.symbol for mark in found), *["fault"] * bool(source)])
+        symbols = [mark.symbol for mark in found]
+        if source:
+            symbols.append("fault")
+        return picture, legend(symbols)
 
     return incident.cached("map", drawn) if incident.has_forecast else drawn()
 
@@ -88,7 +91,8 @@ def _shaded(
             words = item.full_label if isinstance(item, Bridge) else label(item)
             point = scenario.drawn_at[item.id] if kind == "bridge" else item.point
             found.append(Mark(point, name, 0, f"{words}\n{tip(values[row])}".strip()))
-            names += [Name(item.point, short_name(item), "trouble")] * (kind == "place")
+            if kind == "place":
+                names.append(Name(item.point, short_name(item), "trouble"))
     bands = np.array(scale.bands(links))
     lines = [
         Stroke(np.flatnonzero(bands == band).tolist(), colour, 1.6 + 3 * scale.rank(band))
@@ -152,7 +156,9 @@ def show_preview_map(
 ) -> None:
     links = np.array([1.0 if bridges else np.nan for bridges in scenario.link_bridges])
     bridges = np.array([float(bool(bridge.links)) for bridge in scenario.bridges])
-    picture = _shaded(scenario, PLACED, links, bridges, tip=lambda v: "It closes no road" * (not v))
+    picture = _shaded(
+        scenario, PLACED, links, bridges, tip=lambda v: "" if v else "It closes no road"
+    )
     focus = draw.Focus(str(hash(tuple(points))), points, 16) if points else None
     draw.show(scenario, picture, over=over, pins=pins, focus=focus, slot="preview")
     show_legend(PLACED)

@@ -37,7 +37,9 @@ def _button(
     words: str = "",
     **cells: object,
 ) -> None:
-    """Draw the button that reports a state, coloured as good or bad `news`.
+    """Draw a button that saves one report on the chosen thing.
+
+    Draw the button that reports a state, coloured as good or bad `news`.
 
     Its key names the thing, so a press never reports on one that was not on screen.
     """
@@ -135,7 +137,7 @@ def _road(incident: Incident, match: Match) -> None:
 
 
 def _closed_with(incident: Incident, match: Match) -> list[str]:
-    """The links alongside that were last closed together with this one, and still are."""
+    """Return the links alongside that were last closed together with this one, and still are."""
 
     def last_closed_in(link: str) -> int | None:
         said = incident.said_of("link", link)

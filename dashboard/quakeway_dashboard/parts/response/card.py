@@ -26,7 +26,7 @@ def show_card(incident: Incident, choice: Choice) -> None:
             st.caption(_whereabouts(incident, match))
             for report in incident.said_of(match.kind, match.id)[-_LATEST:]:
                 words = f"{describe(report, incident.scenario)} ({incident.attribution(report)})"
-                st.caption(plain(words + f": {report.note}" * bool(report.note)))
+                st.caption(plain(f"{words}: {report.note}" if report.note else words))
         with st.container():
             show_others(incident, choice)
         with st.container(gap="xsmall"):
@@ -47,7 +47,10 @@ def show_card(incident: Incident, choice: Choice) -> None:
 
 
 def _reported(incident: Incident, match: Match) -> str:
-    """What the status board says of it. A road takes the status of a bridge that closes it."""
+    """Say what the status board holds of a thing.
+
+    A road takes the status of a bridge that closes it.
+    """
     board = incident.board
     fact = (
         board.roads.get(match.id)
@@ -97,6 +100,7 @@ def _whereabouts(incident: Incident, match: Match) -> str:
         return plain(words)
     links = scenario.component(match.id).links
     names = list(dict.fromkeys(filter(None, (scenario.link(name).name for name in links))))
-    roads = ", ".join(names[:4]) or f"{len(links)} stretch{'es' * (len(links) > 1)} of road"
+    stretches = "stretches" if len(links) > 1 else "stretch"
+    roads = ", ".join(names[:4]) or f"{len(links)} {stretches} of road"
     roads = roads if links else "no road on this map"
     return f"If down, it closes {plain(roads)}.  \n{plain(words)}"
