@@ -130,6 +130,17 @@ def test_a_format_3_database_keeps_its_crews_notes_and_watch(tmp_path):
     assert [notice.title for notice, _ in records.latest_notices(5)] == ["Invented"]
 
 
+def test_stored_aftershocks_keep_their_own_stations_rasters_and_readings(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "aftershock-maps", tmp_path / "data")
+    seen = Service(folder).snapshot("kept")
+    archive, scenario = read_archive(InputFile.at(folder / "incident.quakeway")), seen.scenario
+    assert (archive.log, scenario_of(archive.latest)) == (seen.log, scenario)
+    assert [scenario.shock_read_in(each) for each in scenario.stations] == [1, 1, 1]
+    assert [scenario.shock_read_in(each) for each in seen.reports.values()] == [0, 1]
+    exposed = [[each.is_exposed_in(shock) for shock in (0, 1)] for each in scenario.stretches]
+    assert exposed == [[True, False], [False, True]]
+
+
 def test_a_stored_incident_and_its_export_open_whole(folder):
     store, archive = Store(folder), read_archive(InputFile.at(folder / "incident.quakeway"))
     log, first = store.log("kept"), store.incidents()["kept"].scenario

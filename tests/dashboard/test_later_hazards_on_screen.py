@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from browser import find, go_to, open_dashboard, press, see, server
+from browser import find, go_to, open_dashboard, press, see, server, upload
 from forward_hazards import town_with
 
 # The map fetches its picture after the page is drawn.
@@ -36,3 +36,30 @@ def test_a_slide_is_reported_and_an_aftershock_calls_for_a_second_look(page, tmp
         page.wait_for_function(HAS_MARK, arg=["aftershock", True])
         press(page, "It is standing")
         see(page, "1 to look at again")
+
+
+def test_a_reading_and_a_station_list_are_asked_which_earthquake_they_are_of(page, tmp_path):
+    def choose(title):
+        page.get_by_label("Which earthquake is it of?").locator("visible=true").last.click()
+        page.get_by_role("option", name=title).click()
+
+    listed = tmp_path / "stationlist.xml"
+    station = '<station code="A" lon="-121.95" lat="37.55"><comp name="HNE"><pga value="30"/>'
+    listed.write_text(f"<stationlist>{station}</comp></station></stationlist>")
+    with server(town_with(tmp_path / "town", aftershocks=True), tmp_path) as address:
+        open_dashboard(page, address)
+        page.get_by_role("tab", name="Earthquake", exact=True).click()
+        page.get_by_text("Shaking", exact=True).first.click()
+        see(page, "Which earthquake is it of?")
+        for label, value in (("Latitude", "37.55"), ("Longitude", "-121.9"), ("PGA in g", "0.3")):
+            page.get_by_label(label).fill(value)
+        press(page, "Add report")
+        see(page, "hoose which earthquake the reading is of")
+        choose("Magnitude 6.8 aftershock")
+        press(page, "Add report")
+        see(page, "Saved")
+        upload(page, listed)
+        see(page, "does not show which of the earthquakes it is of")
+        choose("First earthquake")
+        press(page, "Add it for that earthquake")
+        see(page, "It counts for the first earthquake")

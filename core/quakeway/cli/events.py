@@ -18,7 +18,8 @@ from quakeway.formats.earthquakes.event_files import (
     read_event,
 )
 from quakeway.formats.earthquakes.usgs import Usgs, is_event_id
-from quakeway.formats.native.hazard_writer import with_aftershock, with_susceptibility
+from quakeway.formats.native.aftershock_writer import with_aftershock
+from quakeway.formats.native.hazard_writer import with_susceptibility
 from quakeway.formats.native.scenario_folder import Files, load_scenario, scenario_files
 from quakeway.formats.native.scenario_writer import (
     has_same_earthquake,
@@ -110,8 +111,10 @@ def load_event(
     """Replace a scenario's earthquake, or add its ground failure or an aftershock."""
     found = event_of(event, stations)
     if aftershock:
-        files, notes = with_aftershock(scenario_files(folder), found, load_scenario(folder), when)
-        _save(folder, files, f"{found.in_words()} as an aftershock", notes)
+        files, scenario = scenario_files(folder), load_scenario(folder)
+        files, notes = with_aftershock(files, found, scenario, when, keep or ())
+        role = "as" if found.earthquake else "for"
+        _save(folder, files, f"{found.in_words()} {role} an aftershock", notes)
     else:
         _replace_earthquake(folder, found, keep or ())
 

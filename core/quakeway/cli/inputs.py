@@ -15,7 +15,8 @@ from quakeway.formats.text.files import InputFile
 from quakeway.incident.archive import SUFFIX, read_archive
 from quakeway.incident.log import MARKS, Entry, standing
 from quakeway.model.model import Model
-from quakeway.scenario.reports import Report, revised_by
+from quakeway.scenario.reports import Report
+from quakeway.scenario.shocks import revised_by
 from quakeway.service import Service
 from quakeway.service.uploads import submitted_in
 
@@ -52,7 +53,7 @@ def opened_whole(scenario: str, evidence: list[Path] | None, components: int | N
         if submissions is not None:
             change = revision(submissions, uploads, reports, loaded)
             more, revised, notes = change.added, set(change.withdrawn), change.notes + notes
-        elif revised := set(revised_by(reports, more)):
+        elif revised := set(revised_by(reports, more, loaded)):
             notes.append("It replaces what an earlier file said of the same things.")
         uploads.append(more)
         reports = [report for report in reports if report not in revised] + more

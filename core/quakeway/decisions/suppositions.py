@@ -12,7 +12,7 @@ from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import ShakingModel, Sites
 from quakeway.inference.evidence.works import Notice
 from quakeway.inference.posterior import Posterior
-from quakeway.scenario.earthquake import Epicentre, Rupture
+from quakeway.scenario.earthquake import FIRST_SHOCK, Epicentre, Rupture
 from quakeway.scenario.geography import LonLat, km_between
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import (
@@ -73,11 +73,17 @@ def branch(
         for name in supposed.close
         for link in scenario.component(name).links
     ]
-    added = [
-        replace(r, time=_LATER) if isinstance(r, _FOLLOWS_ALL) or not r.time else r
-        for r in (*supposed.suppose, *closures)
-    ]
+    added = [_as_supposed(report) for report in (*supposed.suppose, *closures)]
     return scenario, kept + added, len(reports) - len(kept)
+
+
+def _as_supposed(report: Report) -> Report:
+    """Time a report after all the real ones, unless it gives a time that is to be kept."""
+    if isinstance(report, ShakingReport) and not report.time:
+        return replace(report, time=_LATER, shock=report.shock or FIRST_SHOCK)
+    if isinstance(report, _FOLLOWS_ALL) or not report.time:
+        return replace(report, time=_LATER)
+    return report
 
 
 def _subject(report: Report) -> tuple[str, str]:
@@ -137,6 +143,8 @@ def _with_earthquake(
     model = ShakingModel(earthquake, suited(now.source.shaking.shaking, earthquake))
 
     def scaled(reading: ShakingReport) -> ShakingReport:
+        if now.scenario.shock_read_in(reading):
+            return reading  # the aftershocks stay as they were
         if reading.set_aside or (reading.in_shakemap and earthquake.shakemap):
             return reading
         site = Sites.of([now.scenario.ground_at(reading)])

@@ -18,7 +18,7 @@ from quakeway.exercise.aftershock import as_earthquake
 from quakeway.exercise.drill import FORMAT, Drill, Event, Order
 from quakeway.exercise.world import World
 from quakeway.formats.earthquakes import event_files
-from quakeway.formats.native.hazard_writer import with_aftershock
+from quakeway.formats.native.aftershock_writer import with_aftershock
 from quakeway.formats.native.scenario_folder import Files
 from quakeway.incident.idempotency import idempotent
 from quakeway.incident.log import EXERCISE

@@ -1,5 +1,6 @@
 """Which symbols, lines and names go on the map, for the screen and for paper alike."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from quakeway.reporting.palette import CHANCE_COLOURS, CHANCE_CUTS, Colour
 from quakeway.scenario.components import Bridge
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.region import Node, Scenario
-from quakeway.scenario.reports import ShakingReport
+from quakeway.scenario.reports import Report, ShakingReport
 from quakeway.scenario.supposed import is_supposed
 from quakeway.scenario.wording import clock, describe, label, short_name
 
@@ -22,6 +23,8 @@ _GOOD_NEWS = ("standing", "reachable", "repaired", "bypassed", "clear", "cleared
 _SMALLEST = 0.36
 _NAMED_BAND, _FIRST_TOWNS = 2, 6
 _OWN_TOWN_KM, _CITY = 2.0, 50_000
+
+_READINGS_SHOWN = 3
 
 
 class Mark(NamedTuple):
@@ -160,13 +163,7 @@ def marks(
     }
     found = [mark for mark in reported if mark.symbol in quiet]
     if result:
-        said = [*scenario.stations, *result.evidence.reports]
-        readings = [r for r in said if isinstance(r, ShakingReport)]
-        zoom = basemap.roomy_zoom(len(readings), 25)
-        found[:0] = [
-            Mark(scenario.ground_at(r).point, "station", zoom, describe(r, scenario))
-            for r in readings
-        ]
+        found[:0] = _stations(scenario, result.evidence.reports, basemap)
         found += _slides(result, basemap, settled) + _forecast(result, basemap, settled)
         found += [
             Mark(
@@ -187,6 +184,22 @@ def marks(
         for team in teams
         if (point := team.goal(scenario) or team.point)
     ]
+
+
+def _stations(scenario: Scenario, reports: Sequence[Report], basemap: Basemap) -> list[Mark]:
+    """Mark each spot that has readings, with the strongest few that it had in any shock."""
+    at_spot = defaultdict(list)
+    for report in (*scenario.stations, *reports):
+        if isinstance(report, ShakingReport):
+            at_spot[scenario.ground_at(report).point].append(report)
+    zoom, found = basemap.roomy_zoom(len(at_spot), 25), []
+    for point, readings in at_spot.items():
+        readings.sort(key=lambda reading: -(reading.value or reading.high or 0))
+        words = list(dict.fromkeys(describe(reading, scenario) for reading in readings))
+        if len(words) > _READINGS_SHOWN:
+            words[_READINGS_SHOWN:] = [f"Weaker readings: {len(words) - _READINGS_SHOWN}"]
+        found.append(Mark(point, "station", zoom, ". ".join(words)))
+    return found
 
 
 def _thinned(found: Sequence[Mark], basemap: Basemap) -> list[Mark]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from quakeway.scenario.geography import LonLat
+from quakeway.scenario.ground import UNEXPOSED
 from quakeway.scenario.measures import DEFAULT_VS30
 from quakeway.scenario.reports import REPAIRS, BridgeReport, RepairReport, Report, RoadReport
 
@@ -66,6 +67,10 @@ class Component:
         """The kind and id of the thing on the map that carries its status."""
         return "bridge", self.id
 
+    def is_exposed_in(self, shock: int) -> bool:
+        """Whether the shock of this number can make it fail at all."""
+        return True
+
     def report(self, finding: str, **common: Any) -> Report:
         """Make the report that finds this of it. `common` gives such fields as the time."""
         kind = RepairReport if finding in REPAIRS else BridgeReport
@@ -102,6 +107,9 @@ class Stretch(Component):
     scale_loadings: tuple[float, ...] = ()
     shifts: tuple[float, ...] = ()
     """Added to its margin in each shock in turn, where a shock has a map of its own."""
+
+    def is_exposed_in(self, shock: int) -> bool:
+        return shock >= len(self.shifts) or self.shifts[shock] > UNEXPOSED
 
     @property
     def label(self) -> str:

@@ -1,7 +1,7 @@
 """What is assumed about the earthquake and its shaking before any report arrives."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from quakeway.errors import InputError
@@ -15,7 +15,12 @@ Status: TypeAlias = Literal["supposed", "actual", "scenario"]
 
 INVENTED = "This is a scenario earthquake, invented for planning. It did not happen."
 
-MOST_AFTERSHOCKS = 12
+MOST_AFTERSHOCKS = 100
+
+FIRST_SHOCK = "first"
+"""What a reading calls the first earthquake. It calls an aftershock by its time."""
+SAME_SHOCK_S = 60
+"""Two times that are given for one earthquake may be this far apart."""
 
 ACROSS_PERIODS = "loth-baker-2013"
 """The one correlation model that ties the shaking at different periods together."""
@@ -75,6 +80,7 @@ class Earthquake:
     """In ISO 8601 with its zone, where it is known."""
     observed: "Earthquake | None" = None
     """What it was before it was given another magnitude or place. Its maps are of that one."""
+    usgs_id: str = field(default="", compare=False)
 
     @property
     def as_observed(self) -> "Earthquake":

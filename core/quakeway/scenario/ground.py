@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 HAZARDS = ("landslide", "liquefaction")
 NOT_COUNTED = "Slides are not counted, nor liquefaction: no map was given."
+UNEXPOSED = -20.0
+"""A stretch's shift in a shock whose maps leave it on sound ground. It then never fails."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The roads, bridges and places of a region, and the scenario that holds them."""
 
 import difflib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -11,7 +12,13 @@ from zoneinfo import ZoneInfo
 from quakeway.errors import InputError
 from quakeway.scenario.backdrop import Backdrop
 from quakeway.scenario.components import Bridge, Component, Stretch
-from quakeway.scenario.earthquake import AftershockChance, Earthquake, Shaking
+from quakeway.scenario.earthquake import (
+    FIRST_SHOCK,
+    SAME_SHOCK_S,
+    AftershockChance,
+    Earthquake,
+    Shaking,
+)
 from quakeway.scenario.geography import LonLat, centre_of, distances_km, km_between
 from quakeway.scenario.ground import GroundFailure
 from quakeway.scenario.locality import Locality, locality_at
@@ -33,6 +40,8 @@ from quakeway.scenario.road_index import RoadIndex
 DEFAULT_WEAKENING = 0.1
 MOST_DENSE_BRIDGES = 5000
 GREATEST_MAGNITUDE = 10.0
+NO_SHOCK = -1
+"""The number of an aftershock that a reading names, and that the scenario does not have."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,7 @@ class Scenario:
     trips: tuple[Trip, ...] = ()
     outlook: Outlook = field(default_factory=Outlook)
     stations: tuple[ShakingReport, ...] = ()
-    """Readings that came with the earthquake, and count in every assessment."""
+    """Readings that came with the earthquake or an aftershock, and count in every assessment."""
     usgs: tuple[str, int] | None = None
     """The USGS event that the earthquake came from, and its revision."""
     backdrop: Backdrop = field(default_factory=Backdrop, compare=False)
@@ -283,9 +292,45 @@ class Scenario:
             return self.shocks_by(report.time)
         return len(self.aftershocks) if is_bad_news else 0
 
+    @property
+    def shocks(self) -> tuple[Earthquake, ...]:
+        """The first earthquake, which is shock 0, and then the aftershocks."""
+        return self.earthquake, *self.aftershocks
+
     def shock_read_in(self, reading: Report) -> int:
-        """The shock that a reading is of: the last before its time, or else the first."""
+        """Return the number of the shock that a reading is of.
+
+        That is the one that it names. If it names none, it is the last before its time; but the
+        first if it has no time, or is from a station list.
+        """
+        if isinstance(reading, ShakingReport) and (reading.shock or reading.in_shakemap):
+            return self.shock_named(reading.shock or FIRST_SHOCK)
         return self.shocks_by(reading.time) if reading.time and self.aftershocks else 0
+
+    def shock_named(self, name: str) -> int:
+        """Return the number of the shock that is called `first`, or by its time; or `NO_SHOCK`.
+
+        The nearest within a minute is meant, so a name outlasts a revision of the time.
+        """
+        if name == FIRST_SHOCK:
+            return 0
+        moment = datetime.fromisoformat(name)
+        seconds = moment.replace(tzinfo=moment.tzinfo or self.zone).timestamp()
+        gaps = [abs(seconds - each) for each in self._shock_seconds]
+        return gaps.index(min(gaps)) if min(gaps) <= SAME_SHOCK_S else NO_SHOCK
+
+    @cached_property
+    def _shock_seconds(self) -> list[float]:
+        times = (each.time for each in self.shocks)
+        return [datetime.fromisoformat(time).timestamp() if time else math.inf for time in times]
+
+    def shock_name(self, shock: int) -> str:
+        """Return what a reading calls the shock of this number."""
+        return self.shocks[shock].time if shock else FIRST_SHOCK
+
+    def stations_in(self, shock: int) -> list[ShakingReport]:
+        """List the readings that came with one shock."""
+        return [each for each in self.stations if self.shock_read_in(each) == shock]
 
     def shocks_by(self, time: str) -> int:
         seen = datetime.fromisoformat(time)

@@ -443,18 +443,3 @@ class Contradiction(InputError):
     def with_scenario(cls, report: Report, cause: str) -> "Contradiction":
         """For one report that does not fit the scenario, though it may well be true."""
         return cls([report], cause, "")
-
-
-def revised_by(earlier: Iterable[Report], later: Iterable[Report]) -> list[Report]:
-    """The earlier reports that later ones replace.
-
-    A submission replaces itself, and a station list replaces all of one that shares any station.
-    """
-    earlier, later = list(earlier), list(later)
-    old, new = (
-        [r for r in reports if isinstance(r, ShakingReport) and r.in_shakemap]
-        for reports in (earlier, later)
-    )
-    keys = {report.odk_key for report in later} - {""}
-    found = [report for report in earlier if report.odk_key in keys]
-    return found if {r.point for r in old}.isdisjoint(r.point for r in new) else [*found, *old]

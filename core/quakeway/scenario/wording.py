@@ -10,7 +10,8 @@ from quakeway.scenario.components import Component
 from quakeway.scenario.operations import TeamReport
 from quakeway.scenario.outlook import Outlook
 from quakeway.scenario.region import Link, Node, Scenario
-from quakeway.scenario.reports import Report, span
+from quakeway.scenario.reports import Report, ShakingReport, span
+from quakeway.scenario.shocks import which_shock
 
 _INITIALS = r"US|SR|[NSEW]B|[NS][EW]|[A-Z]{0,4}RR|BNSF|BART|VA|UC\w{0,2}|II+|[A-Z]{1,2}\d+"
 
@@ -175,7 +176,10 @@ def road_names(scenario: Scenario, links: Sequence[str]) -> str:
 
 def describe(report: Report, scenario: Scenario) -> str:
     doubt = f" ({report.confidence:.0%} sure)" if report.confidence < 1 else ""
-    return report.claim(_target_in_words(report, scenario)) + doubt
+    words = report.claim(_target_in_words(report, scenario))
+    if isinstance(report, ShakingReport):
+        words += which_shock(report, scenario)
+    return words + doubt
 
 
 def _target_in_words(report: Report, scenario: Scenario) -> str:

@@ -394,10 +394,13 @@ class Service:
         return self.save(incident, user, edits, key)
 
     @idempotent
-    def add_file(self, incident: str, user: User, file: InputFile) -> str:
-        """Save the reports that are not there yet, and say in words what was done."""
+    def add_file(self, incident: str, user: User, file: InputFile, shock: str | None = None) -> str:
+        """Save the reports that are not there yet, and say in words what was done.
+
+        `shock` names the earthquake that a station list is of, if a person has said.
+        """
         scenario, log = self._scenario(incident), self._store.log(incident)
-        edits, said = edits_from(file, scenario, log)
+        edits, said = edits_from(file, scenario, log, shock)
         if self._heading(incident).kind == "exercise":
             # Its reports take a new mark and time, so `edits_from` cannot know them again.
             present = {replace(report, time="") for report in standing(log).values()}

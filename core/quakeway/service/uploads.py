@@ -10,13 +10,19 @@ from quakeway.incident.log import EXERCISE, Entry, standing
 from quakeway.incident.store import Edit
 from quakeway.scenario.operations import reviewed
 from quakeway.scenario.ordering import zoned
-from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import Report, revised_by
+from quakeway.scenario.region import NO_SHOCK, Scenario
+from quakeway.scenario.reports import Report
+from quakeway.scenario.shocks import revised_by
 
 
-def edits_from(file: InputFile, scenario: Scenario, log: Sequence[Entry]) -> tuple[list[Edit], str]:
+def edits_from(
+    file: InputFile, scenario: Scenario, log: Sequence[Entry], shock: str | None = None
+) -> tuple[list[Edit], str]:
     """Work out the edits that bring the log up to the file, and say in words what they do."""
-    reports, notes, submissions = evidence_in(file, scenario)
+    number = scenario.shock_named(shock) if shock else None
+    if number == NO_SHOCK:
+        file.refuse("is for an aftershock that has since been removed")
+    reports, notes, submissions = evidence_in(file, scenario, number)
     if submissions is None:
         change = _revision_by_table(reports, scenario, log)
     else:
@@ -52,6 +58,8 @@ def _revision_by_table(
     new = [report for report in reports if report not in present]
     # A submission that was added before is left as people have since corrected it.
     edited = {report.odk_key for report in new}
-    gone = {r for r in revised_by(present, reports) if r.odk_key in {"", *edited}} - set(reports)
+    gone = {r for r in revised_by(present, reports, scenario) if r.odk_key in {"", *edited}} - set(
+        reports
+    )
     withdrawn = [report for report in counted if zoned(report, scenario) in gone]
     return Revision(withdrawn, new, repeats=len(reports) - len(new))

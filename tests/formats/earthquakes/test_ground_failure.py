@@ -156,6 +156,31 @@ def test_an_aftershock_is_added_revised_and_keeps_the_first(tmp_path):
         assert run(command, folder).returncode == 0
 
 
+def test_an_aftershocks_rasters_are_its_own_and_outlast_its_revision(tmp_path):
+    folder, origin = road(tmp_path / "road"), tmp_path / "event.xml"
+    slides = raster(tmp_path / "landslide.tif", np.full((10, 10), 0.004))
+    wet = raster(tmp_path / "liquefaction.tif", np.full((10, 10), 0.1))
+
+    def add(magnitude, hour, *files):
+        time = f"2030-01-01T0{hour}:00:00Z"
+        origin.write_text(f'<earthquake lat="37" lon="-122" mag="{magnitude}" time="{time}"/>')
+        done = run("load-event", folder, "--aftershock", origin, *files)
+        assert done.returncode == 0, done.stderr
+
+    def exposed():
+        scenario = quakeway.load_scenario(folder)
+        shocks = range(len(scenario.shocks))
+        return scenario.ground.hazards, list(map(scenario.stretches[0].is_exposed_in, shocks))
+
+    add(5.9, 4, slides)
+    add(5.5, 2)
+    add(6.1, 4)
+    assert exposed() == (("landslide",), [False, False, True])
+    assert "give the time" in run("load-event", folder, "--aftershock", wet).stderr
+    run("load-event", folder, "--aftershock", wet, "--time", "2030-01-01T02:00Z")
+    assert exposed() == (("landslide", "liquefaction"), [False, True, True])
+
+
 def test_the_real_aftershock_forecast_of_ridgecrest_is_read():
 
     detail = json.loads(shared("data/shaking/ridgecrest-2019/comcat_detail.geojson").read_text())

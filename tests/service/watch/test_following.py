@@ -3,10 +3,11 @@
 import pytest
 
 from quakeway.formats.earthquakes.usgs import Usgs
+from quakeway.formats.native import aftershock_writer
 from quakeway.formats.native.scenario_writer import with_event
 from quakeway.service import Service, User
-from quakeway.service.watch import notices
-from samples import detail, grid
+from quakeway.service.watch import following, notices
+from samples import STATIONS, detail, grid
 
 
 def event(name, magnitude, *other_ids, seconds=0, updated=1):
@@ -131,3 +132,41 @@ def test_a_scenarios_warnings_reach_its_notices(look, usgs, hook, seen):
     said = hook.heard[0]["message"]
     assert "(008, 009). Their shaking comes from the model" in said
     assert all(warning in said for warning in seen().warnings)
+
+
+def test_an_aftershock_with_no_grid_brings_its_stations(look, usgs, seen):
+    usgs.publish(event("xx100", 6.5), {}, 1)
+    usgs.publish(
+        event("xx200", 5.6, seconds=3600),
+        {"stationlist.xml": STATIONS.replace("115", "20").encode()},
+        1,
+    )
+    look()
+    assert seen().scenario.stations_in(1) and not seen().scenario.stations_in(0)
+
+
+def test_the_thirteenth_aftershock_counts(look, usgs, seen):
+    usgs.publish(event("xx100", 6.5), {}, 1)
+    for number in range(1, 14):
+        usgs.publish(event(f"yy{number:03}", 5.5, seconds=100 * number), {}, 1)
+    look()
+    assert shocks(seen()) == [6.5, *[5.5] * 13]
+
+
+def test_past_the_limit_the_largest_count_and_the_log_says_so(look, usgs, seen, hook, monkeypatch):
+    for module in (following, aftershock_writer):
+        monkeypatch.setattr(module, "MOST_AFTERSHOCKS", 2)
+    usgs.publish(event("xx100", 6.5), {}, 1)
+    for number, magnitude in enumerate([5.4, 5.6, 5.3, 6.0], start=1):
+        usgs.publish(event(f"yy{number:03}", magnitude, seconds=100 * number), {}, 1)
+        look()
+    assert shocks(seen()) == [6.5, 5.6, 6.0]
+    refused, displaced = (report.note for report in seen().reports.values())
+    assert (
+        refused.startswith("M 5.3 - Invented is not counted")
+        and "magnitude 5.4 aftershock" in displaced
+    )
+    assert ["does not count" in each["message"] for each in hook.heard[-2:]] == [True, False]
+    usgs.publish(event("yy003", 6.2, seconds=300, updated=2), {}, 2)
+    look()
+    assert shocks(seen()) == [6.5, 6.2, 6.0]

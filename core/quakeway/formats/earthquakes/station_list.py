@@ -14,8 +14,9 @@ from quakeway.formats.text.files import InputFile
 from quakeway.formats.text.notes import Note, summary
 from quakeway.hazard.components import larger_component
 from quakeway.hazard.screening import outliers
+from quakeway.hazard.selection import suited
 from quakeway.hazard.shaking import Sites
-from quakeway.scenario.earthquake import measure_name
+from quakeway.scenario.earthquake import Earthquake, measure_name
 from quakeway.scenario.geography import EARTH_RADIUS_KM, unit_vectors
 from quakeway.scenario.measures import DEFAULT_VS30
 from quakeway.scenario.region import Scenario
@@ -126,6 +127,17 @@ def station_readings(
     ]
     taken = f"Instruments taken: {len(readings) - len(aside):,} of {len(instruments):,}."
     return Stations(readings, [taken, *summary(notes)])
+
+
+def stations_of(
+    earthquake: Earthquake,
+    files: Sequence[InputFile],
+    scenario: Scenario,
+    vs30: Callable[[Floats], Floats] | None = None,
+) -> Stations:
+    """Read the lists of any earthquake in a scenario's region, and screen them against that one."""
+    shaken = replace(scenario, earthquake=earthquake, shaking=suited(scenario.shaking, earthquake))
+    return station_readings(files, shaken, vs30)
 
 
 def _screened(readings: list[ShakingReport], scenario: Scenario) -> list[ShakingReport]:

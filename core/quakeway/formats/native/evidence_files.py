@@ -1,10 +1,13 @@
 """Evidence files of any kind, told apart by what is in them."""
 
 import os
+from dataclasses import replace
 from typing import NamedTuple
 
 from quakeway.errors import InputError
-from quakeway.formats.earthquakes.station_list import station_readings
+from quakeway.formats.earthquakes.instruments import read_instruments
+from quakeway.formats.earthquakes.list_origin import UnknownShock, shock_of_list
+from quakeway.formats.earthquakes.station_list import stations_of
 from quakeway.formats.native.evidence_rows import layout, report_from_row
 from quakeway.formats.native.submission_table import export_rows
 from quakeway.formats.native.submissions import Submission, submissions_in
@@ -15,6 +18,7 @@ from quakeway.scenario.earthquake import measure_name
 from quakeway.scenario.ordering import zoned
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import BridgeReport, LimitStateReport, Report, ShakingReport
+from quakeway.scenario.shocks import shock_title
 
 
 class Evidence(NamedTuple):
@@ -38,16 +42,47 @@ def parse_evidence(file: InputFile, scenario: Scenario) -> list[Report]:
     return evidence_in(file, scenario).reports
 
 
-def evidence_in(file: InputFile, scenario: Scenario) -> Evidence:
-    """Read a file of any kind. A time that names no zone is given the region's."""
+def doubt_about_list(file: InputFile, scenario: Scenario) -> str:
+    """Say why a person must tell which earthquake a file is of, if it is such a station list."""
+    try:
+        if file.opens_with("{[<"):
+            _shock_of(file, scenario)
+    except UnknownShock as error:
+        return error.cause
+    except InputError:
+        pass  # `evidence_in` refuses it
+    return ""
+
+
+def _shock_of(file: InputFile, scenario: Scenario) -> int:
+    if not read_instruments(file)[0]:
+        return 0  # it is refused for having no instruments, and not for its earthquake
+    return shock_of_list(file, scenario)
+
+
+def _station_list(file: InputFile, scenario: Scenario, shock: int | None) -> Evidence:
+    if shock is None:
+        shock = _shock_of(file, scenario)
+    readings, notes = stations_of(scenario.shocks[shock], [file], scenario)
+    if not readings:
+        measure = measure_name(scenario.shaking.period_s)
+        file.refuse(
+            f"has no instrument with a usable {measure} reading. {' '.join(notes[1:])}".strip()
+        )
+    if shock:
+        readings = [replace(each, shock=scenario.shock_name(shock)) for each in readings]
+    if scenario.aftershocks:
+        notes.insert(0, f"It counts for {shock_title(scenario, shock)}.")
+    return Evidence([*readings], notes)
+
+
+def evidence_in(file: InputFile, scenario: Scenario, shock: int | None = None) -> Evidence:
+    """Read a file of any kind. A time that names no zone is given the region's.
+
+    `shock` is the number of the earthquake that a station list is of, if a person has said.
+    """
     if file.opens_with("{[<"):
-        readings, notes = station_readings([file], scenario)
-        if not readings:
-            measure = measure_name(scenario.shaking.period_s)
-            file.refuse(
-                f"has no instrument with a usable {measure} reading. {' '.join(notes[1:])}".strip()
-            )
-        return Evidence([zoned(reading, scenario) for reading in readings], notes)
+        return _station_list(file, scenario, shock)
     try:
         rows = read_table(file, layout())
     except InputError:

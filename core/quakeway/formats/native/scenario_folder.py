@@ -15,10 +15,11 @@ from quakeway.formats.native import region_tables as tables
 from quakeway.formats.native.backdrop_file import BACKDROP_FILE, read_backdrop
 from quakeway.formats.native.calibrating import MIGRATED, predates_calibration, with_calibration
 from quakeway.formats.native.corrections import CORRECTIONS_FILE, REVIEW_FILE
-from quakeway.formats.native.evidence_files import parse_evidence
+from quakeway.formats.native.evidence_files import evidence_in
 from quakeway.formats.native.ground_tables import (
     GROUND_FILE,
     SUSCEPTIBILITY_FILE,
+    Table,
     read_exposure,
     with_stretches,
 )
@@ -113,7 +114,8 @@ def _files_in(folder: Path) -> Files:
     settings = read_settings(file)
     given = settings.earthquake
     named = [given.rupture, given.shakemap, given.uncertainty, given.stations]
-    named += [name for e in settings.aftershock for name in (e.rupture, e.shakemap, e.uncertainty)]
+    for each in settings.aftershock:
+        named += [each.rupture, each.shakemap, each.uncertainty, each.stations, each.ground]
     named += [name for example in settings.example for name in example.files]
     usual = [
         f"{table}.{kind}"
@@ -212,12 +214,9 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
         if list(factors) != sorted(factors):
             file.refuse("capacity.hazus_factors must not fall from slight to complete")
         loaded = replace(loaded, bridges=tuple(rescaled(b, factors) for b in loaded.bridges))
-    if settings.aftershock:
-        loaded = replace(loaded, aftershocks=aftershocks_of(settings, file, beside, zone))
-    models = [
-        ShakingModel(each, suited(loaded.shaking, each))
-        for each in (earthquake, *loaded.aftershocks)
-    ]
+    later = aftershocks_of(settings, file, beside, zone)
+    loaded = replace(loaded, aftershocks=tuple(each for each, _ in later))
+    models = [ShakingModel(each, suited(loaded.shaking, each)) for each in loaded.shocks]
     for bridge in loaded.bridges[:1]:
         if loaded.seems_swapped(bridge.point):
             bridges[bridge.id].refuse(
@@ -231,10 +230,26 @@ def scenario_of(files: Files, folder: Path = Path()) -> Scenario:
             bridges[bridge.id].refuse(str(error))
         if (bridge.cost is None) != (loaded.bridges[0].cost is None):
             bridges[bridge.id].refuse("cost must be given for every bridge or for none")
-    exposed = (name for name in (GROUND_FILE, SUSCEPTIBILITY_FILE) if name in files)
-    exposure = {name: read_exposure(beside(name), loaded) for name in exposed}
-    loaded = with_stretches(loaded, exposure, settings.ground)
-    if given.stations:
-        readings = parse_evidence(beside(given.stations), loaded)
-        return replace(loaded, stations=tuple(r for r in readings if isinstance(r, ShakingReport)))
-    return loaded
+
+    def exposure(name: str | None) -> Table:
+        return read_exposure(beside(name), loaded) if name else {}
+
+    susceptible = exposure(SUSCEPTIBILITY_FILE if SUSCEPTIBILITY_FILE in files else None)
+    rasters = [GROUND_FILE if GROUND_FILE in files else None, *(each.ground for _, each in later)]
+    stations: list[ShakingReport] = []
+    for shock, name in enumerate([given.stations, *(each.stations for _, each in later)]):
+        if name:
+            stations += _stations(beside(name), loaded, shock)
+    by_shock = dict(enumerate(map(exposure, rasters)))
+    loaded = replace(loaded, stations=tuple(stations))
+    return with_stretches(loaded, susceptible, by_shock, settings.ground)
+
+
+def _stations(file: InputFile, scenario: Scenario, shock: int) -> list[ShakingReport]:
+    """Read the readings that came with a shock. They are of that one, whatever times they give."""
+    found = []
+    for report in evidence_in(file, scenario, shock).reports:
+        if isinstance(report, ShakingReport):
+            is_clear = scenario.shock_read_in(report) == shock
+            found.append(report if is_clear else replace(report, shock=scenario.shock_name(shock)))
+    return found

@@ -1,7 +1,6 @@
 """A scenario's files, by name: made from its parts, given another earthquake, and saved."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,13 @@ import tomlkit
 from quakeway.compute import Floats
 from quakeway.errors import InputError
 from quakeway.formats.earthquakes.event_files import Event
-from quakeway.formats.earthquakes.exposure import hazard_in
-from quakeway.formats.earthquakes.station_list import station_readings
+from quakeway.formats.earthquakes.station_list import stations_of
+from quakeway.formats.native.aftershock_writer import with_aftershock_stations, without_aftershock
 from quakeway.formats.native.event_sections import event_section, settings_in
-from quakeway.formats.native.evidence_rows import report_cells
 from quakeway.formats.native.ground_tables import GROUND_FILE
-from quakeway.formats.native.hazard_writer import with_raster, without_aftershock
+from quakeway.formats.native.hazard_writer import with_rasters
 from quakeway.formats.native.scenario_folder import Files, scenario_of
+from quakeway.formats.native.station_tables import STATIONS_FILE, put_back, stations_csv
 from quakeway.formats.text.files import write_whole
 from quakeway.formats.text.writing import csv_bytes
 from quakeway.hazard.selection import misfit_warnings, suited, why_this_model
@@ -26,11 +25,10 @@ from quakeway.scenario.earthquake import INVENTED, Earthquake, measure_name
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.measures import DAMAGE_STATES
 from quakeway.scenario.region import Link, Node, Scenario, Trip
-from quakeway.scenario.reports import ShakingReport
 
 _MAGNITUDE_DOUBT = 0.3
 _SAME_KM, _SAME_S = 50, 60
-_EVENT_FILES = ("grid.xml", "rupture.json", "stations.csv", "uncertainty.xml")
+_EVENT_FILES = ("grid.xml", "rupture.json", STATIONS_FILE, "uncertainty.xml")
 
 
 def region_files(
@@ -108,18 +106,8 @@ def with_event(
     scenario, notes = scenario or scenario_of(files), list(event.notes)
     if event.earthquake:
         files = _with_earthquake(files, event, event.earthquake, scenario, vs30, notes)
-    hazards = [hazard_in(raster) for raster in event.rasters]
-    for number, raster in enumerate(event.rasters):
-        if hazards[number] in hazards[:number]:
-            raster.refuse(f"is a second map of {hazards[number]}; give one")
-        try:
-            files, more = with_raster(files, raster, scenario)
-        except InputError as error:
-            if not event.usgs:
-                raise
-            more = [f"{error}. It was done without."]  # which must not lose the shaking
-        notes += more
-    return files, notes
+    files, more = with_rasters(files, GROUND_FILE, event, scenario)
+    return files, notes + more
 
 
 def _is_revision(old: Earthquake, new: Earthquake) -> bool:
@@ -156,11 +144,10 @@ def _with_earthquake(
         )
         notes += misfit_warnings(shaking, earthquake)
         if event.station_lists:
-            shaken = replace(scenario, earthquake=earthquake, shaking=shaking)
-            readings, account = station_readings(event.station_lists, shaken, vs30)
+            readings, account = stations_of(earthquake, event.station_lists, scenario, vs30)
             notes += account
             if readings:
-                added["stations.csv"], section["stations"] = _stations_csv(readings), "stations.csv"
+                added[STATIONS_FILE], section["stations"] = stations_csv(readings), STATIONS_FILE
     if earthquake.status == "scenario":
         notes.append(INVENTED)
     is_followed = event.usgs and scenario.usgs and event.usgs[0] == scenario.usgs[0]
@@ -209,21 +196,16 @@ def _add_magnitude(earthquake: Earthquake, section: dict[str, Any], notes: list[
         )
 
 
-def _stations_csv(readings: Iterable[ShakingReport]) -> bytes:
-    return csv_bytes(_numbers(report_cells(reading)) for reading in readings)
-
-
-def with_station_put_back(files: Files, name: str) -> Files:
-    """`name` is that of an instrument that was set aside, or only its code."""
-    stations = scenario_of(files).stations
-    chosen = [s for s in stations if s.set_aside and name in (s.note, s.note.partition(" ")[0])]
-    if not chosen:
-        aside = ", ".join(each.note for each in stations if each.set_aside) or "none"
-        raise InputError(f"no instrument '{name}' was set aside (those that were: {aside})")
+def with_station_put_back(files: Files, name: str, shock: int = 0) -> Files:
+    """`name` is that of one of a shock's instruments that was set aside, or only its code."""
+    scenario = scenario_of(files)
+    stations = put_back(scenario.stations_in(shock), name)
+    if shock:
+        return with_aftershock_stations(files, scenario.shocks[shock].time, stations)
     settings = settings_in(files)
-    settings.setdefault("earthquake", {})["stations"] = "stations.csv"
-    table = _stations_csv(replace(s, set_aside="") if s in chosen else s for s in stations)
-    return {**files, "stations.csv": table, "scenario.toml": tomlkit.dumps(settings).encode()}
+    settings.setdefault("earthquake", {})["stations"] = STATIONS_FILE
+    toml = tomlkit.dumps(settings).encode()
+    return {**files, STATIONS_FILE: stations_csv(stations), "scenario.toml": toml}
 
 
 def with_setting(files: Files, name: str, text: str) -> Files:
@@ -238,10 +220,6 @@ def with_capacity(files: Files, name: str, value: float) -> Files:
     settings = settings_in(files)
     settings.setdefault("capacity", {})[name] = value
     return {**files, "scenario.toml": tomlkit.dumps(settings).encode()}
-
-
-def _numbers(cells: Mapping[str, str]) -> dict[str, Any]:
-    return {name: float(text) if name in ("lon", "lat") else text for name, text in cells.items()}
 
 
 def save_files(folder: Path, files: Files) -> None:

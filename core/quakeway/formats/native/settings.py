@@ -80,6 +80,10 @@ class _Earthquake(_Section):
     time: datetime | date | str | None = None
 
 
+class _Aftershock(_Earthquake):
+    ground: str | None = None
+
+
 class _Forecast(_Section):
     start: AwareDatetime
     end: AwareDatetime
@@ -93,7 +97,8 @@ class GroundSettings(_Section):
     landslide_rate: float = Field(default=5.0, ge=0, le=1000)
     liquefaction_rate: float = Field(default=0.03, ge=0, le=1000)
     doubt: float = Field(default=1.5, ge=0, le=3)
-    most_stretches: int | None = Field(default=None, ge=1, le=30_000)
+    most_stretches: int | None = None
+    """Stored scenarios may have it. It has no effect, since every stretch is counted."""
 
     def rate(self, hazard: str) -> float:
         return self.landslide_rate if hazard == "landslide" else self.liquefaction_rate
@@ -159,7 +164,7 @@ class Settings(_Section):
     shaking: _Shaking
     capacity: _Capacity = _Capacity()
     ground: GroundSettings = GroundSettings()
-    aftershock: tuple[_Earthquake, ...] = Field(default=(), max_length=MOST_AFTERSHOCKS)
+    aftershock: tuple[_Aftershock, ...] = Field(default=(), max_length=MOST_AFTERSHOCKS)
     aftershock_forecast: tuple[_Forecast, ...] = ()
     lifecycle: _Lifecycle = _Lifecycle()
     example: tuple[_Example, ...] = ()
@@ -235,6 +240,7 @@ def earthquake_of(
         depth_km=earthquake.depth_km if given.depth_km is None else given.depth_km,
         mechanism=given.mechanism or earthquake.mechanism,
         status=given.status or earthquake.status,
+        usgs_id=given.usgs.id if given.usgs else "",
     )
     if given.time:
         try:
@@ -251,17 +257,16 @@ def earthquake_of(
 
 def aftershocks_of(
     settings: Settings, file: InputFile, beside: Callable[[str], InputFile], zone: tzinfo
-) -> tuple[Earthquake, ...]:
-    found = [
-        earthquake_of(each, file, beside, zone, is_aftershock=True) for each in settings.aftershock
-    ]
-    for number, (each, given) in enumerate(zip(found, settings.aftershock, strict=True), start=1):
+) -> list[tuple[Earthquake, _Aftershock]]:
+    """Read the aftershocks in order of time, each with the section that gives it."""
+    found = []
+    for number, given in enumerate(settings.aftershock, start=1):
+        each = earthquake_of(given, file, beside, zone, is_aftershock=True)
         is_known = each.magnitudes.low == each.magnitudes.high and not (given.fault or given.area)
-        if not (each.time and is_known) or given.stations:
-            file.refuse(
-                f"aftershock {number} needs a time, one magnitude and one place, and no stations"
-            )
-    return tuple(sorted(found, key=lambda each: datetime.fromisoformat(each.time)))
+        if not (each.time and is_known):
+            file.refuse(f"aftershock {number} needs a time, one magnitude and one place")
+        found.append((each, given))
+    return sorted(found, key=lambda pair: datetime.fromisoformat(pair[0].time))
 
 
 def warning_of(settings: Settings) -> str:

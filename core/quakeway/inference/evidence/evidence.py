@@ -170,7 +170,13 @@ def gather(
         scenario.check_report(report)
         if not (isinstance(report, _TAKEN_UP | Notice) or (report.finding and report.component)):
             raise NotImplementedError(f"{report.kind} reports are evidence that nothing takes up")
-    sightings = list(filter(scenario.is_sighting, reports))
+    # Those in `more` are the board's own again, with another confidence.
+    unmapped = {(report.component, report.time) for report in board.changes.unmapped}
+    sightings = [
+        report
+        for report in filter(scenario.is_sighting, reports)
+        if not ((report.component, report.time) in unmapped and scenario.closes(report))
+    ]
 
     def of_kind(kind: type[_Kind]) -> list[_Kind]:
         return [report for report in reports if isinstance(report, kind)]

@@ -3,13 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from quakeway.inference.evidence.steps import Step, step_function
 from quakeway.scenario.geography import LonLat
 from quakeway.scenario.measures import Ground
-from quakeway.scenario.region import Scenario
-from quakeway.scenario.reports import Contradiction, ShakingReport, revised_by
+from quakeway.scenario.region import NO_SHOCK, Scenario
+from quakeway.scenario.reports import Contradiction, ShakingReport
+from quakeway.scenario.shocks import by_shock, revised_by, shock_title
 
 INSTRUMENT_SIGMA = 0.1
 """The error given to readings that claim none, yet differ at one position."""
@@ -37,27 +39,57 @@ class Range(NamedTuple):
 def counted_once(
     scenario: Scenario, reports: Sequence[ShakingReport]
 ) -> tuple[list[ShakingReport], list[str]]:
-    """The reports and the scenario's own stations, without any station twice; and warnings."""
-    listed = list(dict.fromkeys(report for report in reports if report.in_shakemap))
-    others = [report for report in reports if not report.in_shakemap]
-    if scenario.earthquake.shakemap:
-        warning = (
-            f"{len(listed)} station readings were left out, since the ShakeMap's grid already "
-            "holds them."
-        )
-        return others, [warning] if listed else []
-    replaced, revised = {r.point for r in reports}, set(revised_by(scenario.stations, listed))
-    own = [each for each in scenario.stations if each.point not in replaced and each not in revised]
-    every, warnings = others + listed + own, []
-    if gone := len(revised - set(listed)):
+    """Return the reports and the scenario's own stations, none twice in a shock; and warnings."""
+    reported, stations = by_shock(scenario, reports), by_shock(scenario, scenario.stations)
+    every: list[ShakingReport] = []
+    warnings = []
+    if strays := reported.pop(NO_SHOCK, []):
         warnings.append(
-            f"A newer station list replaces the earthquake's own, so {gone:,} of its readings no "
-            "longer count."
+            f"Readings of an aftershock that is not counted, and so left out: {len(strays):,}."
+        )
+    for shock in sorted({*reported, *stations} - {NO_SHOCK}):
+        its_own, its_warnings = _once_in(scenario, shock, reported[shock], stations[shock])
+        every += its_own
+        warnings += its_warnings
+    if timed := sum(not r.shock and scenario.shock_read_in(r) > 0 for r in reports):
+        warnings.append(
+            "Readings that name no earthquake, and are counted for the last aftershock before "
+            f"their time: {timed:,}."
         )
     if aside := sorted(f"{r.note or r.origin}, which {r.set_aside}" for r in every if r.set_aside):
         more = f"; and {len(aside) - _NAMED} more" if len(aside) > _NAMED else ""
         warnings.append(f"Instruments set aside: {'; '.join(aside[:_NAMED])}{more}.")
     return [report for report in every if not report.set_aside], warnings
+
+
+def _once_in(
+    scenario: Scenario,
+    shock: int,
+    reports: Sequence[ShakingReport],
+    stations: Sequence[ShakingReport],
+) -> tuple[list[ShakingReport], list[str]]:
+    """Do the work of `counted_once` for one shock's reports and its own stations."""
+    # One list may have been read before and after a revision of the shock's time.
+    listed = {replace(each, shock=""): each for each in reports if each.in_shakemap}
+    others = [report for report in reports if not report.in_shakemap]
+    whose = f" of {shock_title(scenario, shock)}" if scenario.aftershocks else ""
+    warnings = []
+    if scenario.shocks[shock].shakemap:
+        if listed:
+            warnings.append(
+                f"{len(listed)} station readings{whose} were left out, since the ShakeMap's grid "
+                "already holds them."
+            )
+        return others, warnings
+    replaced = {report.point for report in reports}
+    revised = set(revised_by(stations, listed.values(), scenario))
+    own = [each for each in stations if each.point not in replaced and each not in revised]
+    if gone := sum(s in revised and replace(s, shock="") not in listed for s in stations):
+        warnings.append(
+            f"A newer station list{whose} replaces the earthquake's own, so {gone:,} of its "
+            "readings no longer count."
+        )
+    return [*others, *listed.values(), *own], warnings
 
 
 def sort_readings(
@@ -67,8 +99,7 @@ def sort_readings(
     readings: list[Reading] = []
     ranges: list[Range] = []
     warnings = []
-    for shock in range(1 + len(scenario.aftershocks)):
-        own = [report for report in reports if scenario.shock_read_in(report) == shock]
+    for shock, own in sorted(by_shock(scenario, reports).items()):
         its_readings, its_ranges, its_warnings = _of_one_shock(scenario, own)
         readings += [reading._replace(shock=shock) for reading in sorted(its_readings)]
         ranges += [each._replace(shock=shock) for each in sorted(its_ranges)]

@@ -33,7 +33,9 @@ class Changes:
     sightings: Sequence[Report]
     """Those of the components that were repaired."""
     notices: Sequence[Notice]
-    """A report on the ground under a road is one only where the scenario has no stretch."""
+    """A report on the ground under a road is one only where no stretch can account for it."""
+    unmapped: Sequence[Report] = ()
+    """Blockages of a stretch that no shock's map allows. They say nothing of other roads."""
 
     @classmethod
     def among(cls, scenario: Scenario, reports: Iterable[Report]) -> "Changes":
@@ -55,8 +57,18 @@ class Changes:
             return repair.state != "reopened" or any(not is_before(repair, f) for f in failures)
 
         repairs = list(filter(mends, repairs))
-        mended = dict.fromkeys(repair.component for repair in repairs)
-        return cls(scenario, repairs, [r for name in mended for r in sightings[name]], notices)
+        mended = defaultdict(list)
+        for repair in repairs:
+            mended[repair.component].append(repair)
+        unmapped = []
+        for name, said in sightings.items():
+            its_repairs = mended.get(name, [])
+            if found := _unmapped(scenario, name, said, its_repairs):
+                unmapped += found
+                closures = (report for report in found if report.confidence > 0.5)
+                notices += [r for r in (*closures, *its_repairs) if isinstance(r, Notice)]
+        of_mended = [report for name in mended for report in sightings[name]]
+        return cls(scenario, repairs, of_mended, notices, unmapped)
 
     def seen_by(self, access: AccessReport) -> Works:
         """What was open and closed when an access report was made."""
@@ -122,6 +134,24 @@ class Changes:
             frozenset(scenario.link_index[name] for name in shut),
             frozenset(scenario.node_index[name] for name in closed_hubs),
         )
+
+
+def _unmapped(
+    scenario: Scenario, name: str, sightings: Sequence[Report], repairs: Sequence[Report]
+) -> list[Report]:
+    """Return the reports that a component has failed, though no shock since it was sound could."""
+    component = scenario.component(name)
+    if all(map(component.is_exposed_in, range(len(scenario.shocks)))):
+        return []
+    sound = [*repairs, *(r for r in sightings if r.confidence == 1 and not scenario.closes(r))]
+    sound_after = [scenario.shock_of(report) for report in sound]
+    found = []
+    for report in filter(scenario.closes, sightings):
+        seen = scenario.shock_of(report)
+        since = max((shock + 1 for shock in sound_after if shock < seen), default=0)
+        if not any(map(component.is_exposed_in, range(since, seen + 1))):
+            found.append(report)
+    return found
 
 
 def undoes(scenario: Scenario, sighting: Report, repair: Report) -> bool:

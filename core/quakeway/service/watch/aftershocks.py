@@ -4,11 +4,19 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from quakeway.errors import InputError
+from quakeway.formats.earthquakes.event_files import Event
 from quakeway.formats.earthquakes.usgs import Detail, Usgs
-from quakeway.formats.native.hazard_writer import with_aftershock, without_usgs_aftershocks
+from quakeway.formats.native.aftershock_writer import (
+    TAKEN_OUT,
+    NoRoom,
+    with_aftershock,
+    without_usgs_aftershocks,
+)
+from quakeway.formats.native.scenario_folder import Files
 from quakeway.formats.native.scenario_writer import has_same_earthquake
 from quakeway.incident.users import User
 from quakeway.incident.watch_records import Sighting
+from quakeway.scenario.region import Scenario
 from quakeway.service.incidents import Service
 
 WATCH = User("USGS watch", "report")
@@ -33,16 +41,35 @@ def kept_in_step(
     old = service.files(seen.version)
     others = without_usgs_aftershocks(old, set(ids) - {detail.listing.id})
     try:
-        event = usgs.event_of(detail)
-        files = with_aftershock(others, event, seen.scenario)[0]
-    except InputError:  # its size and place alone still put inspections in doubt
-        event = usgs.origin_of(detail)
-        try:
-            files = with_aftershock(others, event, seen.scenario)[0]
-        except InputError as error:  # asking again would not mend this
-            note = {"kind": "note", "note": f"{sighting.title} is not counted: {error}."}
-            service.report(seen.id, WATCH, note, key=f"{sighting.id} not counted")
-            return replace(sighting, joins="")
+        event, files, notes = _added(others, usgs, detail, seen.scenario)
+    except InputError as error:
+        _note(
+            service,
+            seen.id,
+            f"{sighting.title} is not counted: {error}.",
+            f"{sighting.id} not counted",
+        )
+        if isinstance(error, NoRoom):  # USGS may yet find it larger
+            return replace(sighting, joined_revision=detail.fingerprint)
+        return replace(sighting, joins="")  # asking again would not mend this
+    for words in notes:
+        if words.startswith(TAKEN_OUT):
+            _note(service, seen.id, words, f"{sighting.id} displaces {detail.fingerprint}")
     if others != old or not has_same_earthquake(old, files):
         service.revise(seen.id, WATCH, files)
     return replace(sighting, joined_revision=detail.fingerprint if event.is_whole else -1)
+
+
+def _added(
+    files: Files, usgs: Usgs, detail: Detail, scenario: Scenario
+) -> tuple[Event, Files, list[str]]:
+    try:
+        event = usgs.event_of(detail)
+        return event, *with_aftershock(files, event, scenario)
+    except InputError:  # its size and place alone still put inspections in doubt
+        event = usgs.origin_of(detail)
+        return event, *with_aftershock(files, event, scenario)
+
+
+def _note(service: Service, incident: str, words: str, key: str) -> None:
+    service.report(incident, WATCH, {"kind": "note", "note": words}, key=key)

@@ -240,7 +240,7 @@ class Look:
             if name not in sighting.ids and not has_left:
                 continue
             seen = self._service.snapshot(key)
-            event = self._usgs.event_of(detail, stations=bool(seen.scenario.stations))
+            event = self._usgs.event_of(detail, stations=bool(seen.scenario.stations_in(0)))
             if not _has_happened(event):
                 return
             old = self._service.files(seen.version)
@@ -318,12 +318,17 @@ class Look:
             return
         worked = [s for s in self._followed() if not s.is_deleted and self._has_reports(s)]
         if worked and not known:  # a known one has grown, or the larger was deleted
-            sighting = replace(sighting, joins=self._incident_before(worked[-1], sighting))
+            sighting = replace(sighting, joins=_incident_before(worked[-1], sighting))
         self._begin(sighting, detail, event)
 
     def _announce(self, sighting: Sighting, main: Sighting) -> None:
-        sighting = replace(sighting, joins=self._incident_before(main, sighting))
-        counts = "counts this one too" if sighting.joins else "does not count this one"
+        sighting = replace(sighting, joins=_incident_before(main, sighting))
+        if not sighting.joins:
+            counts = "does not count this one"
+        elif self._has_room_for(sighting):
+            counts = "counts this one too"
+        else:
+            counts = f"does not count this one, since it has {MOST_AFTERSHOCKS} that are no smaller"
         body = (
             f"{self._when(sighting)} The incident goes on with {main.title}, and {counts}. Bridges "
             f"seen standing before it may need another look.\n{self._link(main.incident)}"
@@ -350,16 +355,15 @@ class Look:
     def _has_reports(self, sighting: Sighting) -> bool:
         return bool(self._service.snapshot(sighting.incident).reports)
 
-    def _incident_before(self, first: Sighting, later: Sighting) -> str:
-        """Return the incident of `first` if it can take `later` as an aftershock, or else ""."""
-        shocks = len(self._service.snapshot(first.incident).scenario.aftershocks)
-        waiting = sum(
-            each.joins == first.incident and each.joined_revision < 0 and not each.is_deleted
+    def _has_room_for(self, later: Sighting) -> bool:
+        """Whether it is among the largest aftershocks of the incident that it `joins`."""
+        magnitudes = [e.magnitude for e in self._service.snapshot(later.joins).scenario.aftershocks]
+        magnitudes += [
+            each.magnitude
             for each in self._recent()
-        )
-        if first.time <= later.time and shocks + waiting < MOST_AFTERSHOCKS:
-            return first.incident
-        return ""
+            if each.joins == later.joins and each.joined_revision < 0 and not each.is_deleted
+        ]
+        return sum(magnitude >= later.magnitude for magnitude in magnitudes) < MOST_AFTERSHOCKS
 
     def _main_shock(self, listing: Listing) -> Sighting | None:
         """Return the largest earthquake of those weeks that has an incident, if no smaller."""
@@ -382,6 +386,11 @@ class Look:
 
     def _link(self, incident: str) -> str:
         return f"{self._address}/?incident={incident}"
+
+
+def _incident_before(first: Sighting, later: Sighting) -> str:
+    """Return the incident of `first` if `later` can be its aftershock, or else ""."""
+    return first.incident if first.time <= later.time else ""
 
 
 def _has_happened(event: Event) -> bool:

@@ -73,7 +73,7 @@ def news(usgs: Usgs, scenario: Scenario, least_magnitude: float) -> News:
         listed = recent_near(usgs, scenario, 1, least_magnitude)
     except InputError as error:
         failure = error
-    is_real = scenario.earthquake.status == "actual" or scenario.stations
+    is_real = scenario.earthquake.status == "actual" or scenario.stations_in(0)
     largest = max(listed, key=lambda each: each.magnitude).id if listed and not is_real else ""
     name, revision = (largest, -1) if largest else scenario.usgs or ("", -1)
     ids = {name}
@@ -82,7 +82,7 @@ def news(usgs: Usgs, scenario: Scenario, least_magnitude: float) -> News:
             ids.update((detail := usgs.detail(name)).listing.ids)
             resized_by = abs(detail.listing.magnitude - scenario.earthquake.magnitude)
             if detail.revision != revision or resized_by > SAME_MAGNITUDE:
-                revised = usgs.event_of(detail, stations=bool(scenario.stations))
+                revised = usgs.event_of(detail, stations=bool(scenario.stations_in(0)))
     except Deleted:
         remarks.append(f"USGS has withdrawn {name}. The scenario keeps it until you load another.")
     except InputError as error:

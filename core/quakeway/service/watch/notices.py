@@ -85,7 +85,7 @@ def summary(seen: Snapshot) -> str:
             lines.append(f"Inspect first: {'; '.join(names)}.")
     except InputError:
         lines.append("Advice on inspections is still being worked out.")
-    if not (scenario.earthquake.shakemap or scenario.stations):
+    if not (scenario.earthquake.shakemap or scenario.stations_in(0)):
         lines.append("Rough: there is no ShakeMap to use yet.")
     lines += seen.warnings
     return "\n".join(lines)

@@ -2,14 +2,17 @@
 
 import streamlit as st
 
+from quakeway.formats.native.evidence_files import doubt_about_list
 from quakeway.formats.text.files import InputFile
-from quakeway.scenario.columns import MEASURE
-from quakeway.scenario.earthquake import ACROSS_PERIODS, measure_name
+from quakeway.scenario.columns import MEASURE, SHOCK
+from quakeway.scenario.earthquake import ACROSS_PERIODS, FIRST_SHOCK, measure_name
 from quakeway.scenario.reports import KINDS, Report
+from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
 from quakeway_dashboard.parts.forms.drafts import ask_when
 from quakeway_dashboard.parts.forms.fields import LABELS, worded_for
 from quakeway_dashboard.parts.forms.questions import save_or_ask, show_question
+from quakeway_dashboard.parts.forms.which_shock import ask_shock, choose_shock
 from quakeway_dashboard.parts.widgets.choice import choice_in
 from quakeway_dashboard.parts.widgets.text import (
     action_button,
@@ -78,10 +81,14 @@ def _earthquake(incident: Incident) -> None:
                 cells[column.name] = box.number_input(label, value=None, format="%g")
         if kind.hint:
             st.caption(kind.hint)
+        if SHOCK in kind.columns:
+            cells["shock"] = ask_shock(scenario, f"shock {form}")
         cells["time"] = ask_when(incident, f"seen {form}")
         press = submit_button("Add report", form, type="primary")
     if press:
         with saving(_PLACE, key=press):
+            if cells.get("shock", FIRST_SHOCK) is None:
+                raise InputError("choose which earthquake the reading is of")
             save_or_ask(incident, form, _PLACE, cells, labels)
     show_question(incident, form, _PLACE)
 
@@ -94,8 +101,16 @@ def _upload(incident: Incident) -> None:
     )
     if file is None:
         return
-    with saving(_PLACE, key=file.file_id):
-        upload = InputFile(file.name, file.getvalue())
-        said = service().add_file(incident.id, incident.user, upload)
+    upload, shock, press = InputFile(file.name, file.getvalue()), None, file.file_id
+    if doubt := doubt_about_list(upload, incident.scenario):
+        st.warning(plain(f"Not added yet. {file.name} {doubt}."))
+        shock = choose_shock(incident.scenario, f"shock {file.file_id}")
+        st.caption("If it is not listed, first add it under Set-up, Aftershocks.")
+        label = "Add it for that earthquake"
+        if not (st.button(label, type="primary", disabled=shock is None) and shock):
+            return
+        press = f"{press} {shock}"
+    with saving(_PLACE, key=press):
+        said = service().add_file(incident.id, incident.user, upload, shock)
         say_saved(_PLACE, f"{said} {upload.encoding_remark}".strip())
         st.session_state["files sent"] = sent + 1

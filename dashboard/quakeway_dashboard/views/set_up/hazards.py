@@ -1,20 +1,22 @@
 """What an incident has besides its first earthquake: aftershocks, and ground failure."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import streamlit as st
 
 from quakeway.finding.coordinates import position_in
 from quakeway.formats.earthquakes.event_files import Event
-from quakeway.formats.native.hazard_writer import (
+from quakeway.formats.native.aftershock_writer import (
     with_aftershock,
-    with_susceptibility,
     with_weakening,
     without_aftershock,
 )
+from quakeway.formats.native.hazard_writer import with_susceptibility
 from quakeway.formats.text.files import InputFile
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes
 from quakeway.scenario.ground import HAZARDS, NOT_COUNTED
+from quakeway.scenario.region import Scenario
 from quakeway.scenario.wording import aftershock_outlook, clock
 from quakeway.service import InputError
 from quakeway_dashboard.incident import Incident
@@ -45,18 +47,28 @@ def _by_hand(incident: Incident, magnitude: float | None, where: str, depth_km: 
     )
 
 
+def _source_of(scenario: Scenario, shock: int) -> str:
+    """Say where a shock's shaking comes from."""
+    if scenario.shocks[shock].shakemap:
+        return "From its ShakeMap"
+    if count := sum(not each.set_aside for each in scenario.stations_in(shock)):
+        return f"From the model, and stations: {count:,}"
+    return "From the model"
+
+
 def show_aftershocks(incident: Incident) -> None:
     scenario = incident.scenario
     st.markdown(
         "An aftershock is added to the first earthquake. What was seen standing before it is in "
-        "doubt again."
+        "doubt again. Its own stations and rasters of ground failure are used."
     )
     show_message(_SHOCKS)
     if outlook := aftershock_outlook(scenario, datetime.now(UTC)):
         st.info(plain(outlook))
-    for number, each in enumerate(scenario.aftershocks):
+    for number, each in enumerate(scenario.aftershocks, start=1):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"Magnitude **{each.magnitude:g}**, {plain(clock(each.time, scenario))}")
+            st.caption(_source_of(scenario, number), width="content")
             if press := write_button("Remove it", f"remove {number} {each.time}"):
                 with saving(_SHOCKS, key=press):
                     incident.revise(without_aftershock(incident.files, each.time))
@@ -72,7 +84,10 @@ def show_aftershocks(incident: Incident) -> None:
         press = submit_button("Add this aftershock", "add aftershock", type="primary")
     if press:
         with saving(_SHOCKS, key=press):
-            event = read() or _by_hand(incident, magnitude, where, depth_km)
+            event = read()
+            if event is None or (event.earthquake is None and magnitude is not None):
+                typed = _by_hand(incident, magnitude, where, depth_km)
+                event = replace(typed, rasters=event.rasters) if event else typed
             time = moment_meant(when, scenario)
             files, notes = with_aftershock(incident.files, event, scenario, time)
             incident.revise(files)
@@ -96,7 +111,7 @@ def show_ground(incident: Incident) -> None:
     st.markdown(plain(ground.basis if ground else NOT_COUNTED))
     st.caption(
         "USGS's landslide and liquefaction rasters come with its earthquake. To add them from "
-        "files, use Today's earthquake. Your own map serves for any earthquake."
+        "files, use Today's earthquake, or Aftershocks. Your own map serves for any earthquake."
     )
     show_message(_GROUND)
     with st.form("susceptibility"):

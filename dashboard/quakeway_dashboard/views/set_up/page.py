@@ -11,6 +11,7 @@ from quakeway.formats.native.corrections import REVIEW_FILE, read_review
 from quakeway.formats.native.scenario_writer import with_setting, with_station_put_back
 from quakeway.formats.text.files import InputFile
 from quakeway.scenario.reports import ShakingReport
+from quakeway.scenario.shocks import which_shock
 from quakeway.service import InputError
 from quakeway.service.watch.news import recent_near
 from quakeway_dashboard.incident import Incident
@@ -144,7 +145,8 @@ def _instruments_set_aside(incident: Incident) -> None:
         if not (isinstance(each, ShakingReport) and each.set_aside):
             continue
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"Set aside: **{plain(each.note)}**, which {plain(each.set_aside)}.")
+            why = plain(each.set_aside + which_shock(each, incident.scenario))
+            st.markdown(f"Set aside: **{plain(each.note)}**, which {why}.")
             if press := write_button("Put it back", f"put back {row}"):
                 with saving(_PLACE, key=press):
                     if number:
@@ -152,5 +154,5 @@ def _instruments_set_aside(incident: Incident) -> None:
                             incident.id, incident.user, [(replace(each, set_aside=""), number)]
                         )
                     else:
-                        files = incident.files
-                        incident.revise(with_station_put_back(files, each.note))
+                        shock = incident.scenario.shock_read_in(each)
+                        incident.revise(with_station_put_back(incident.files, each.note, shock))

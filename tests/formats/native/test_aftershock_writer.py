@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from quakeway.errors import InputError
 from quakeway.formats.earthquakes.event_files import Event
-from quakeway.formats.native.hazard_writer import with_aftershock, without_aftershock
+from quakeway.formats.native import aftershock_writer
+from quakeway.formats.native.aftershock_writer import with_aftershock, without_aftershock
 from quakeway.formats.native.scenario_folder import scenario_files, scenario_of
 from quakeway.scenario.earthquake import Earthquake, Epicentre, Magnitudes
 from support import ROOT
@@ -54,3 +56,13 @@ def test_usgs_revises_the_typed_one_that_is_nearest_in_size():
 def test_usgs_ids_tell_a_revision_from_a_twin():
     events = from_usgs("xx1", 5.8, 10), from_usgs("xx2", 5.7, 15), from_usgs("xx1", 6.0, 11)
     assert magnitudes(added(*events)) == [6.0, 5.7]
+
+
+def test_at_the_limit_the_smallest_gives_way_and_it_is_said(monkeypatch):
+    monkeypatch.setattr(aftershock_writer, "MOST_AFTERSHOCKS", 3)
+    files = added(typed(5.8), typed(5.1), typed(5.5))
+    with pytest.raises(InputError, match="at most 3 aftershocks"):
+        with_aftershock(files, typed(5.0), scenario_of(files), MINUTE)
+    files, notes = with_aftershock(files, typed(6.4), scenario_of(files), MINUTE)
+    assert magnitudes(files) == [5.8, 5.5, 6.4]
+    assert any("taken out" in note and "magnitude 5.1" in note for note in notes)
