@@ -86,7 +86,7 @@ class Room:
         return self.now.status_of("bridge", bridge)
 
     def states(self):
-        return [getattr(report, "state", "note") for report in self.now.reports.values()]
+        return [report.state or report.kind for report in self.now.reports.values()]
 
 
 @pytest.fixture(autouse=True)

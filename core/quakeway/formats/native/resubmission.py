@@ -50,7 +50,7 @@ def revision(
     held = owners.grouped(standing)
     by_target: dict[str, list[Report]] = defaultdict(list)
     for report in chain(standing, *(submission.reports for submission in submissions)):
-        by_target[getattr(report, "target", "")].append(report)
+        by_target[report.target].append(report)
 
     result, changes = Revision(), defaultdict[str, list[str]](list)
     for submission in submissions:
@@ -146,15 +146,12 @@ class _Owners:
 
 
 def _sighting(report: Report) -> tuple[str, ...]:
-    return report.author, report.time, getattr(report, "target", "")
+    return report.author, report.time, report.target
 
 
 def _answers(reports: Sequence[Report]) -> set[tuple[object, ...]]:
     """Gather what the reports say, apart from who said it and when."""
-    return {
-        (getattr(r, "target", ""), getattr(r, "state", ""), r.confidence, without_remark(r.note))
-        for r in reports
-    }
+    return {(r.target, r.state, r.confidence, without_remark(r.note)) for r in reports}
 
 
 def _details(reports: Sequence[Report]) -> set[tuple[str, ...]]:
@@ -180,9 +177,9 @@ def _is_mistimed(
 ) -> bool:
     """Whether it now reads with another time, or falls elsewhere among its bridge's reports."""
     for old in stored:
-        if not (target := getattr(old, "target", "")):
+        if not (target := old.target):
             continue
-        new = next(report for report in reports if getattr(report, "target", "") == target)
+        new = next(report for report in reports if report.target == target)
         if new.time != old.time:
             return True
         new = replace(new, entry=old.entry)
@@ -202,5 +199,5 @@ def _withdrawal_note(submission: Submission, withdrawn: Sequence[Report]) -> Not
 
 
 def _subject(reports: Sequence[Report]) -> str:
-    targets = dict.fromkeys(getattr(report, "target", "") for report in reports)
+    targets = dict.fromkeys(report.target for report in reports)
     return " or ".join(filter(None, targets)) or "a note"

@@ -108,9 +108,9 @@ def _ambulance(incident: Incident) -> None:
         return
     result, done = incident.posterior, set(under_way(incident.teams, "ambulance"))
     done |= {
-        vars(r)["target"]
+        r.target
         for r in incident.reports.values()
-        if r.kind == "ambulance" and vars(r)["state"] in ("arrived", "reported")
+        if r.kind == "ambulance" and r.state in ("arrived", "reported")
     }
     left = [
         p
