@@ -179,11 +179,21 @@ class Scenario:
             case EpicentreReport(point=point, radius_km=radius_km):
                 return doubt_about(point, self._spots, FARTHEST_EPICENTRE_KM + radius_km)
             case ShakingReport(point=(lon, lat), in_shakemap=False):
-                anchors = [*self._spots, self.earthquake.centre]
-                return doubt_about((lon, lat), anchors, FARTHEST_SPOT_KM)
+                return self._doubt_about_reading((lon, lat))
             case TeamReport(point=(lon, lat)):
                 return doubt_about((lon, lat), self._spots, FARTHEST_SPOT_KM)
         return None
+
+    def _doubt_about_reading(self, point: LonLat) -> Doubt | None:
+        if point not in self._doubts:
+            anchors = [*self._spots, self.earthquake.centre]
+            self._doubts[point] = doubt_about(point, anchors, FARTHEST_SPOT_KM)
+        return self._doubts[point]
+
+    @cached_property
+    def _doubts(self) -> dict[LonLat, Doubt | None]:
+        """Those already worked out, since every update checks every reading again."""
+        return {}
 
     @cached_property
     def _spots(self) -> list[LonLat]:
