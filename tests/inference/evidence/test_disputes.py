@@ -51,7 +51,9 @@ def test_a_repair_ends_the_dispute_unless_the_bridge_falls_again(cities):
     mended = answer(cities, *rows)
     assert not mended["disputes"] and mended["links"][link]["p_closed"] < 1
     again = answer(cities, rows[0], rows[2], rows[0])
-    assert len(again["disputes"]) == again["links"][link]["p_closed"] == 1
+    assert not again["disputes"] and again["links"][link]["p_closed"] == 1
+    maybe = answer(cities, rows[0], rows[2], "bridge,b1,failed,0.7,@")
+    assert len(maybe["disputes"]) == maybe["links"][link]["p_closed"] == 1
 
 
 def test_the_worse_grade_stands_in_any_order(town):

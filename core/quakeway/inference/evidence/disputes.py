@@ -181,12 +181,15 @@ def _upheld(
 def _down_again(
     scenario: Scenario, claims: Sequence[Report], repairs: Sequence[Report]
 ) -> Dispute | None:
-    """The dispute about a bridge that is reported down after its last repair, with no new shock."""
+    """The dispute about a bridge that is doubtfully reported down after its last repair.
+
+    A sure report makes none: the bridge has failed again, and the repair was true in its time.
+    """
     if not repairs:
         return None
     last = oldest_first(repairs)[-1]
     since = tuple(c for c in claims if undoes(scenario, c, last))
-    if not since:
+    if not since or any(claim.confidence == 1 for claim in since):
         return None
     words = "Until this is settled or it is repaired again, the repair is not counted."
     return Dispute((last,), since, words, is_set_aside=False)
