@@ -54,7 +54,7 @@ def test_a_reading_and_a_station_list_are_asked_which_earthquake_they_are_of(pag
         for label, value in (("Latitude", "37.55"), ("Longitude", "-121.9"), ("PGA in g", "0.3")):
             page.get_by_label(label).fill(value)
         press(page, "Add report")
-        see(page, "hoose which earthquake the reading is of")
+        see(page, "Choose which earthquake the reading is of")
         choose("Magnitude 6.8 aftershock")
         press(page, "Add report")
         see(page, "Saved")

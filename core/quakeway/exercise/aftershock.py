@@ -28,8 +28,16 @@ def model_with(model: Model, shock: Aftershock, has_come: bool) -> Model:
     shocks = tuple(e for e in scenario.aftershocks if e.time != own.time)
     if has_come:
         shocks += (own,)
-    is_same = len(shocks) == len(scenario.aftershocks)
-    return model if is_same else Model(replace(scenario, aftershocks=shocks))
+    if len(shocks) == len(scenario.aftershocks):
+        return model
+    # The exercise's shock has no raster, so it shifts each stretch as the first earthquake does.
+    times = [each.time for each in scenario.aftershocks]
+    numbers = [0, *(1 + times.index(e.time) if e.time in times else 0 for e in shocks)]
+    stretches = tuple(
+        replace(each, shifts=tuple(each.shifts[n] for n in numbers)) if each.shifts else each
+        for each in scenario.stretches
+    )
+    return Model(replace(scenario, aftershocks=shocks, stretches=stretches))
 
 
 def model_at(model: Model, drill: Drill, minute: int) -> Model:

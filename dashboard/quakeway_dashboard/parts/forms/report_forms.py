@@ -88,7 +88,7 @@ def _earthquake(incident: Incident) -> None:
     if press:
         with saving(_PLACE, key=press):
             if cells.get("shock", FIRST_SHOCK) is None:
-                raise InputError("choose which earthquake the reading is of")
+                raise InputError("Choose which earthquake the reading is of.")
             save_or_ask(incident, form, _PLACE, cells, labels)
     show_question(incident, form, _PLACE)
 
