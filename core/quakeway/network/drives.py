@@ -1,13 +1,12 @@
 """Runs of road that a crew would check in one trip."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations
 
 import numpy as np
 import shapely
 
+from quakeway.compute import Floats, Ints
 from quakeway.scenario.region import Scenario
 
 LONGEST_DRIVE_KM = 12.0
@@ -15,34 +14,51 @@ LONGEST_DRIVE_KM = 12.0
 _STRAIGHT_ON = -0.7
 
 
+def _headings(scenario: Scenario) -> Floats:
+    """Return each arm's unit vector. Arm `2 x link` leaves its start, and the next its end."""
+    lines = scenario.road_index.lines
+    reach = np.minimum(shapely.length(lines), 0.03)
+    start, after, end, before = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, km))
+        for km in (0, reach, 1e9, -reach)
+    )
+    steps = np.stack([after - start, before - end], axis=1).reshape(-1, 2)
+    return np.asarray(steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None])
+
+
+def _meeting_arms(nodes: Ints) -> tuple[Ints, Ints]:
+    """Return every pair of arms that leave the same node, given the node of each."""
+    order = np.argsort(nodes, kind="stable")
+    pairs = [np.zeros((2, 0), dtype=int)]
+    for gap in range(1, np.bincount(nodes).max(initial=0)):
+        pair = np.array([order[:-gap], order[gap:]])
+        pairs.append(pair[:, nodes[pair[0]] == nodes[pair[1]]])
+    first, second = np.hstack(pairs)
+    return first, second
+
+
 def _continuations(scenario: Scenario) -> list[list[int]]:
     """List the links that each link runs on into.
 
     Links are joined where only two meet, or where they share a name, or run straight on.
     """
-    lines, arms = scenario.road_index.lines, defaultdict(list)
-    reach = np.minimum(shapely.length(lines), 0.03)
-    ends = [
-        shapely.get_coordinates(shapely.line_interpolate_point(lines, d))
-        for d in (0, reach, 1e9, -reach)
-    ]
-    for near, far, side in ((ends[0], ends[1], "start"), (ends[2], ends[3], "end")):
-        headings = (far - near) / np.maximum(np.hypot(*(far - near).T), 1e-9)[:, None]
-        for row, (link, heading) in enumerate(zip(scenario.links, headings.tolist(), strict=True)):
-            arms[getattr(link, side)].append((row, complex(*heading)))
-    neighbours: list[list[int]] = [[] for _ in scenario.links]
-    for meeting in arms.values():
-        pairs, used = [], set[int]()
-        for (a, first), (b, second) in combinations(meeting, 2):
-            is_named_alike = "" != scenario.links[a].name == scenario.links[b].name
-            pairs.append(
-                ((first * second.conjugate()).real - is_named_alike - 2 * (len(meeting) == 2), a, b)
-            )
-        for bend, a, b in sorted(pairs):
-            if bend < _STRAIGHT_ON and a != b and used.isdisjoint((a, b)):
-                neighbours[a].append(b)
-                neighbours[b].append(a)
-                used |= {a, b}
+    index, links = scenario.node_index, scenario.links
+    nodes = np.array([index[name] for link in links for name in (link.start, link.end)], dtype=int)
+    names = np.array([link.name for link in links], dtype=object).repeat(2)
+    headings, (first, second) = _headings(scenario), _meeting_arms(nodes)
+    bend = (headings[first] * headings[second]).sum(axis=1)
+    bend -= (names[first] == names[second]) & (names[first] != "")
+    bend -= 2 * (np.bincount(nodes)[nodes[first]] == 2)
+    order = np.lexsort((second, first, bend))
+    order = order[(bend[order] < _STRAIGHT_ON) & (first[order] // 2 != second[order] // 2)]
+
+    neighbours: list[list[int]] = [[] for _ in links]
+    is_joined = [False] * len(nodes)
+    for a, b in zip(first[order].tolist(), second[order].tolist(), strict=True):
+        if not (is_joined[a] or is_joined[b]):
+            is_joined[a] = is_joined[b] = True
+            neighbours[a // 2].append(b // 2)
+            neighbours[b // 2].append(a // 2)
     return neighbours
 
 
