@@ -56,11 +56,12 @@ def every_column() -> dict[str, Column]:
 
 
 def layout() -> Layout:
-    return _layout_for(tuple(KINDS.values()))
+    return _layout_for(tuple(KINDS))
 
 
 @lru_cache(maxsize=1)
-def _layout_for(kinds: tuple[type[Report], ...]) -> Layout:
+def _layout_for(names: tuple[str, ...]) -> Layout:
+    kinds = [KINDS[name] for name in names]
     columns = every_column().values()
     text = ["kind", *(column.name for column in columns if not column.is_number), *_FROM_FORMS]
     text.insert(text.index("time") + 1, "time_zone")
