@@ -150,7 +150,7 @@ def people_cut_off(scenario, drawn):
 @pytest.mark.parametrize(("name", "rows"), [("B1", []), ("B25", []), ("B0", [SEEN[1]])])
 def test_upgrade_worth_is_what_finite_differences_give(shaken, name, rows):
     """A report is of the bridge as it was, so it picks the same draws on both sides."""
-    (scenario, drawn), step, row = shaken, 0.1, shaken[0].bridge_index[name]
+    (scenario, drawn), step, row = shaken, 0.15, shaken[0].bridge_index[name]
     fits = drawn.state[0, :, row] < 3 if rows else slice(None)
     better = sequences(stronger(scenario, name, step), 300_000)
     best = sequences(stronger(scenario, name, 2 * step), 300_000)
@@ -188,5 +188,5 @@ def test_a_rare_isolation_after_two_like_shocks_is_found_by_every_aimed_sampler(
     assert plain.value < 0.02
     for method in ("auto", "analytic", "cuts", "rb-ce-sais"):
         found = model.assess(method=method).system
-        assert found.se < 0.05 * found.value
+        assert found.se < 0.05 * found.value, method
         assert abs(found.value - plain.value) < 4 * np.hypot(found.se, plain.se), method

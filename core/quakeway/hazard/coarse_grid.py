@@ -13,8 +13,9 @@ def coarse_grid(points: Floats) -> tuple[Ints, Ints]:
     if not len(points):
         return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
     km, side_km = FlatMap(centre_of(points)).to_km(points), FINEST_KM
+    corner_km = km - km.min(axis=0)
     while True:
-        squares, square_of = np.unique(km // side_km, axis=0, return_inverse=True)
+        squares, square_of = np.unique(corner_km // side_km, axis=0, return_inverse=True)
         if len(squares) <= MOST_SQUARES:
             break
         side_km *= 1.25

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quakeway.compute import Bits, Flags, Ints, inner_kernel, kernel
+from quakeway.compute import Bits, Flags, Ints, in_parallel, inner_kernel, kernel, slices
 from quakeway.network.graph import GOAL, Adjacency, Graph
 
 ALL = np.uint64(0xFFFFFFFFFFFFFFFF)
 NONE = np.uint64(0)
+
+_NODES_A_RUN = 300_000
 
 
 def pack(flags: Flags) -> Bits:
@@ -47,31 +49,57 @@ def open_word(graph: Adjacency, failed: Bits, edge: int, spared: int) -> np.uint
 
 def reach_words(graph: Adjacency, failed: Bits, goals: Sequence[int] = (GOAL,)) -> Bits:
     """The draws in which each node has a route to a goal, indexed [word, node]."""
-    return _reach(graph, failed, np.unique(np.array(goals, dtype=np.int64)))
+    starts = np.unique(np.array(goals, dtype=np.int64))
+    order, nodes = _outwards(graph, starts), len(graph.in_starts) - 1
+    reached = np.zeros((len(failed), nodes), dtype=np.uint64)
+    reached[:, starts] = ALL
+    runs = slices(len(failed), 1 + _NODES_A_RUN // nodes)
+    in_parallel(lambda words: _spread(graph, order, failed[words], reached[words]), runs)
+    return reached
 
 
 @kernel
-def _reach(graph: Adjacency, failed: Bits, goals: Ints) -> Bits:
-    nodes = len(graph.in_starts) - 1
-    reached = np.zeros((len(failed), nodes), dtype=np.uint64)
+def _outwards(graph: Adjacency, goals: Ints) -> Ints:
+    """The nodes that have a route to a goal when nothing has failed, the nearest first."""
+    order = np.empty(len(graph.in_starts) - 1, dtype=np.int64)
+    is_found, count = np.zeros(len(order), dtype=np.bool_), 0
+    for goal in goals:
+        order[count], is_found[goal], count = goal, True, count + 1
+    for place in range(len(order)):
+        if place == count:
+            break
+        for tail in graph.in_node[
+            graph.in_starts[order[place]] : graph.in_starts[order[place] + 1]
+        ]:
+            if not is_found[tail]:
+                order[count], is_found[tail], count = tail, True, count + 1
+    return order[:count]
+
+
+@kernel
+def _spread(graph: Adjacency, order: Ints, failed: Bits, reached: Bits) -> None:
+    """Spread `reached` from the goals, a node at a time in that `order`.
+
+    A detour that leads back to nodes already passed is followed at once, so that what lies beyond
+    them is visited only once.
+    """
     passable = np.empty(len(graph.arc_ends), dtype=np.uint64)
-    queue = np.empty(nodes, dtype=np.int64)
-    waiting = np.zeros(nodes, dtype=np.bool_)
+    is_passed, mask = np.empty(reached.shape[1], dtype=np.bool_), 1
+    while mask < len(order):
+        mask = 2 * mask + 1
+    queue = np.empty(mask + 1, dtype=np.int64)  # a ring
     for word in range(len(failed)):
         for edge in range(len(passable)):
             passable[edge] = open_word(graph, failed[word], edge, -1)
-        here, first, count = reached[word], 0, 0
-        for goal in goals:
-            here[goal], queue[count], count = ALL, goal, count + 1
-        while count:
-            node = queue[first]
-            first, count, waiting[node] = (first + 1) % nodes, count - 1, False
-            for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
-                tail = graph.in_node[arc]
-                gained = here[node] & passable[graph.in_edge[arc]] & ~here[tail]
-                if gained:
+        here, is_passed[:] = reached[word], False
+        for start in order:
+            queue[0], first, stop = start, 0, 1
+            while first < stop:
+                node, first = queue[first & mask], first + 1
+                is_passed[node] = True
+                for arc in range(graph.in_starts[node], graph.in_starts[node + 1]):
+                    tail = graph.in_node[arc]
+                    gained = here[node] & passable[graph.in_edge[arc]] & ~here[tail]
                     here[tail] |= gained
-                    if not waiting[tail]:
-                        queue[(first + count) % nodes] = tail
-                        count, waiting[tail] = count + 1, True
-    return reached
+                    if gained and is_passed[tail]:
+                        queue[stop & mask], is_passed[tail], stop = tail, False, stop + 1

@@ -30,6 +30,8 @@ def doubt_about(point: LonLat, anchors: Sequence[LonLat], farthest_km: float) ->
 
     lon, lat = point
     given_km = away_km(point)
+    if given_km <= farthest_km / 5:
+        return None
     slips = {
         (-lon, lat): f"should the longitude be {-lon:g}, with the other sign (minus is west)?",
         (lon, -lat): f"should the latitude be {-lat:g}, with the other sign (minus is south)?",

@@ -150,14 +150,27 @@ def _sort_into_bands(bound: Floats, band_of: Ints, order: Ints, ends: Ints, tops
 
 
 @inner_kernel
-def _chance_of(pooled: _Pooled, row: int, shaking: Floats, scales: Floats, draw: int) -> float:
-    """The chance that a component fails in one draw, in any of the shocks that `shaking` has."""
+def _step_above(deviations: float) -> int:
+    """The row of the tables for the first demand that is at least so many deviations."""
+    step = math.ceil((deviations + _REACH) * _STEPS_A_DEVIATION)
+    return min(max(step, 0), len(_HAZARD) - 1)
+
+
+@inner_kernel
+def _fails(
+    pooled: _Pooled, row: int, shaking: Floats, scales: Floats, draw: int, luck: float
+) -> bool:
+    """Whether `luck` is below a component's chance of failing, in the shocks that `shaking` has."""
     demand = -math.inf
     for shock in range(len(shaking)):
         demand = max(demand, shaking[shock, draw] + pooled.offset[row, shock])
     for column in range(len(scales)):
         demand -= pooled.loading[row, column] * scales[column, draw]
-    return upper_tail(-demand / pooled.own[row])
+    deviations = demand / pooled.own[row]
+    step = _step_above(deviations)
+    if luck >= _CHANCE[step]:
+        return False
+    return bool((step > 0 and luck < _CHANCE[step - 1]) or luck < upper_tail(-deviations))
 
 
 @kernel
@@ -182,13 +195,12 @@ def _draw_sites(
         for row in range(starts[site], starts[site + 1]):
             offset, wait = pooled.offset[row].max(), rng.standard_exponential()
             for band in range(_BANDS):
-                deviations = (tops[band] + offset) / pooled.own[row] + _REACH
-                step = min(max(math.ceil(deviations * _STEPS_A_DEVIATION), 0), len(_HAZARD) - 1)
+                step = _step_above((tops[band] + offset) / pooled.own[row])
                 hazard, place, stop = _HAZARD[step], ends[band], ends[band + 1]
                 while wait < hazard * (stop - place):
                     place = min(place + int(wait / hazard), stop - 1)
                     draw = order[place]
-                    if rng.random() * _CHANCE[step] < _chance_of(pooled, row, so_far, scales, draw):
+                    if _fails(pooled, row, so_far, scales, draw, rng.random() * _CHANCE[step]):
                         words[draw >> 6, pooled.component[row]] |= ONE << np.uint64(draw & 63)
                     place, wait = place + 1, rng.standard_exponential()
                 wait -= hazard * (stop - place)

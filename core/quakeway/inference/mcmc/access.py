@@ -21,11 +21,12 @@ from quakeway.inference.gaussian.draws import BATCHES, Draws, batches, evenly
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.mcmc.access_check import AccessCheck, no_check
 from quakeway.inference.mcmc.access_reports import AccessReports, are_enough, remaining_likelihood
-from quakeway.inference.mcmc.chain import Target, run_chains
+from quakeway.inference.mcmc.chain import run_chains
 from quakeway.inference.mcmc.easing import ease_in, no_fit
 from quakeway.inference.mcmc.gibbs import Chain, chain_target, draw_block, draws_a_sweep
 from quakeway.inference.mcmc.mixture import effective_count
 from quakeway.inference.mcmc.suspects import MOST, suspects
+from quakeway.inference.mcmc.target import Target
 from quakeway.network.graph import nearest_parts
 
 _HELD_FROM = 100

@@ -2,11 +2,10 @@
 
 A sweep is the Gibbs sampler of Pozzi and Der Kiureghian (section 5.2). Metropolis moves follow,
 where one-at-a-time updates crawl: exchanges between a structure's shocks, changes of the source
-cell, and steps along the block's principal directions.
+cell, and slides along the block's long directions.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +14,8 @@ from quakeway.inference.evidence.histories import (
     Histories,
     draw_variable,
     exchanges,
-    history_height,
     pair_to_exchange,
-    room_for_pieces,
 )
-from quakeway.inference.evidence.steps import Steps, height_at
 from quakeway.inference.mcmc.access_check import (
     AccessCheck,
     Verdicts,
@@ -28,84 +24,9 @@ from quakeway.inference.mcmc.access_check import (
     search_touched,
     show,
     show_all,
-    verdicts_for,
 )
-
-
-class Target(NamedTuple):
-    """A mixture of Gaussians, one a cell, times the step likelihoods."""
-
-    log_weight: Floats
-    """Of each cell, with its Gaussian's normalising constant."""
-    log_chance: Floats
-    """Of proposing each cell, whose running total is `cumulative`."""
-    cumulative: Floats
-    patch_count: int
-    spread_of: Ints
-    mean: Floats
-    pull: Floats
-    """Precision times mean, a row a cell."""
-    precision: Floats
-    directions: Floats
-    """Principal directions, one standard deviation long: [spread, direction, variable]."""
-    steps: Steps
-    histories: Histories
-
-    def among(self, cells: slice) -> "Target":
-        """With only some of the cells, which have no patches and are proposed alike."""
-        count = cells.stop - cells.start
-        return self._replace(
-            log_weight=self.log_weight[cells],
-            log_chance=np.zeros(count),
-            cumulative=np.arange(1, count + 1) / count,
-            patch_count=1,
-            spread_of=self.spread_of[cells],
-            mean=self.mean[cells],
-            pull=self.pull[cells],
-        )
-
-
-class _Room(NamedTuple):
-    """Working space."""
-
-    verdicts: Verdicts
-    pieces: Steps
-    proposal: Floats
-    new_force: Floats
-    changes: Floats
-    bounds: Floats
-    """The least possible value of each variable, and below that the greatest."""
-
-
-@inner_kernel
-def _allows_all(
-    target: Target, check: AccessCheck, room: _Room, values: Floats, needed: float
-) -> bool:
-    """Whether moving the whole block to the proposal multiplies the likelihood by over `needed`."""
-    steps, linked, proposal, verdicts = target.steps, target.histories, room.proposal, room.verdicts
-    low, high, outside, ratio = room.bounds[0], room.bounds[1], 0, 1.0
-    for variable in range(len(values)):
-        outside += (proposal[variable] < low[variable]) | (proposal[variable] >= high[variable])
-    if outside:
-        return False
-    for variable in range(len(values) if steps.heights.shape[1] > 1 else 0):
-        if steps.pieces[variable] > 1:
-            height = height_at(steps, variable, proposal[variable])
-            ratio *= height / height_at(steps, variable, values[variable])
-    for structure in range(len(linked.thresholds)):
-        height = history_height(linked, structure, proposal)
-        ratio *= height / history_height(linked, structure, values)
-        if ratio == 0:
-            break
-    if not ratio > 0:
-        return False
-    verdicts.is_touched[:] = False
-    show_all(check, verdicts, linked, proposal)
-    if not ratio * search_touched(check, verdicts) > needed:
-        show_all(check, verdicts, linked, values)
-        return False
-    adopt_touched(verdicts)
-    return True
+from quakeway.inference.mcmc.slides import slide_all
+from quakeway.inference.mcmc.target import Room, Target, allows_proposal, room_for
 
 
 @inner_kernel
@@ -120,7 +41,7 @@ def _push(force: Floats, precision: Floats, first: int, changes: Floats) -> None
 
 
 @inner_kernel
-def _set_force(target: Target, room: _Room, cell: int, values: Floats, force: Floats) -> None:
+def _set_force(target: Target, room: Room, cell: int, values: Floats, force: Floats) -> None:
     """Set `force` to precision x (values - mean), which every conditional law is read from."""
     precision = target.precision[target.spread_of[cell]]
     force[:] = 0
@@ -136,7 +57,7 @@ def _draw_each(
     rng: np.random.Generator,
     target: Target,
     check: AccessCheck,
-    room: _Room,
+    room: Room,
     precision: Floats,
     values: Floats,
     force: Floats,
@@ -217,7 +138,7 @@ def _move_cell(
     rng: np.random.Generator,
     target: Target,
     check: AccessCheck,
-    room: _Room,
+    room: Room,
     cell: int,
     values: Floats,
     force: Floats,
@@ -243,7 +164,7 @@ def _move_cell(
         log_ratio += _log_density(target, other, proposal, new_force)
         log_ratio -= _log_density(target, cell, values, force)
     needed = math.exp(-rng.standard_exponential() - log_ratio)
-    if not (_allows_all(target, check, room, values, needed) if carrying else needed < 1):
+    if not (allows_proposal(target, check, room, values, needed) if carrying else needed < 1):
         return cell
     for variable in range(len(values) if carrying else 0):
         values[variable] = proposal[variable]
@@ -257,38 +178,11 @@ def _move_cell(
 
 
 @inner_kernel
-def _slide(
-    rng: np.random.Generator,
-    target: Target,
-    check: AccessCheck,
-    room: _Room,
-    direction: Floats,
-    values: Floats,
-    force: Floats,
-) -> None:
-    """A Crank-Nicolson step of random length along one principal direction."""
-    position, variance = 0.0, 0.0
-    for variable in range(len(values)):
-        position += direction[variable] * force[variable]
-        variance += direction[variable] ** 2
-    size = 0.03 ** rng.random()
-    change = (math.sqrt(1 - size**2) - 1) * position + size * rng.standard_normal()
-    proposal = room.proposal
-    for variable in range(len(values)):
-        proposal[variable] = values[variable] + change * direction[variable]
-    if _allows_all(target, check, room, values, rng.random()):
-        change /= variance
-        for variable in range(len(values)):
-            values[variable] = proposal[variable]
-            force[variable] += change * direction[variable]
-
-
-@inner_kernel
 def sweep_chains(
     rng: np.random.Generator,
     target: Target,
     check: AccessCheck,
-    room: _Room,
+    room: Room,
     cells: Ints,
     states: Floats,
     force: Floats,
@@ -310,10 +204,7 @@ def sweep_chains(
             _exchange_each(rng, target.histories, check, room.verdicts, precision, values, force)
             for attempt in range(5 if len(target.cumulative) > 1 else 0):
                 cell = _move_cell(rng, target, check, room, cell, values, force, attempt == 0)
-            directions = target.directions[target.spread_of[cell]]
-            for attempt in range(3):
-                pick = int(len(directions) * rng.random()) if attempt else 0
-                _slide(rng, target, check, room, directions[pick], values, force)
+            slide_all(rng, target, check, room, cell, values, force)
             kept_cells[chain, sweep // sweeps], record = cell, kept[chain, sweep // sweeps]
             for variable in range(len(values)):
                 record[variable] = values[variable]
@@ -330,16 +221,8 @@ def run_chains(
 ) -> tuple[Ints, Floats]:
     """Run a chain from each row of `states`, which must be possible; keep one sweep in `sweeps`."""
     chains, size = states.shape
-    edges, kept_cells = target.steps.edges, np.empty((chains, records), dtype=np.int64)
-    kept = np.empty((chains, records, size))
-    room = _Room(
-        verdicts_for(check),
-        room_for_pieces(),
-        np.empty(size),
-        np.empty(size, dtype=np.float32),
-        np.empty(4, dtype=np.float32),
-        np.array([edges[:, 0], edges[np.arange(size), target.steps.pieces]]),
-    )
+    kept_cells, kept = np.empty((chains, records), np.int64), np.empty((chains, records, size))
+    room = room_for(target, check)
     force, states = np.empty(size, dtype=np.float32), np.array(states, dtype=float, order="C")
     sweep_chains(rng, target, check, room, cells, states, force, sweeps, kept_cells, kept)
     return kept_cells.ravel(), kept.reshape(-1, size)

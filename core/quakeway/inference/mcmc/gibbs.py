@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import eigh
 
 from quakeway.compute import (
     Floats,
@@ -24,8 +23,10 @@ from quakeway.inference.gaussian.block import BlockDraws, BlockLaw
 from quakeway.inference.gaussian.draws import BATCHES, batches
 from quakeway.inference.gaussian.source import systematic_sample
 from quakeway.inference.mcmc.access_check import no_check
-from quakeway.inference.mcmc.chain import Target, run_chains
+from quakeway.inference.mcmc.chain import run_chains
 from quakeway.inference.mcmc.lockstep import run_in_lockstep
+from quakeway.inference.mcmc.slides import long_directions
+from quakeway.inference.mcmc.target import Target
 
 Chain: TypeAlias = tuple[Ints, Floats]
 """Source cells and blocks, a row for each state that was kept."""
@@ -41,14 +42,12 @@ POOR_MIXING = (
 )
 
 
-def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -> Target:
+def chain_target(belief: Belief, law: BlockLaw, principal: int = _DIRECTIONS) -> Target:
     """`law` may be that of the block's last variables only."""
     size = law.mean.shape[1]
-    principal = np.empty((len(law.factors), min(directions, size), size))
-    for spread, covariance in enumerate(law.covariances if directions else ()):
-        largest = size - principal.shape[1], size - 1
-        variance, vectors = eigh(covariance, subset_by_index=largest, check_finite=False)
-        principal[spread] = (vectors * np.sqrt(variance)).T[::-1]
+    directions, leading = long_directions(
+        law, belief.seen.sites.shock[belief.readings + belief.size - size :], principal
+    )
     pull = np.empty_like(law.mean)
     for spread, precision in enumerate(law.precisions):
         cells = law.spread_of == spread
@@ -63,7 +62,9 @@ def chain_target(belief: Belief, law: BlockLaw, directions: int = _DIRECTIONS) -
         law.mean,
         pull,
         np.ascontiguousarray(single(law.precisions)),
-        principal,
+        directions,
+        directions @ law.precisions,
+        leading,
         Steps._make(each[belief.size - size :] for each in belief.steps),
         belief.histories_from(belief.size - size),
     )

@@ -1,8 +1,8 @@
 """Gibbs chains over a large block, swept side by side.
 
 One chain alone would read the whole precision matrix from memory at every sweep. Twenty together
-read it once. The cell is drawn from its exact law given the block; the other moves of `chain` are
-almost never accepted at this size.
+read it once. The cell is drawn from its exact law given the block. At this size the other moves of
+the cell achieve almost nothing, and nor do slides along the whole block's principal directions.
 """
 
 import math
@@ -15,10 +15,11 @@ from quakeway.inference.evidence.histories import (
     draw_variable,
     exchanges,
     pair_to_exchange,
-    room_for_pieces,
 )
 from quakeway.inference.evidence.steps import Steps
-from quakeway.inference.mcmc.chain import Target
+from quakeway.inference.mcmc.access_check import no_check
+from quakeway.inference.mcmc.slides import slide_all
+from quakeway.inference.mcmc.target import Target, room_for
 
 _PATCH = 4
 
@@ -96,16 +97,19 @@ def run_in_lockstep(
     level = target.log_weight - (target.mean * target.pull).sum(axis=1) / 2
     kept_cells = np.empty((len(cells), records), dtype=np.int64)
     kept, values = np.empty((len(cells), records, values.shape[1])), values.copy()
-    pieces, force = room_for_pieces(), np.empty((_PATCH, _PATCH))
+    check, no_force = no_check(values.shape[1]), np.zeros(0, dtype=np.float32)
+    room, force = room_for(target, check), np.empty((_PATCH, _PATCH))
     for record in range(records):
         spreads = target.spread_of[cells]
         for spread in np.unique(spreads):
             chains, precision = spreads == spread, target.precision[spread]
             own = values[chains]
             away = (own - target.mean[cells[chains]]).astype(np.float32)
-            _sweep(rng, target.steps, target.histories, pieces, precision, away, own, force)
+            _sweep(rng, target.steps, target.histories, room.pieces, precision, away, own, force)
             _exchange_each(rng, target.histories, precision, away, own)
             values[chains] = own
+        for cell, own in zip(cells.tolist(), values, strict=True) if target.leading else ():
+            slide_all(rng, target, check, room, cell, own, no_force)
         logs = level + values @ target.pull.T
         if len(target.precision) > 1:
             energy = (values.astype(np.float32) @ target.precision * values).sum(axis=2)

@@ -25,6 +25,8 @@ from quakeway.inference.samplers.job import Job, Round, Sampler
 
 MOST_UNKNOWN, MOST_VARIABLES = 10, 24
 
+_MOST_PARTINGS = 12
+
 
 @inner_kernel
 def _branch(
@@ -47,6 +49,20 @@ def _branch(
             value[path, side] = draw_within(rng, sides, side, centre[path], deviation[path])
 
 
+def _parting(job: Job) -> set[int]:
+    """The parts at which the patterns divide into failed and standing.
+
+    Each unknown component has one: its leading exposure, or else its last in the block. After
+    aftershocks, so do the likeliest of the other free exposures, as far as there is room.
+    """
+    belief, exposures = job.belief, job.belief.exposures
+    own = dict(zip(belief.components.tolist(), belief.parts.tolist(), strict=True))
+    own |= {exposures.component[each]: exposures.parts[each] for each in job.leading}
+    first = [part for row, part in own.items() if not belief.evidence.known[row]]
+    others = exposures.parts[job.free[np.argsort(-job.rough_log_chances(job.free), kind="stable")]]
+    return set(list(dict.fromkeys([*first, *others]))[:_MOST_PARTINGS])
+
+
 class Analytic(Sampler):
     """A sample is one pattern at one point of the integration."""
 
@@ -64,17 +80,13 @@ class Analytic(Sampler):
                 f"analytic takes at most {MOST_UNKNOWN} unknown bridges among {MOST_VARIABLES} "
                 f"variables, and this has {unknown} among {size}. Use auto instead."
             )
-        self._belief, self._patterns = Belief(narrow.source, evidence, parts), 2**unknown
-
-        # A component's patterns part at one of its margins: its leading one, or else its last.
-        parting = dict(zip(narrow.components.tolist(), narrow.parts.tolist(), strict=True))
-        for exposure in job.leading:
-            parting[narrow.exposures.component[exposure]] = narrow.exposures.parts[exposure]
+        self._belief, parting = Belief(narrow.source, evidence, parts), _parting(job)
+        self._patterns = 2 ** len(parting)
         capacities = narrow.region.capacities
         self._sides = [(stack([said.step]), np.ones(1)) for said in evidence.ranges]
         for part, row, heights in zip(parts, components, self._belief.step_heights, strict=True):
             sides = [heights]
-            if part == parting[row] and not evidence.known[row]:
+            if part in parting:
                 halves = (
                     heights * capacities.states_meant(word) for word in ("survived", "failed")
                 )
