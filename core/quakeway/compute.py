@@ -205,13 +205,24 @@ class StoredNormals:
     STEP = np.float32(2**-12)
 
     def __init__(self, seed: Seed, rows: int, count: int) -> None:
-        self.shape = rows, count
-        self.steps = np.empty(self.shape, dtype=np.int16)
+        self.steps: NDArray[np.int16] = np.empty((rows, count), dtype=np.int16)
 
         def fill(part: slice) -> None:
             self[part] = _normal_rows(seed, part, np.empty(self.steps[part].shape, np.float32))
 
         in_parallel(fill, slices(rows, _ROWS_A_STREAM))
+
+    @classmethod
+    def of(cls, values: Floats) -> "StoredNormals":
+        """From values that are already drawn, which are overwritten on the way."""
+        stored = cls((0,), 0, values.shape[1])
+        stored.steps = np.empty(values.shape, dtype=np.int16)
+        stored[:] = values
+        return stored
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.steps), self.steps.shape[1]
 
     def __len__(self) -> int:
         return len(self.steps)

@@ -28,7 +28,7 @@ def test_dropping_the_negligible_weights_moves_no_demand(los_angeles, monkeypatc
     ours = model.assess(said, samples=1000, method="gibbs").draws
     monkeypatch.setattr(sparse_weights, "_NEGLIGIBLE", 0)
     whole = model.assess(said, samples=1000, method="gibbs").draws
-    heard = [len(d.belief.kriging.rough.heard) for d in (ours, whole)]
+    heard = [len(d.belief.kriging.rough[0].heard) for d in (ours, whole)]
     assert heard[0] < heard[1] / 2
     assert np.abs(ours.demand - whole.demand).max() < 2e-3
     assert np.mean(ours.state != whole.state) < 1e-4

@@ -266,8 +266,9 @@ def reads_draws(
 
 
 def _entries(name: str, estimate: Estimate) -> list[dict[str, Any]]:
-    columns = (np.ravel(each).tolist() for each in (estimate.value, estimate.se, estimate.below))
-    return [
-        {name: value, "se": se} if math.isnan(below) else {name: value, "se": se, "below": below}
-        for value, se, below in zip(*columns, strict=True)
-    ]
+    values, errors, below = (np.ravel(each) for each in vars(estimate).values())
+    entries = [{name: v, "se": se} for v, se in zip(values.tolist(), errors.tolist(), strict=True)]
+    rows = np.flatnonzero(~np.isnan(below))
+    for row, bound in zip(rows.tolist(), below[rows].tolist(), strict=True):
+        entries[row]["below"] = bound
+    return entries

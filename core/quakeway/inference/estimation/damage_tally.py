@@ -210,7 +210,8 @@ def _states(belief: Belief, bridges: Ints, cells: Ints, block: Floats, weight: F
     if not capacities.lesser.any():
         return states
     deviation = np.sqrt(
-        belief.kriging.lesser_variance + capacities.own[belief.exposures.component] ** 2
+        belief.kriging.variance(less_the_lift=True)
+        + capacities.own[belief.exposures.component] ** 2
     )
     lesser = integrated(mean - belief.mean_lift(cells, block), deviation)
     at_least, lesser = (each[..., :0:-1].cumsum(axis=2)[..., ::-1] for each in (states, lesser))

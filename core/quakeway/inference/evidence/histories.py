@@ -11,9 +11,9 @@ import numpy as np
 
 from quakeway.compute import Floats, Ints, inner_kernel, kernel
 from quakeway.fragility.sequence import after_shock
-from quakeway.inference.evidence.steps import Steps, draw_within
+from quakeway.inference.evidence.steps import Steps, draw_within, truncated_normal
 
-_INSET = 0.05
+_INSET, _SHRINKS = 0.05, 8
 
 
 class Histories(NamedTuple):
@@ -55,18 +55,20 @@ def room_for_pieces() -> Steps:
 
 
 @inner_kernel
-def _height_from(linked: Histories, structure: int, slot: int, state: int, values: Floats) -> float:
+def _height_from(
+    linked: Histories, structure: int, slot: int, state: int, values: Floats, shift: float
+) -> float:
     """The likelihood of a structure's reports from one slot on, if it meets that in `state`."""
     height, thresholds = 1.0, linked.thresholds[structure]
     for variable in linked.variables[slot : linked.starts[structure + 1]]:
-        state = after_shock(state, values[variable], thresholds, linked.weakening)
+        state = after_shock(state, values[variable] + shift, thresholds, linked.weakening)
         height *= linked.heights[variable, state]
     return height
 
 
 @inner_kernel
 def history_height(linked: Histories, structure: int, values: Floats) -> float:
-    return _height_from(linked, structure, linked.starts[structure], 0, values)
+    return _height_from(linked, structure, linked.starts[structure], 0, values, 0.0)
 
 
 @kernel
@@ -93,7 +95,7 @@ def _lay_pieces(linked: Histories, variable: int, values: Floats, pieces: Steps)
         if high <= low:
             continue
         height = linked.heights[variable, state]
-        height *= _height_from(linked, structure, slot + 1, state, values)
+        height *= _height_from(linked, structure, slot + 1, state, values, 0.0)
         is_a_new_piece = height != pieces.heights[0, count - 1] if count else height > 0
         if is_a_new_piece:
             pieces.edges[0, count], pieces.heights[0, count] = low, height
@@ -121,6 +123,39 @@ def draw_variable(
     if not pieces.pieces[0]:  # rounding has left another margin just outside what is possible
         return float(values[variable])
     return draw_within(rng, pieces, 0, mean, deviation)
+
+
+@inner_kernel
+def shift_together(
+    rng: np.random.Generator,
+    linked: Histories,
+    structure: int,
+    precision: Floats,
+    values: Floats,
+    slope: float,
+) -> float:
+    """Slice sampling of a structure's own capacity, which shifts all of its margins alike.
+
+    One at a time they could hardly move it. `slope` is the sum over them of precision x (values -
+    mean). Returns the shift, which is already added to the values.
+    """
+    members, curve = linked.variables[linked.starts[structure] : linked.starts[structure + 1]], 0.0
+    for one in members:
+        for other in members:
+            curve += precision[one, other]
+    scale, needed = math.sqrt(curve), rng.random() * history_height(linked, structure, values)
+    position, back, on = slope / scale, -math.inf, math.inf
+    for _ in range(_SHRINKS):
+        change = truncated_normal(rng, position + back, position + on) - position
+        if (
+            _height_from(linked, structure, linked.starts[structure], 0, values, change / scale)
+            > needed
+        ):
+            for member in members:
+                values[member] += change / scale
+            return change / scale
+        back, on = (change, on) if change < 0 else (back, change)
+    return 0.0
 
 
 @inner_kernel

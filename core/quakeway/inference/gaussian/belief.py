@@ -14,10 +14,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, solve_triangular
 from scipy.linalg.lapack import strtri
 
-from quakeway.compute import JITTER, Floats, Ints, single, slices
+from quakeway.compute import Floats, Ints, single, slices
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.evidence.evidence import Evidence, carried_on
 from quakeway.inference.evidence.histories import Histories, histories
@@ -77,6 +77,7 @@ class Belief:
         lesser = np.append(lifts, self.lesser_share[len(ranges) :])
         shared = np.pad(exposures.shared[self.chained], ((len(self.instruments), 0), (0, 0)))
         self.seen = Seen(
+            source,
             self.instruments + exposures.sites[self.chained],
             shared + np.outer(lesser, capacities.lesser),
             np.hstack([source.noise, [r.sigma for r in ranges], capacities.own[self.components]]),
@@ -120,21 +121,8 @@ class Belief:
         return np.asarray(np.where(exposures.component >= 0, found, -1))
 
     @cached_property
-    def _factors(self) -> Floats:
-        seen, every = self.seen, np.arange(len(self.seen.sites))
-        covariance = self.source.covariance(seen.sites, seen.sites, only_lower=True)
-        for rows in slices(len(every), 100):  # a whole copy would be dear in a state
-            before = slice(rows.stop)
-            covariance[:, rows, before] += seen.noise_between(every[rows], every[before])
-            covariance[:, rows, before] += seen.shared[rows] @ seen.shared[before].T
-        for matrix in covariance:
-            matrix[np.diag_indices_from(matrix)] += JITTER
-            matrix[:] = cholesky(matrix.T, overwrite_a=True, check_finite=False).T
-        return covariance
-
-    @cached_property
     def kriging(self) -> Kriging:
-        return Kriging(self.source, self.exposures, self.seen, self._factors)
+        return Kriging(self.source, self.exposures, self.seen)
 
     @cached_property
     def _block_median(self) -> Floats:
@@ -147,7 +135,7 @@ class Belief:
     def _block_mean(self) -> Floats:
         """Given the readings, a row a cell."""
         source, mean, count = self.source, self._block_median.copy(), self.readings
-        for spread, factor in enumerate(self._factors if count else ()):
+        for spread, factor in enumerate(self.seen.factors if count else ()):
             cells = source.spread_of == spread
             surprise = solve_triangular(factor[:count, :count], source.misfit[cells].T, lower=True)
             mean[cells] += (factor[count:, :count] @ surprise).T
@@ -157,7 +145,7 @@ class Belief:
         """Of the block's last variables, as many as `mean` has columns."""
         skipped = self.size - mean.shape[1]
         first = self.readings + skipped
-        factors = np.ascontiguousarray(self._factors[:, first:, first:])
+        factors = np.ascontiguousarray(self.seen.factors[:, first:, first:])
         precisions = np.empty_like(factors)
         for spread, factor in enumerate(factors):
             precisions[spread] = inverse_of(factor)
@@ -175,7 +163,7 @@ class Belief:
         count = first.shape[1]
         mean, known = self._block_mean[cells, count:], slice(self.readings, self.readings + count)
         for spread, draws in self.by_spread(cells) if count and mean.size else ():
-            factor = self._factors[spread]
+            factor = self.seen.factors[spread]
             gain = solve_triangular(factor[known, known].T, factor[known.stop :, known].T)
             mean[draws] += (first[draws] - self._block_mean[cells[draws], :count]) @ gain
         even = np.full(len(cells), -np.log(len(cells)))
@@ -193,13 +181,13 @@ class Belief:
     def margin_deviation(self) -> Floats:
         """The standard deviation left in each plain exposure's margin, once the seen are known."""
         own = self.region.capacities.own[self.exposures.component]
-        return np.asarray(np.sqrt(self.kriging.variance + own**2))
+        return np.asarray(np.sqrt(self.kriging.variance() + own**2))
 
     def reading_scores(self, cells: Ints, block: Floats, weight: Floats) -> Floats:
         """How many deviations each reading lies from what all else predicts, over some draws."""
         misfit, scores = self.misfit(cells, block), np.zeros(self.readings)
         for spread, draws in self.by_spread(cells) if self.readings else ():
-            whiten = strtri(single(self._factors[spread]).T, overwrite_c=True)[0].T
+            whiten = strtri(single(self.seen.factors[spread]).T, overwrite_c=True)[0].T
             own, total = (
                 whiten[:, : self.readings],
                 single(misfit[:, draws] @ weight[draws] / weight.sum()),
@@ -216,7 +204,7 @@ class Belief:
     @cached_property
     def gain(self) -> Floats:
         """How the demands' means follow the misfit."""
-        pairs = zip(self._factors, self._cross_covariance, strict=True)
+        pairs = zip(self.seen.factors, self._cross_covariance, strict=True)
         return np.array([cho_solve((factor, True), cross.T).T for factor, cross in pairs])
 
     def demand_covariance(self, some: Ints) -> Floats:

@@ -4,7 +4,7 @@ By Matheron's rule, a prior draw plus gain x (what was seen - what that draw wou
 exactly the conditional law. It costs one sparse product, and reused draws keep the map steady.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.block import BlockDraws
 from quakeway.inference.gaussian.damage import damage_after
 from quakeway.inference.gaussian.draws import Draws
-from quakeway.inference.gaussian.margins import Margins, own_normals
+from quakeway.inference.gaussian.margins import Margins, own_steps
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct_trio
 
@@ -54,13 +54,16 @@ class _Capacities(NamedTuple):
 
 
 class _Seen(NamedTuple):
-    """Some `rows` of the seen variables, with the prior's errors and field for them."""
+    """Some `rows` of the seen variables, with the prior's errors and field for them.
+
+    `sigma` and `within` are the deviations for one step of those.
+    """
 
     rows: Ints
     sigma: Floats
-    errors: Floats
+    errors: NDArray[np.int16]
     within: Floats
-    field: NDArray[Any]
+    field: NDArray[np.int16]
     point: Ints
 
 
@@ -90,15 +93,19 @@ def complete(belief: Belief, prior: PriorDraws, block: BlockDraws) -> Draws:
 def _seen_in_prior(belief: Belief, prior: PriorDraws) -> list[_Seen]:
     """What the prior draws would have shown, apart from the common factors."""
     region, found, first = belief.region, [], len(belief.instruments)
-    sigma, within = single(belief.seen.noise), single(belief.kriging.seen_within.T)
+    sigma = single(belief.seen.noise * StoredNormals.STEP)
+    within = single(belief.kriging.seen_within.T.copy() * StoredNormals.STEP)
     for shock, rows in belief.instruments.by_shock():
         field, errors = prior.at_instruments(belief.instruments.spots[rows], shock)
-        found.append(_Seen(rows, sigma[rows], errors, within[rows], field, np.arange(len(rows))))
+        point = np.arange(len(rows))
+        found.append(_Seen(rows, sigma[rows], errors.steps, within[rows], field.steps, point))
     for shock, some in belief.seen.sites[first:].by_shock():
-        errors = own_normals(belief, prior.own, prior.seed, belief.parts[some])
+        own, field = (
+            own_steps(belief, prior.own, prior.seed, belief.parts[some]),
+            prior.field(shock),
+        )
         rows, point = first + some, region.point_of[belief.exposures.site[belief.chained[some]]]
-        steps, scale = prior.field(shock).steps, within[rows] * StoredNormals.STEP
-        found.append(_Seen(rows, sigma[rows], errors, scale, steps, point))
+        found.append(_Seen(rows, sigma[rows], own, within[rows], field.steps, point))
     return found
 
 
@@ -187,12 +194,14 @@ def _less_prior(seen: _Seen, first: int, spread: Ints, gap: Floats) -> None:
     for index, row in enumerate(seen.rows):
         total, sigma, errors = gap[row], seen.sigma[index], seen.errors[index, first:last]
         for draw in range(len(total)):
-            total[draw] += sigma * errors[draw]
+            total[draw] += sigma * np.float32(errors[draw])
         _add_field(total, -1, seen.within[index], spread, seen.field[seen.point[index], first:last])
 
 
 @inner_kernel
-def _add_field(total: Floats, sign: int, scale: Floats, spread: Ints, local: NDArray[Any]) -> None:
+def _add_field(
+    total: Floats, sign: int, scale: Floats, spread: Ints, local: NDArray[np.int16]
+) -> None:
     if len(scale) > 1:
         for draw in range(len(total)):
             total[draw] += np.float32(sign) * scale[spread[draw]] * np.float32(local[draw])

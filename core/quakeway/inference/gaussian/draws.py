@@ -85,7 +85,7 @@ class Draws(Margins):
         luck = random_stream(0, "other causes").random((len(chances), self.count))
         return np.asarray(luck < chances[:, None])
 
-    def moved(self, demand: Floats, own: Floats | StoredNormals, weight: Floats) -> "Draws":
+    def moved(self, demand: Floats, own: StoredNormals, weight: Floats) -> "Draws":
         """With other demands and capacities outside the block. `ln_shaking` no longer holds."""
         moved = replace(self, demands=demand.astype(np.float32).__getitem__, own=own, weight=weight)
         return replace(moved, damage=damage_after(moved, self.belief.region.shock_count - 1))

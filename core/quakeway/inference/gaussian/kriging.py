@@ -7,14 +7,15 @@ hears every seen variable, which is exact. In a state, or after thousands of rep
 nearest, so the cost grows only as the exposures do.
 """
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve
+from scipy.linalg import cho_solve, cholesky
 
-from quakeway.compute import JITTER, Floats, Ints, aligned, in_parallel
+from quakeway.compute import JITTER, Floats, Ints, aligned, in_parallel, slices
 from quakeway.hazard.neighbours import Neighbours
 from quakeway.hazard.shaking import Sites
 from quakeway.inference.gaussian.block import inverse_of
@@ -23,25 +24,44 @@ from quakeway.inference.gaussian.source import Source
 from quakeway.inference.gaussian.sparse_weights import SparseWeights, correct, joined, sparse
 
 _NEIGHBOURS = 64
+_SAME_OWNER = 0.99
+"""At 1, the margins of two structures at one site would fix each other, and no chain could move."""
 _MOST_DENSE_WORK = 2e10
 """Exposures times the square of the seen variables."""
 
 
-class Seen(NamedTuple):
+@dataclass(frozen=True)
+class Seen:
     """The readings and the block, a row a variable."""
 
+    source: Source
     sites: Sites
     shared: Floats
     """Its loadings on the capacities that components share."""
     noise: Floats
     """The deviation of an instrument's error, or of a structure's own capacity."""
     owner: Ints
-    """Variables with the same owner have the very same noise."""
+    """Variables with the same owner share their noise."""
 
     def noise_between(self, rows: Ints, columns: Ints) -> Floats:
         """The covariance of the noise."""
         is_same = self.owner[rows, None] == self.owner[columns]
-        return np.asarray(is_same * self.noise[rows, None] ** 2)
+        correlation = np.where(rows[:, None] == columns, 1.0, _SAME_OWNER * is_same)
+        return np.asarray(correlation * self.noise[rows, None] ** 2)
+
+    @cached_property
+    def factors(self) -> Floats:
+        """The Cholesky factors of the covariance, one a spread."""
+        every = np.arange(len(self.sites))
+        covariance = self.source.covariance(self.sites, self.sites, only_lower=True)
+        for rows in slices(len(every), 100):  # a whole copy would be dear in a state
+            before = slice(rows.stop)
+            covariance[:, rows, before] += self.noise_between(every[rows], every[before])
+            covariance[:, rows, before] += self.shared[rows] @ self.shared[before].T
+        for matrix in covariance:
+            matrix[np.diag_indices_from(matrix)] += JITTER
+            matrix[:] = cholesky(matrix.T, overwrite_a=True, check_finite=False).T
+        return covariance
 
 
 class Tile(NamedTuple):
@@ -52,9 +72,9 @@ class Tile(NamedTuple):
     heard: Ints
     weights: Floats
     variance: Floats
-    """What is left of each demand's, indexed [spread, exposure]."""
-    lesser_variance: Floats
-    """The same for the demand less the rise of the lesser states' thresholds."""
+    """What would be left of each demand's if the factors were known: [spread, exposure]."""
+    unexplained: Floats
+    """Its loadings on the factors that the neighbours do not account for."""
 
 
 def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) -> Floats:
@@ -64,23 +84,14 @@ def _loadings(source: Source, sites: Sites, deviations: Floats, shared: Floats) 
 
 
 class Kriging:
-    """`factors` are the Cholesky factors of the seen variables' covariance, one a spread."""
+    """The tiles are made at once. What concerns the factors is worked out when it is first used."""
 
-    def __init__(self, source: Source, exposures: Exposures, seen: Seen, factors: Floats) -> None:
+    def __init__(self, source: Source, exposures: Exposures, seen: Seen) -> None:
         self._region, self._exposures, self._seen = source.region, exposures, seen
         deviations, seen_deviations = map(source.deviations, (exposures.sites, seen.sites))
         self.within, self.seen_within = deviations[:, 1], seen_deviations[:, 1]
         self._loading = _loadings(source, exposures.sites, deviations, exposures.shared)
         self.seen_loading = _loadings(source, seen.sites, seen_deviations, seen.shared)
-        self.factor_gain = np.array(
-            [
-                cho_solve((factor.T, False), loading, check_finite=False).T
-                for factor, loading in zip(factors, self.seen_loading, strict=True)
-            ]
-        )
-        self._factor_covariance = (
-            np.eye(self._loading.shape[2]) - self.factor_gain @ self.seen_loading
-        )
         lesser = self._region.capacities.lesser
         self.lesser = np.pad(lesser, (self._loading.shape[2] - len(lesser), 0))
 
@@ -91,7 +102,7 @@ class Kriging:
         """By shock, in order."""
         for shock, tiles in groupby(self.tiles, key=lambda tile: tile.shock):
             parts = in_parallel(lambda t: sparse(t.exposures, t.heard, t.weights), tiles)
-            self.rough[shock] = joined(parts, len(factors))
+            self.rough[shock] = joined(parts, len(source.spreads))
 
     def _groups(self) -> list[Ints]:
         """The exposures at each of the region's tiles of sites, with neighbours together.
@@ -155,26 +166,31 @@ class Kriging:
         local, loading = cross @ inverses[:, same], self._loading[:, rows]
         unexplained = loading - local @ self.seen_loading[:, near]
         variance = self.within[:, rows] ** 2 - np.einsum("sij,sij->si", local[:, :, same], cross)
-        whole, lesser = (
-            np.maximum(variance + (part @ self._factor_covariance * part).sum(axis=2), 0)
-            for part in (unexplained, unexplained - self.lesser)
-        )
         heard = np.append(near, len(self._seen.sites) + np.arange(loading.shape[2]))
-        return Tile(shock, rows, heard, np.concatenate([local, loading], axis=2), whole, lesser)
+        return Tile(
+            shock, rows, heard, np.concatenate([local, loading], axis=2), variance, unexplained
+        )
 
-    @property
-    def variance(self) -> Floats:
-        """What is left of each demand's, indexed [spread, exposure]."""
+    @cached_property
+    def factor_gain(self) -> Floats:
+        """How the factors' means follow the misfit, one matrix a spread."""
+        pairs = zip(self._seen.factors, self.seen_loading, strict=True)
+        return np.array([cho_solve((f.T, False), each, check_finite=False).T for f, each in pairs])
+
+    @cached_property
+    def _factor_covariance(self) -> Floats:
+        return np.asarray(np.eye(self._loading.shape[2]) - self.factor_gain @ self.seen_loading)
+
+    def variance(self, less_the_lift: bool = False) -> Floats:
+        """What is left of each demand's, indexed [spread, exposure].
+
+        It may be that of the demand less the rise of the lesser states' thresholds.
+        """
         variance = np.empty(self.within.shape)
         for tile in self.tiles:
-            variance[:, tile.exposures] = tile.variance
-        return variance
-
-    @property
-    def lesser_variance(self) -> Floats:
-        variance = np.empty(self.within.shape)
-        for tile in self.tiles:
-            variance[:, tile.exposures] = tile.lesser_variance
+            loading = tile.unexplained - self.lesser if less_the_lift else tile.unexplained
+            of_factors = (loading @ self._factor_covariance * loading).sum(axis=2)
+            variance[:, tile.exposures] = np.maximum(tile.variance + of_factors, 0)
         return variance
 
     def causes(self, spread: int, gap: Floats, factors: Floats | None = None) -> Floats:

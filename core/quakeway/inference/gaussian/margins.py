@@ -5,32 +5,34 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quakeway.compute import Floats, Ints, Seed, StoredNormals, single, standard_normals
+from quakeway.compute import Floats, Ints, Seed, StoredNormals, single
 from quakeway.fragility.sequence import excesses
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.block import BlockDraws
 from quakeway.inference.gaussian.blockages import pooled_margins
 
 
-def own_normals(belief: Belief, stored: Floats | StoredNormals, seed: Seed, parts: Ints) -> Floats:
-    """The standard normal of the capacity that is each part's own, before any report.
+def own_steps(belief: Belief, stored: StoredNormals, seed: Seed, parts: Ints) -> NDArray[np.int16]:
+    """The standard normal of each part's own capacity before any report, in `StoredNormals` steps.
 
     Only the present structure of a separate component is `stored`. Any other has a stream.
     """
     shock, component = np.divmod(parts, max(belief.region.component_count, 1))
-    built = belief.evidence.built[shock, component]
-    is_stored = (component < belief.region.separate) & (
-        built == belief.evidence.built[-1, component]
+    built, last_built = (
+        belief.evidence.built[shock, component],
+        belief.evidence.built[-1, component],
     )
+    is_stored = (component < belief.region.separate) & (built == last_built)
     if is_stored.all():
-        return stored[component]
-    normals = np.empty((len(parts), stored.shape[1]), dtype=np.float32)
-    normals[is_stored] = stored[component[is_stored]]
+        return stored.steps[component]
+    steps = np.empty((len(parts), stored.shape[1]), dtype=np.int16)
+    steps[is_stored] = stored.steps[component[is_stored]]
     for row in np.flatnonzero(~is_stored):
         name = *seed, "structure", int(component[row]), int(built[row])
-        normals[row] = standard_normals(name, 1, stored.shape[1])[0]
-    return normals
+        steps[row] = StoredNormals(name, 1, stored.shape[1]).steps[0]
+    return steps
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Margins:
     """Works out those of some exposures."""
     shared: Floats
     """The standard normals of the capacities that components share."""
-    own: Floats | StoredNormals
-    """As `own_normals` takes them. A structure that has a margin in the block does not use its."""
+    own: StoredNormals
+    """As `own_steps` takes them. A structure that has a margin in the block does not use its."""
     seed: Seed
 
     @property
@@ -78,8 +80,8 @@ class Margins:
             exposures[anchor < 0],
         )
         deviation = single(belief.region.capacities.own[belief.exposures.component[free], None])
-        normals = own_normals(belief, self.own, self.seed, belief.exposures.parts[free])
-        found[anchor < 0] = deviation * normals
+        steps = own_steps(belief, self.own, self.seed, belief.exposures.parts[free])
+        found[anchor < 0] = deviation * StoredNormals.STEP * steps
         anchors, row = np.unique(anchor[anchor >= 0], return_inverse=True)
         if len(anchors):
             variable = belief.variable_of[anchors]

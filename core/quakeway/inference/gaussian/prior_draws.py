@@ -21,7 +21,7 @@ class PriorDraws:
         self.own = StoredNormals((*seed, "own"), region.separate, count)
         self._lock = threading.RLock()
         self._fields: dict[int, StoredNormals] = {}
-        self._instruments: dict[int, tuple[Floats, Floats, Floats]] = {}
+        self._instruments: dict[int, tuple[Floats, StoredNormals, StoredNormals]] = {}
 
     def _seed_of(self, purpose: str, shock: int) -> Seed:
         return (*self.seed, purpose, shock) if shock else (*self.seed, purpose)
@@ -43,7 +43,7 @@ class PriorDraws:
                 self._fields[shock] = field
             return self._fields[shock]
 
-    def at_instruments(self, spots: Floats, shock: int) -> tuple[Floats, Floats]:
+    def at_instruments(self, spots: Floats, shock: int) -> tuple[StoredNormals, StoredNormals]:
         """The same field at other spots, drawn given the sites'; and each instrument's error."""
         with self._lock:
             last = self._instruments.get(shock)
@@ -51,9 +51,9 @@ class PriorDraws:
                 last = self._instruments[shock] = spots, *self._extended(spots, shock)
             return last[1:]
 
-    def _extended(self, spots: Floats, shock: int) -> tuple[Floats, Floats]:
-        errors = standard_normals(self._seed_of("instrument", shock), len(spots), self.count)
+    def _extended(self, spots: Floats, shock: int) -> tuple[StoredNormals, StoredNormals]:
+        errors = StoredNormals(self._seed_of("instrument", shock), len(spots), self.count)
         distinct, row = np.unique(spots, axis=0, return_inverse=True)
         field = standard_normals(self._seed_of("station", shock), len(distinct), self.count)
         self._region.field_draws.extend(self.field(shock), distinct, field)
-        return field[row], errors
+        return StoredNormals.of(field[row]), errors

@@ -1,8 +1,8 @@
 """One Markov chain over the source cell and the block, compiled.
 
 A sweep is the Gibbs sampler of Pozzi and Der Kiureghian (section 5.2). Metropolis moves follow,
-where one-at-a-time updates crawl: exchanges between a structure's shocks, changes of the source
-cell, and slides along the block's long directions.
+where one-at-a-time updates crawl: shifts and exchanges of a structure's margins, changes of the
+source cell, and slides along the block's long directions.
 """
 
 import math
@@ -15,6 +15,7 @@ from quakeway.inference.evidence.histories import (
     draw_variable,
     exchanges,
     pair_to_exchange,
+    shift_together,
 )
 from quakeway.inference.mcmc.access_check import (
     AccessCheck,
@@ -82,6 +83,38 @@ def _draw_each(
                 show(check, verdicts, linked, values, variable)
             changes[variable - first] = values[variable] - old
         _push(force, precision, first, changes)
+
+
+@inner_kernel
+def _shift_each(
+    rng: np.random.Generator,
+    linked: Histories,
+    check: AccessCheck,
+    verdicts: Verdicts,
+    precision: Floats,
+    values: Floats,
+    force: Floats,
+) -> None:
+    """Draw each structure's own capacity."""
+    for structure in range(len(linked.thresholds)):
+        members, slope = (
+            linked.variables[linked.starts[structure] : linked.starts[structure + 1]],
+            0.0,
+        )
+        for member in members:
+            slope += force[member]
+        shift = shift_together(rng, linked, structure, precision, values, slope)
+        if len(check.origin) and not allows_change(
+            rng, check, verdicts, linked, values, members[0]
+        ):
+            for member in members:
+                values[member] -= shift
+            show(check, verdicts, linked, values, members[0])
+            continue
+        for member in members:
+            row, step = precision[member], np.float32(shift)
+            for variable in range(len(force)):
+                force[variable] += step * row[variable]
 
 
 @inner_kernel
@@ -201,6 +234,7 @@ def sweep_chains(
                 _set_force(target, room, cell, values, force)
             precision = target.precision[target.spread_of[cell]]
             _draw_each(rng, target, check, room, precision, values, force)
+            _shift_each(rng, target.histories, check, room.verdicts, precision, values, force)
             _exchange_each(rng, target.histories, check, room.verdicts, precision, values, force)
             for attempt in range(5 if len(target.cumulative) > 1 else 0):
                 cell = _move_cell(rng, target, check, room, cell, values, force, attempt == 0)

@@ -15,6 +15,7 @@ from quakeway.inference.evidence.histories import (
     draw_variable,
     exchanges,
     pair_to_exchange,
+    shift_together,
 )
 from quakeway.inference.evidence.steps import Steps
 from quakeway.inference.mcmc.access_check import no_check
@@ -72,6 +73,32 @@ def _sweep(
 
 
 @inner_kernel
+def _shift_each(
+    rng: np.random.Generator,
+    linked: Histories,
+    precision: Floats,
+    away: Floats,
+    values: Floats,
+    total: Floats,
+) -> None:
+    """Draw each structure's own capacity, in each chain. `total` is working space for a row."""
+    for structure in range(len(linked.thresholds)):
+        members = linked.variables[linked.starts[structure] : linked.starts[structure + 1]]
+        total[:] = 0
+        for member in members:
+            row = precision[member]
+            for n in range(len(total)):
+                total[n] += row[n]
+        for chain in range(len(values)):
+            own, slope = away[chain], np.float32(0)
+            for n in range(len(own)):
+                slope += total[n] * own[n]
+            shift = shift_together(rng, linked, structure, precision, values[chain], float(slope))
+            for member in members:
+                own[member] += shift
+
+
+@inner_kernel
 def _exchange_each(
     rng: np.random.Generator, linked: Histories, precision: Floats, away: Floats, values: Floats
 ) -> None:
@@ -106,6 +133,7 @@ def run_in_lockstep(
             own = values[chains]
             away = (own - target.mean[cells[chains]]).astype(np.float32)
             _sweep(rng, target.steps, target.histories, room.pieces, precision, away, own, force)
+            _shift_each(rng, target.histories, precision, away, own, room.new_force)
             _exchange_each(rng, target.histories, precision, away, own)
             values[chains] = own
         for cell, own in zip(cells.tolist(), values, strict=True) if target.leading else ():

@@ -23,7 +23,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import log_ndtr, ndtr
 
-from quakeway.compute import Floats, Ints, kernel, ragged, random_stream, standard_normals
+from quakeway.compute import Floats, Ints, StoredNormals, kernel, ragged, random_stream
 from quakeway.inference.estimation.tally import batch_of_each
 from quakeway.inference.evidence.steps import normal_mass, truncated_normal
 from quakeway.inference.gaussian.belief import Belief
@@ -215,5 +215,5 @@ class CutGuided(Aimed):
         holds = csr_array((np.ones(len(items)), items, starts), (len(cuts), len(law.exposures)))
         chances = np.exp(holds @ log_ndtr(demand[law.exposures] / law.own[:, None]))
         weight /= estimates[which] * ((shares / estimates) @ chances)
-        afresh = standard_normals((*prior.seed, "afresh"), *prior.own.shape)
+        afresh = StoredNormals((*prior.seed, "afresh"), *prior.own.shape)
         return replace(draws, weight=1.0 * (which == 0)), draws.moved(demand, afresh, weight)

@@ -6,6 +6,7 @@ by rejection or, where that would accept too few, by Gibbs. After aftershocks, e
 shifted in the one shock that is likeliest to close it.
 """
 
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
@@ -109,7 +110,7 @@ class Importance(Sampler):
             spent = spent + count
         draws, spread = complete(belief, prior, block), law.spread_of[block.cells]
 
-        shift, own = self._covariance @ tilt, prior.own[:]
+        shift, own = self._covariance @ tilt, deepcopy(prior.own)
         margins = draws.demand[free] - self._own_free[:, None] * own[self._components]
         residual = margins - belief.mean_demand(block.cells, block.values)[free]
         own[self._components] -= (self._own_free * tilt)[:, None].astype(np.float32)
