@@ -84,16 +84,20 @@ def marin_case(folder: Path) -> tuple[quakeway.Model, list[Report]]:
 
 
 def in_marin(folder: Path) -> None:
+    """Four blocked streets in forty imply thousands more. Without those reports, few are."""
     model, reports = marin_case(folder)
-    (_, update_s), memory = one_more_each(model, reports), peak_gb()
-    ground = model.assess(reports, samples=SAMPLES).ground
-    assert ground is not None
-    stretches, blocked = len(model.scenario.stretches), ground.blocked.mean
-    print(
-        f"Marin, with {stretches:,} stretches, of which {blocked:.0f} are blocked: {update_s:.2f} s"
-    )
-    verdict("its update, in Los Angeles updates", update_s / los_angeles_update(), at_most=3)
-    verdict("its peak memory, GB", memory, at_most=2)
+    good_news = [report for report in reports if vars(report)["state"] != "blocked"]
+    times = []
+    for said in (good_news, reports):
+        update_s, ground = one_more_each(model, said)[1], model.assess(said, samples=SAMPLES).ground
+        assert ground is not None
+        times.append((update_s, ground.blocked.mean))
+    print(f"Marin, with {len(model.scenario.stretches):,} stretches and two aftershocks")
+    verdict("its peak memory, GB", peak_gb(), at_most=2)
+    usual_s = los_angeles_update()
+    for update_s, blocked in times:
+        what = f"its update with {blocked:,.0f} blocked, {update_s:.2f} s, in Los Angeles updates"
+        verdict(what, update_s / usual_s, at_most=3)
 
 
 def los_angeles_case() -> tuple[quakeway.Model, list[Report]]:

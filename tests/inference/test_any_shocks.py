@@ -82,6 +82,13 @@ def test_good_news_holds_in_the_shocks_that_the_chain_leaves_out(shaken, monkeyp
     assert 0.5 < draws.weight.mean() < 0.99
 
 
+def test_if_too_few_draws_keep_to_that_good_news_the_chain_holds_it_all(shaken, monkeypatch):
+    monkeypatch.setattr(exposures, "_LARGE_BLOCK", 0)
+    monkeypatch.setattr(exposures, "_BROKEN_IF_LARGE", 100)
+    rows = [f"bridge,B{n},survived,,{THIRD}" for n in range(0, 29, 2)]
+    assert check(shaken, rows).draws.weight.mean() > 0.999
+
+
 def test_an_inspection_counts_once_against_the_limit_however_many_shocks_came(shaken, monkeypatch):
     monkeypatch.setattr(source, "MOST_SEEN", 6)
     monkeypatch.setattr(source, "_VARIABLES_EACH", 3)

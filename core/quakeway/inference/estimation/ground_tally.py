@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from quakeway.compute import Bits, Flags, Ints
+from quakeway.compute import Bits, Flags, Ints, in_parallel, slices
 from quakeway.inference.counts import Count
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.estimation.tally import weighted_mean
@@ -38,7 +38,10 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
     if roads.works.repaired:
         failed = failed.copy()
         failed[:, [*roads.works.repaired]] = 0
-    stretches = counts_by_draw(failed[:, bridges:])[: len(chosen)]
+    runs = in_parallel(
+        lambda words: counts_by_draw(failed[words, bridges:]), slices(len(failed), 40)
+    )
+    stretches = np.concatenate(runs)[: len(chosen)]
     by_bridges = _cut_off_by_bridges(draws, failed, chosen)
     people = np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1) & ~by_bridges)
 

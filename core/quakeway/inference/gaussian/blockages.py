@@ -42,7 +42,6 @@ _CHANCE = -np.expm1(-_HAZARD)
 class _Pooled(NamedTuple):
     """Some pooled components, a row each."""
 
-    component: Ints
     offset: Floats
     """A column a shock. It is minus infinity in one that the component does not feel."""
     loading: Floats
@@ -59,7 +58,7 @@ def _pooled(belief: Belief, components: Ints, shared: Floats) -> tuple[_Pooled, 
     offset = np.where(is_felt, region.offsets[:, components], -np.inf).T
     own = region.capacities.own[components]
     arrays = (np.ascontiguousarray(each) for each in (offset, loading[:, bears], own))
-    return _Pooled(components, *arrays), single(shared[bears])
+    return _Pooled(*arrays), single(shared[bears])
 
 
 def _shaking_at(belief: Belief, demands: Callable[[Ints], Floats], sites: Ints) -> Floats:
@@ -109,7 +108,10 @@ def draw_blockages(
     def draw(some: slice) -> None:
         rng = random_stream(*seed, "blockages", some.start)
         shaking = _shaking_at(belief, demands, region.site_of[components[starts[some]]])
-        _draw_sites(rng, pooled, starts[some.start : some.stop + 1], shaking, scales, shock, words)
+        own = starts[some.start : some.stop + 1]
+        failed = np.zeros((own[-1] - own[0], len(words)), dtype=np.uint64)
+        _draw_sites(rng, pooled, own, shaking, scales, shock, failed)
+        words[:, components[own[0] : own[-1]]] = failed.T
 
     in_parallel(draw, slices(len(starts) - 1, _SITES_A_STREAM))
 
@@ -181,9 +183,12 @@ def _draw_sites(
     shaking: Floats,
     scales: Floats,
     shock: int,
-    words: Bits,
+    failed: Bits,
 ) -> None:
-    """The bound is over all the shocks, so that the draws after each of them agree."""
+    """Fill in `failed`, which has a row of words for each component at these sites.
+
+    The bound is over all the shocks, so that the draws after each of them agree.
+    """
     count = shaking.shape[2]
     bound, tops = np.empty(count, dtype=np.float32), np.empty(_BANDS)
     band_of, order = np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32)
@@ -201,6 +206,6 @@ def _draw_sites(
                     place = min(place + int(wait / hazard), stop - 1)
                     draw = order[place]
                     if _fails(pooled, row, so_far, scales, draw, rng.random() * _CHANCE[step]):
-                        words[draw >> 6, pooled.component[row]] |= ONE << np.uint64(draw & 63)
+                        failed[row - starts[0], draw >> 6] |= ONE << np.uint64(draw & 63)
                     place, wait = place + 1, rng.standard_exponential()
                 wait -= hazard * (stop - place)

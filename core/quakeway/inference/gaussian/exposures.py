@@ -26,8 +26,8 @@ class Exposures:
     """The exposures whose demands are drawn, shock after shock. The `parts` are surely among them.
 
     In the first shock, each separate component's exposure has that component's own row. A pooled
-    component has exposures only if it is among the `parts` or has been repaired. The shaking at
-    the others' sites is drawn as exposures whose `component` is -1.
+    component has exposures only if it `is_special`. The shaking at the others' sites
+    is drawn as exposures whose `component` is -1.
     """
 
     def __init__(self, source: Source, evidence: Evidence, parts: Ints) -> None:
@@ -36,8 +36,8 @@ class Exposures:
         self.is_felt = _felt(source, evidence)
         """Indexed [shock, component]."""
         self.is_felt.flat[parts] = True
-        self.is_special = np.asarray(evidence.built.any(axis=0))
-        """The components that have been repaired, or are among the `parts`."""
+        self.is_special = np.asarray((evidence.is_reported | (evidence.built > 0)).any(axis=0))
+        """The components that have been reported on or repaired, or are among the `parts`."""
         self.is_special[parts % max(region.component_count, 1)] = True
         self.is_pooled = ~self.is_special
         self.is_pooled[: region.separate] = False
@@ -81,7 +81,7 @@ class Exposures:
 
     @cached_property
     def is_plain(self) -> Flags:
-        """Which are of a component that has nothing in the block, and has never been repaired."""
+        """Which are of a component that is not special."""
         return np.asarray((self.component >= 0) & ~self.is_special[self.component])
 
     def of(self, components: Ints, up_to: int | None = None) -> tuple[Ints, Ints]:
@@ -114,11 +114,12 @@ def _felt(source: Source, evidence: Evidence) -> Flags:
     return np.asarray(is_felt)
 
 
-def reported_parts(source: Source, evidence: Evidence) -> Ints:
+def reported_parts(source: Source, evidence: Evidence, is_thorough: bool = False) -> Ints:
     """The parts whose margins the chain must hold, for the reports on them to count.
 
     A report follows several shocks, and usually only one or two of them can matter to it. Sure
     good news is still held to the others: a draw in which one of those breaks it gets no weight.
+    A large block leaves out more in that way, unless it `is_thorough`.
     """
     if source.region.shock_count == 1:
         return np.flatnonzero(evidence.is_reported)
@@ -132,11 +133,12 @@ def reported_parts(source: Source, evidence: Evidence) -> Ints:
     log_chance = log_ndtr((mean - source.region.capacities.thresholds[rows, level]) / deviation)
     likeliest = np.where(report[:, None] == report, log_chance, -np.inf).max(axis=1)
 
-    is_needed = (log_chance == likeliest) | (evidence.soft_precision[:, rows] > 0)
+    is_measured = evidence.soft_precision[:, rows] > 0
     is_a_ceiling = (heights[..., 0] == 1) & np.isin(heights, (0, 1)).all(axis=2)
-    is_held = (report >= 0) & (is_needed | (log_chance > likeliest + np.log(_LEAST_SHARE)))
-    is_optional = (report >= 0) & is_a_ceiling & ~is_needed
-    allowed = _BROKEN_IF_LARGE if is_held.sum() > _LARGE_BLOCK else _BROKEN_IF_SMALL
+    is_held = (report >= 0) & (is_measured | (log_chance >= likeliest + np.log(_LEAST_SHARE)))
+    is_optional = (report >= 0) & is_a_ceiling & ~is_measured
+    is_large = is_held.sum() > _LARGE_BLOCK and not is_thorough
+    allowed = _BROKEN_IF_LARGE if is_large else _BROKEN_IF_SMALL
     chance = np.exp(log_chance[is_optional])
     ranked = np.sort(chance)
     is_held[is_optional] = chance > ranked[np.cumsum(ranked) <= allowed].max(initial=0)

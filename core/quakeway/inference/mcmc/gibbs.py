@@ -155,7 +155,10 @@ def settled_draws(
         settled = _scale_reduction(belief, chains) < _WORST_SCALE_REDUCTION**2
         if settled or sweeps > _LONGEST_BURN_IN:
             break
-    chains = advance(-(-max(sizes) // reuse))
+    records = -(-max(sizes) // reuse)
+    if len(chains[0][0]) < records:  # otherwise the second half of the burn-in will do
+        chains = advance(records)
+    chains = [(cells[-records:], values[-records:]) for cells, values in chains]
     cells, values = np.empty(count, dtype=np.int64), np.empty((count, belief.size), np.float32)
 
     def repeat(batch: int) -> None:

@@ -90,10 +90,10 @@ def slide_all(
     values: Floats,
     force: Floats,
 ) -> None:
-    """Slide along each leading direction, and twice as many others. `force` is kept up to date."""
+    """Slide along each leading direction, and some others at random. `force` is kept up to date."""
     spread, mean = target.spread_of[cell], target.mean[cell]
     directions, pushes = target.directions[spread], target.pushes[spread]
-    for turn in range(3 * target.leading):
+    for turn in range(2 * target.leading + 1 if target.leading else 0):
         pick = turn if turn < target.leading else int(len(directions) * rng.random())
         push, position = pushes[pick], 0.0
         for variable in range(len(values)):

@@ -18,6 +18,7 @@ from quakeway.inference.estimation.tally import AccessTally, DamageTally
 from quakeway.inference.gaussian.belief import Belief
 from quakeway.inference.gaussian.completion import complete
 from quakeway.inference.gaussian.draws import Draws
+from quakeway.inference.gaussian.exposures import reported_parts
 from quakeway.inference.gaussian.prior_draws import PriorDraws
 from quakeway.inference.mcmc.access import honour_access
 from quakeway.inference.mcmc.gibbs import draw_block
@@ -29,6 +30,7 @@ from quakeway.network.reliability.solver import OutOfReach
 FEWEST_DRAWS = 80
 
 _FEWEST_BRIDGES = 50
+_LEAST_FITTING = 0.4
 _MOST_TERMS = 4_000_000
 _MOST_PLACES_TIMES_EDGES = 100_000
 
@@ -98,13 +100,13 @@ class Job:
 
     def plain_draws(self, prior: PriorDraws) -> tuple[Draws, int]:
         """Draws given all the evidence, and how many it took."""
-        with ThreadPoolExecutor(1) as beside:  # factoring the block leaves a core idle
-            beside.submit(lambda: self.belief.kriging)
-            for shock, rows in self.belief.instruments.by_shock():
-                beside.submit(prior.at_instruments, self.belief.instruments.spots[rows], shock)
-            block = draw_block(self.belief, prior.seed, prior.count)
-        draws, more = honour_access(complete(self.belief, prior, block), prior)
-        return draws, prior.count + more
+        drawn, spent = [_without_access(self.belief, prior)], prior.count
+        if drawn[0].damage.fits.mean() < _LEAST_FITTING:  # bad news has made the rest likelier
+            source, evidence = drawn.pop().belief.source, self.belief.evidence
+            thorough = Belief(source, evidence, reported_parts(source, evidence, is_thorough=True))
+            drawn, spent = [_without_access(thorough, prior)], 2 * spent
+        draws, more = honour_access(drawn.pop(), prior)  # popped, as a state has room for one set
+        return draws, spent + more
 
     @cached_property
     def graph(self) -> Graph:
@@ -154,6 +156,16 @@ class Job:
                 f"{method} needs exact connectivity, but {self.circuits}. Use auto instead."
             )
         return self.circuits
+
+
+def _without_access(belief: Belief, prior: PriorDraws) -> Draws:
+    """Draws given all the evidence but the access reports."""
+    with ThreadPoolExecutor(1) as beside:  # factoring the block leaves a core idle
+        beside.submit(lambda: belief.kriging)
+        for shock, rows in belief.instruments.by_shock():
+            beside.submit(prior.at_instruments, belief.instruments.spots[rows], shock)
+        block = draw_block(belief, prior.seed, prior.count)
+    return complete(belief, prior, block)
 
 
 def _compiled(graph: Graph) -> PlaceCircuits | OutOfReach:
