@@ -60,7 +60,7 @@ def test_each_inspection_is_the_best_given_every_outcome_of_those_before(town, k
         )
 
     seen = []
-    for pick in best_inspections(draws, 4):
+    for pick in best_inspections(draws.failures, 4):
         values = [doubt(seen) - doubt([*seen, bridge]) for bridge in range(len(town.bridges))]
         seen.append(town.component_index[pick.bridge])
         assert pick.value == pytest.approx(max(values), rel=2e-3)

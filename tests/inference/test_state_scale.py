@@ -209,6 +209,7 @@ def test_one_set_of_draws_is_kept_and_any_other_comes_back_the_same(town, local)
     other = quakeway.Model.sharing(town, cache).assess(samples=2000)
     others = weakref.ref(other.draws)
     assert first.to_dict() == answer
+    assert advised_inspections(first, 1) and route_advice(first, start_at(town, "000")).safest
     assert draws() is None and own() is None and others() is not None
 
     assert np.array_equal(first.draws.demand, demand) and np.array_equal(first.draws.weight, weight)

@@ -1,9 +1,7 @@
 """quakeway serve"""
 
-import ctypes
 import json
 import os
-import platform
 import re
 import runpy
 import socket
@@ -23,12 +21,10 @@ from quakeway.formats.addresses import is_loopback
 from quakeway.formats.destinations import destinations
 from quakeway.formats.native.scenario_folder import DEFAULT_SCENARIO, load_scenario, scenario_folder
 from quakeway.formats.text.files import LARGEST_FILE_MB
-from quakeway.inference.region import is_a_state
 from quakeway.service.rehearsal import warm_up
 from quakeway.service.watch.watcher import WatchSettings
 
 _USUAL_PORT = 8501
-_M_ARENA_MAX = -8  # as in glibc's malloc.h
 _STREAMLIT_SETTINGS = {
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "minimal",
@@ -76,7 +72,7 @@ def serve(
     ] = 24,
 ) -> None:
     """Open the dashboard."""
-    is_large = is_a_state(load_scenario(scenario))
+    load_scenario(scenario)  # a bad one is refused here, and not in the browser
     destinations(notify or [])
     public_path = _path_of(public_url) if public_url else ""
     service, sign_in = service_in(data_dir), sign_in or not is_loopback(host)
@@ -109,8 +105,6 @@ def serve(
     if not (can_cache_kernels() or "NUMBA_CACHE_DIR" in os.environ):
         os.environ["NUMBA_CACHE_DIR"] = str(data_dir / "compiled")
         os.execv(sys.executable, sys.orig_argv)  # Numba reads it only as it is imported
-    if is_large:
-        _share_one_arena()
     warm_up()
     print(f"Quakeway is at http://{address}:{port} (Ctrl+C stops it)")
     print(f"Reports are kept in {data_dir}", flush=True)
@@ -124,15 +118,6 @@ def _path_of(public_url: str) -> str:
             f"--public-url: '{public_url}' is not an address such as https://example.org/quake"
         )
     return unquote(parts[1]).strip("/")
-
-
-def _share_one_arena() -> None:
-    """glibc gives threads their own pools of memory, and what one frees the others cannot use.
-
-    One pool saves memory, at some cost in a busy room. Call this before the server's threads start.
-    """
-    if platform.libc_ver()[0] == "glibc" and "MALLOC_ARENA_MAX" not in os.environ:
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _free_port(host: str, ports: list[int] | range) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from quakeway.errors import InputError
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence.disputes import without
-from quakeway.inference.posterior import Posterior, reads_draws
+from quakeway.inference.posterior import Posterior
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.region import Scenario
 from quakeway.scenario.reports import Report, ShakingReport
@@ -39,10 +39,9 @@ def _groups(
     return groups
 
 
-@reads_draws
 def _by_effect(before: Posterior, sightings: Sequence[Report], kind: str, row: int) -> list[Report]:
     """Ranked by what each would do were it the only one."""
-    scenario, draws = before.scenario, before.draws
+    scenario, draws = before.scenario, before.failures
     happens = draws.failed_of([row])[0] if kind == "bridge" else draws.cut_off[row]
 
     def effect(report: Report) -> float:

@@ -13,8 +13,8 @@ import numpy as np
 
 from quakeway.compute import Flags, Floats, Ints, in_parallel, slices
 from quakeway.inference.estimation.tally import weighted_mean
-from quakeway.inference.gaussian.draws import Draws
-from quakeway.inference.posterior import Posterior, reads_draws
+from quakeway.inference.gaussian.failures import Failures
+from quakeway.inference.posterior import Posterior
 from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.scenario.region import Scenario
@@ -74,17 +74,17 @@ def inspections_among(scenario: Scenario, rows: Ints) -> list[list[int]]:
     return list(groups.values())
 
 
-def best_inspections(draws: Draws, count: int, ordered: Sequence[str] = ()) -> list[Inspection]:
+def best_inspections(draws: Failures, count: int, ordered: Sequence[str] = ()) -> list[Inspection]:
     """One at a time, each given those before it, so that none repeats another's news.
 
     The first few are conditioned on every outcome of the earlier ones. After that there would be
     too few draws for each outcome, and the earlier ones are allowed for by linear regression. The
     bridges already `ordered` go before them all, and are not returned.
     """
-    evidence, region = draws.belief.evidence, draws.belief.region
+    evidence, region = draws.evidence, draws.region
     weight = (draws.weight / draws.weight.sum()).astype(np.float32)
     cut, scenario = draws.cut_off, region.scenario
-    may_fail = ~evidence.known & draws.failed_words.any(axis=0)
+    may_fail = ~evidence.known & draws.words.any(axis=0)
     if not (groups := inspections_among(scenario, np.flatnonzero(may_fail))):
         return []
     failed, candidates = np.empty((len(groups), len(weight)), dtype=bool), []
@@ -135,8 +135,8 @@ def best_inspections(draws: Draws, count: int, ordered: Sequence[str] = ()) -> l
     return picks[len(given) :]
 
 
-def _reason(draws: Draws, down: Flags, cut: Flags, is_drive: bool) -> str:
-    people = draws.belief.region.stakes
+def _reason(draws: Failures, down: Flags, cut: Flags, is_drive: bool) -> str:
+    people = draws.region.stakes
     sides = [draws.weight * side for side in (down, ~down)]
     if not len(people) or min(side.sum() for side in sides) == 0:
         return "It says little about who is cut off."
@@ -144,7 +144,7 @@ def _reason(draws: Draws, down: Flags, cut: Flags, is_drive: bool) -> str:
     place = int((people * (if_down - if_up) ** 2).argmax())
     if if_down[place] == if_up[place]:
         return "It says little about who is cut off."
-    name = label(draws.belief.region.scenario.places[place])
+    name = label(draws.region.scenario.places[place])
     bad, good = ("ground failure blocks it", "is clear") if is_drive else ("it is down", "stands")
     return (
         f"The chance that {name} is cut off is {roughly(if_down[place])} if {bad}, and "
@@ -152,13 +152,14 @@ def _reason(draws: Draws, down: Flags, cut: Flags, is_drive: bool) -> str:
     )
 
 
-@reads_draws
 def advised_inspections(
     result: Posterior, count: int, seed: int = 0, ordered: Sequence[str] = ()
 ) -> list[Inspection]:
     """From the posterior's own draws; or, where being cut off is rare, from draws aimed at it."""
-    draws = result.draws
-    if 0 < result.system.value < _RARE and result.system.se and draws.belief.region.is_dense:
-        guided = CutGuided(job := Job(draws.belief, seed))
-        draws = guided.weighted_draws("inspections", min(job.usual // guided.cost, 40_000))[0]
+    draws = result.failures
+    if 0 < result.system.value < _RARE and result.system.se and draws.region.is_dense:
+        guided = CutGuided(job := Job(result.draws.belief, seed))
+        draws = guided.weighted_draws("inspections", min(job.usual // guided.cost, 40_000))[
+            0
+        ].failures
     return best_inspections(draws, count, ordered)

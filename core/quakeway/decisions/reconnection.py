@@ -95,7 +95,7 @@ def reconnection(result: Posterior, seed: int = 0) -> Reconnection:
     usual_days = np.array([each.days_to_reopen or np.nan for each in scenario.components])
 
     def first_days(run: slice) -> Floats:
-        closed = draws.failed_in(chosen[run]).T
+        closed = draws.failures.failed_in(chosen[run]).T
         draw, row = np.nonzero(closed)
         luck = random_stream(seed, "repairs", run.start).standard_normal(len(row))
         days = clearing_days(usual_days[row], luck)

@@ -11,7 +11,7 @@ import numpy as np
 from quakeway.compute import Bits, Floats
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import thinned
-from quakeway.inference.posterior import Posterior, reads_draws
+from quakeway.inference.posterior import Posterior
 from quakeway.network.graph import GOAL
 from quakeway.network.reach import cut_off_in, reach_words
 from quakeway.network.rescue import rescues
@@ -36,11 +36,11 @@ class RepairStep:
 
 class _Replay:
     def __init__(self, result: Posterior) -> None:
-        draws = result.draws
-        chosen = thinned(draws, _DRAWS_IN_A_STATE if draws.belief.region.is_local else _DRAWS)
-        self.result, self.graph = result, draws.belief.evidence.roads.graph
+        draws = result.failures
+        chosen = thinned(draws, _DRAWS_IN_A_STATE if draws.region.is_local else _DRAWS)
+        self.result, self.graph = result, draws.evidence.roads.graph
         self.weight, self._words = draws.weight[chosen], draws.words_in(chosen)
-        self.people = draws.belief.region.stakes
+        self.people = draws.region.stakes
         self._harms: dict[frozenset[int], float] = {}
 
     def _after(self, repaired: Iterable[int]) -> Bits:
@@ -115,7 +115,6 @@ def _greedy_order(replay: _Replay, bridges: frozenset[int]) -> list[int]:
     return order
 
 
-@reads_draws
 def repair_order(result: Posterior) -> list[RepairStep]:
     """Of the bridges known or likely to be closed, but for those that would help no one."""
     replay, scenario = _Replay(result), result.scenario

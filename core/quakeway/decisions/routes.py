@@ -17,7 +17,7 @@ from quakeway.inference.estimates import Estimate, counted
 from quakeway.inference.estimation.tally import weighted_mean
 from quakeway.inference.gaussian.draws import thinned
 from quakeway.inference.gaussian.source import systematic_sample
-from quakeway.inference.posterior import Posterior, reads_draws
+from quakeway.inference.posterior import Posterior
 from quakeway.network.reach import pack
 from quakeway.network.served import places_with_no_road
 from quakeway.network.travel import Travel, travel_on
@@ -169,9 +169,9 @@ class _Router:
             )
             node = sum(travel.edges[edge][:2]) - node
         parts = [part for leg in legs for part in evidence.roads.link_bridges[leg.link]]
-        is_open = np.asarray(~self.result.draws.failed_of(parts).any(axis=0))
-        is_open &= ~self.result.draws.isolated[doubts].any(axis=0)
-        share = weight.sum() / self.result.draws.weight.sum()
+        is_open = np.asarray(~self.result.failures.failed_of(parts).any(axis=0))
+        is_open &= ~self.result.failures.isolated[doubts].any(axis=0)
+        share = weight.sum() / self.result.failures.weight.sum()
         chance = _share(is_open[None], weight, max(self.result.effective_samples * share, 1))[0]
         crossed = (
             scenario.components[b].id for leg in legs for b in scenario.link_bridges[leg.link]
@@ -192,17 +192,15 @@ class _Router:
             return self.described(None, weight)
         count = min(int(np.count_nonzero(weight)), _SEARCH_DRAWS)
         even = systematic_sample(random_stream(0, "routes"), weight, count)
-        return self.described(self.search(self.result.draws.words_in(even), count), weight)
+        return self.described(self.search(self.result.failures.words_in(even), count), weight)
 
 
-@reads_draws
 def safest_route(result: Posterior, place: str) -> Route | None:
-    return _Router(result, start_at(result.scenario, place)).likeliest(result.draws.weight)[0]
+    return _Router(result, start_at(result.scenario, place)).likeliest(result.failures.weight)[0]
 
 
-@reads_draws
 def route_advice(result: Posterior, start: Start, to: str | None = None) -> RouteAdvice:
-    scenario, draws, router = result.scenario, result.draws, _Router(result, start, to)
+    scenario, draws, router = result.scenario, result.failures, _Router(result, start, to)
     safest, is_open = router.likeliest(draws.weight)
     if doubted := result.evidence.maybe_isolated:
         around, is_open_around = _Router(result, start, to, doubted).likeliest(draws.weight)
@@ -286,10 +284,9 @@ class TravelTimes:
         return found
 
 
-@reads_draws
 def travel_times(result: Posterior) -> TravelTimes:
-    scenario, draws = result.scenario, result.draws
-    travel, before = travel_on(result.evidence.roads), travel_on(draws.belief.region.roads())
+    scenario, draws = result.scenario, result.failures
+    travel, before = travel_on(result.evidence.roads), travel_on(draws.region.roads())
     chosen = thinned(draws, int(np.clip(_NODE_DRAWS // len(scenario.nodes), 1000, 20_000)))
     places = np.array([scenario.node_index[place.id] for place in scenario.places], dtype=int)
     weight = draws.weight[chosen]

@@ -53,8 +53,8 @@ class _Counted(Trials):
 
     def __init__(self, draws: Draws, totals: Floats, lift: Floats) -> None:
         super().__init__(draws, totals)
-        self._harmed = np.flatnonzero(self._region.people @ draws.cut_off)
-        self._as_built = draws.words_in(self._harmed)
+        self._harmed = np.flatnonzero(self._region.people @ draws.failures.cut_off)
+        self._as_built = draws.failures.words_in(self._harmed)
         self._stronger = self._as_built.copy()
         parts = self._graph.parts[self._graph.parts < len(lift)]
         for some in slices(len(parts), 1 + _MARGINS_AT_ONCE // len(draws.weight)):
@@ -89,7 +89,7 @@ class _Computed(Trials):
 
 def _plain_trials(job: Job, lift: Floats, label: str, count: int) -> Trials:
     draws, _ = job.plain_draws(job.prior(label, count))
-    if not job.belief.region.is_dense and draws.cut_off.any(axis=0).sum() < _FEWEST_HARMED:
+    if not job.belief.region.is_dense and draws.failures.cut_off.any(axis=0).sum() < _FEWEST_HARMED:
         raise InputError(
             f"under {_FEWEST_HARMED} of {count:,} draws cut anyone off, which is too few to choose "
             "retrofits by, and the region is too large for draws aimed at rare events"

@@ -46,7 +46,7 @@ class Score:
 
 def _taught(model: Model, world: World, trip: Trip) -> bool:
     """Whether what it found moves any place's chance, from where that stood at the order."""
-    draws = belief_at(model, world, trip.order.minute).draws
+    draws = belief_at(model, world, trip.order.minute).failures
     row = model.scenario.component_index[trip.order.target]
     cut = draws.cut_off
     after = draws.weight * (

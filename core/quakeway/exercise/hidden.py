@@ -97,7 +97,7 @@ def _truth(
     one = rng.choice(len(draws.weight), p=draws.weight / draws.weight.sum())
     source = draws.belief.source
     size, patch = divmod(int(draws.block.cells[one]), source.patch_count)
-    failed = draws.failed_in(np.array([one]))[:, 0]
+    failed = draws.failures.failed_in(np.array([one]))[:, 0]
     if shock:
         shock = shock.model_copy(update={"failed": tuple(failed.tolist())})
         before = draws.words_after(len(model.scenario.aftershocks) - 1)

@@ -47,14 +47,14 @@ def _people_a_turn(world: World, choice: _Choice) -> float:
 def _advised(world: World, result: Posterior, task: Task, minute: int) -> list[_Choice]:
     if task == "crew":
         return [
-            (pick.bridge, ()) for pick in best_inspections(result.draws, world.drill.teams[task])
+            (pick.bridge, ()) for pick in best_inspections(result.failures, world.drill.teams[task])
         ]
     if task == "repair team":
         return [(name, ()) for step in repair_order(result) for name in step.bridges]
-    draws = result.draws
+    draws = result.failures
 
     def worth(choice: _Choice) -> float:
-        on_link, index = draws.belief.evidence.roads.link_bridges, world.scenario.link_index
+        on_link, index = draws.evidence.roads.link_bridges, world.scenario.link_index
         is_open = ~draws.failed_of(
             [bridge for name in choice[1] for bridge in on_link[index[name]]]
         ).any(axis=0)

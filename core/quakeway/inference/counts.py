@@ -68,7 +68,9 @@ def counts_of(
         return Count(float(estimate.value), float(estimate.se), low, high)
 
     return Counts(
-        count(people, np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1))),
+        count(
+            people, np.einsum("p,pd->d", region.people, draws.failures.cut_off.take(chosen, axis=1))
+        ),
         count(closed, at_least(region.capacities.closing_state, unrepaired)),
         count(damaged, at_least(1, np.arange(bridges))) if graded.any() else None,
         count(collapsed, at_least(4, np.flatnonzero(graded))) if graded.any() else None,

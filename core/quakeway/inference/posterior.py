@@ -14,6 +14,7 @@ from quakeway.inference.counts import Counts
 from quakeway.inference.estimates import Estimate
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.gaussian.draws import Draws
+from quakeway.inference.gaussian.failures import Failures
 from quakeway.inference.gaussian.source import Source
 from quakeway.inference.ground_summary import GroundSummary
 from quakeway.scenario.ground import NOT_COUNTED
@@ -85,13 +86,17 @@ class Posterior:
     """For the damage that leaves a bridge open, if the scenario lets that differ."""
     source: Source
     evidence: Evidence
+    failures: Failures
     drawn: Callable[[], Draws]
     pinned: Callable[[], AbstractContextManager[None]] = nullcontext
     """Keeps the draws in memory meanwhile, where whoever holds them might evict them."""
 
     @property
     def draws(self) -> Draws:
-        """The simulated earthquakes. Mark a function that uses them with `reads_draws`."""
+        """The simulated earthquakes. Mark a function that uses them with `reads_draws`.
+
+        Prefer `failures`, which never has to be made again.
+        """
         return self.drawn()
 
     def __repr__(self) -> str:

@@ -23,8 +23,8 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     """The tally, and whether the system fails in each draw."""
     belief, weight = draws.belief, draws.weight
     region, graph = belief.region, belief.evidence.roads.graph.adjacency
-    words, reached = draws.failed_words, draws.reached_words
-    cut = np.vstack([draws.cut_off, draws.cut_off.any(axis=0)])
+    words, reached = draws.failures.words, draws.failures.reached_words
+    cut = np.vstack([draws.failures.cut_off, draws.failures.cut_off.any(axis=0)])
 
     parts, runs = _bridges_in_doubt(draws), slices(len(words), 40)
     pieces = in_parallel(lambda r: rescues(graph, words[r], reached[r], region.people, parts), runs)

@@ -54,7 +54,7 @@ def count_damage(draws: Draws) -> DamageTally:
 
     firsts, members = belief.evidence.roads.crowded
     shares = _share_failures(
-        draws.failed_words, firsts, members, weight, batch_of_each(draws.count)
+        draws.failures.words, firsts, members, weight, batch_of_each(draws.count)
     )
     every = np.arange(draws.count)
     magnitude, patch = np.divmod(draws.block.cells, source.patch_count)
@@ -86,7 +86,9 @@ def _pooled_sums(draws: Draws, weight: Floats) -> Floats:
     """The failures of the components that are not separate, indexed [batch, component]."""
     if not draws.belief.region.is_pooled:
         return np.zeros((BATCHES, 0))
-    return group_sums(draws.failed_words[:, len(draws.state) :], weight, batch_of_each(draws.count))
+    return group_sums(
+        draws.failures.words[:, len(draws.state) :], weight, batch_of_each(draws.count)
+    )
 
 
 def exact_states(belief: Belief) -> Floats:

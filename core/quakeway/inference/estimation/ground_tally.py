@@ -22,7 +22,7 @@ def _cut_off_by_bridges(draws: Draws, failed: Bits, chosen: Ints) -> Flags:
     evidence = draws.belief.evidence
     if not evidence.maybe_isolated:
         return cut_off_in(evidence.roads.graph_of_bridges.adjacency, failed, len(chosen))
-    failed = np.hstack([failed, pack(draws.isolated[:, chosen])])
+    failed = np.hstack([failed, pack(draws.failures.isolated[:, chosen])])
     failed[:, len(evidence.roads.scenario.bridges) : draws.belief.region.component_count] = 0
     return cut_off_in(evidence.doubted_graph.adjacency, failed, len(chosen))
 
@@ -34,7 +34,7 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
         return None
     chosen, bridges = thinned(draws, _DRAWS), len(region.scenario.bridges)
     weight = draws.weight[chosen] if draws.weight[chosen].any() else np.ones(len(chosen))
-    failed = draws.words_in(chosen)
+    failed = draws.failures.words_in(chosen)
     if roads.works.repaired:
         failed = failed.copy()
         failed[:, [*roads.works.repaired]] = 0
@@ -43,7 +43,9 @@ def ground_summary(draws: Draws, blocked: Estimate) -> GroundSummary | None:
     )
     stretches = np.concatenate(runs)[: len(chosen)]
     by_bridges = _cut_off_by_bridges(draws, failed, chosen)
-    people = np.einsum("p,pd->d", region.people, draws.cut_off.take(chosen, axis=1) & ~by_bridges)
+    people = np.einsum(
+        "p,pd->d", region.people, draws.failures.cut_off.take(chosen, axis=1) & ~by_bridges
+    )
 
     def ends(values: Any) -> list[float]:
         return list(

@@ -150,6 +150,7 @@ def summarise(
         lesser_bias=_bias(draws, of_lesser_damage=True),
         source=source,
         evidence=draws.belief.evidence,
+        failures=draws.failures,
         drawn=lambda: draws,
     )
 

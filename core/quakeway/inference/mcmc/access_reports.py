@@ -39,7 +39,7 @@ def remaining_likelihood(draws: Draws) -> Floats:
 
 def access_words(draws: Draws) -> Bits:
     """The failures of the parts of the access reports' graph, packed."""
-    asked, none = {said.shock for said in draws.belief.evidence.access}, 0 * draws.failed_words
+    asked, none = {said.shock for said in draws.belief.evidence.access}, 0 * draws.failures.words
     shocks = range(draws.belief.region.shock_count)
     return np.hstack([draws.words_after(shock) if shock in asked else none for shock in shocks])
 

@@ -1,0 +1,62 @@
+"""Which components fail in each draw, and who is then cut off."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from quakeway.compute import Bits, Flags, Floats, Ints, random_stream
+from quakeway.inference.evidence.evidence import Evidence
+from quakeway.inference.region import Region
+from quakeway.network.bits import selected
+from quakeway.network.reach import cut_off_in, pack, reach_words, unpack
+
+
+@dataclass(frozen=True)
+class Failures:
+    """All that most decisions need of the draws. It is small enough to keep, even for a state."""
+
+    region: Region
+    evidence: Evidence
+    words: Bits
+    """As `pack` gives them."""
+    weight: Floats
+
+    @property
+    def count(self) -> int:
+        return len(self.weight)
+
+    def words_in(self, draws: Ints) -> Bits:
+        """The `words` of only some draws."""
+        is_all = np.array_equal(draws, np.arange(self.count))
+        return self.words if is_all else selected(self.words, draws)
+
+    def failed_in(self, draws: Ints) -> Flags:
+        """Whether each component has failed in some draws, a row a component."""
+        return unpack(self.words_in(draws), len(draws))
+
+    def failed_of(self, components: Sequence[int] | Ints) -> Flags:
+        """Whether some components have failed in each draw, a row a component."""
+        return unpack(self.words[:, np.asarray(components, dtype=int)], self.count)
+
+    @cached_property
+    def reached_words(self) -> Bits:
+        """As `reach_words` gives them, on the roads as they are now."""
+        return reach_words(self.evidence.roads.graph.adjacency, self.words)
+
+    @cached_property
+    def cut_off(self) -> Flags:
+        """Whether each place is cut off, a row a place."""
+        if not self.evidence.maybe_isolated:
+            origins = self.evidence.roads.graph.adjacency.origins
+            return unpack(~self.reached_words[:, origins], self.count)
+        words = np.hstack([self.words, pack(self.isolated)])
+        return cut_off_in(self.evidence.doubted_graph.adjacency, words, self.count)
+
+    @cached_property
+    def isolated(self) -> Flags:
+        """Whether a cause outside the model isolates each of the evidence's `maybe_isolated`."""
+        chances = np.array(list(self.evidence.maybe_isolated.values()))
+        luck = random_stream(0, "other causes").random((len(chances), self.count))
+        return np.asarray(luck < chances[:, None])
