@@ -25,6 +25,7 @@ SEEN = [
     f"bridge,B11,failed,,{THIRD}",
     f"bridge,B24,failed,0.7,{SECOND}",
 ]
+REACHED = [f"bridge,B2,failed,,{FIRST}", f"access,000,reachable,,{FIRST}"]
 
 
 def said(scenario, rows):
@@ -60,6 +61,14 @@ def check(case, rows, **options):
 def test_every_sampler_agrees_with_it(shaken, method):
     samples = 400_000 if method == "rejection" else 20_000
     check(shaken, [*SEEN, f"access,011,reachable,0.9,{FIRST}"], method=method, samples=samples)
+
+
+def test_a_grade_after_a_weak_aftershock_is_put_down_to_the_first_shock(shaken):
+    scenario = shaken[0]
+    weak = replace(scenario.aftershocks[0], magnitudes=Magnitudes(4, 4))
+    scenario = replace(scenario, aftershocks=(weak,))
+    rows = [f"bridge,B2,survived,,{FIRST}", f"bridge,B2,moderate,,{SECOND}"]
+    check((scenario, sequences(scenario, 300_000)), rows)
 
 
 def test_a_reading_tells_of_the_shock_before_it(shaken):
@@ -154,11 +163,17 @@ def people_cut_off(scenario, drawn):
     return drawn.cut[-1] @ [place.population for place in scenario.places]
 
 
-@pytest.mark.parametrize(("name", "rows"), [("B1", []), ("B25", []), ("B0", [SEEN[1]])])
-def test_upgrade_worth_is_what_finite_differences_give(shaken, name, rows):
+@pytest.mark.parametrize(
+    ("name", "rows", "noise"), [("B1", [], 0.08), ("B0", [SEEN[1]], 0.08), ("B0", REACHED, 0.15)]
+)
+def test_upgrade_worth_is_what_finite_differences_give(shaken, name, rows, noise):
     """A report is of the bridge as it was, so it picks the same draws on both sides."""
     (scenario, drawn), step, row = shaken, 0.15, shaken[0].bridge_index[name]
-    fits = drawn.state[0, :, row] < 3 if rows else slice(None)
+    fits = np.ones(300_000, dtype=bool)
+    if rows == REACHED:
+        fits = ~drawn.cut[0, :, 0] & (drawn.state[0, :, scenario.bridge_index["B2"]] >= 3)
+    elif rows:
+        fits = drawn.state[0, :, row] < 3
     better = sequences(stronger(scenario, name, step), 300_000)
     best = sequences(stronger(scenario, name, 2 * step), 300_000)
     now, then, later = (people_cut_off(scenario, each)[fits] for each in (drawn, better, best))
@@ -169,7 +184,7 @@ def test_upgrade_worth_is_what_finite_differences_give(shaken, name, rows):
         )
         found = result.people_gain[row]
         error = np.hypot(found.se, falls.std() / np.sqrt(len(falls)))
-        assert error < 0.08 * falls.mean()
+        assert error < noise * falls.mean()
         assert abs(found.value - falls.mean()) < 4 * error
 
 

@@ -106,7 +106,7 @@ def trials_for(job: Job, lift: Floats, labels: Iterable[str]) -> Iterator[Trials
         if guided is None:
             yield _plain_trials(job, lift, label, count)
         elif isinstance(circuits := job.circuits, PlaceCircuits):
-            count = int(np.clip(_TERMS_A_TRIAL // (circuits.terms + job.bridges), 640, 10_000))
+            count = int(np.clip(_TERMS_A_TRIAL // (circuits.terms + job.draw_size), 640, 10_000))
             yield _Computed(*guided.weighted_draws(label, count)[:2], lift, circuits)
         else:
             yield _Counted(*guided.weighted_draws(label, guided.longest)[:2], lift)

@@ -55,21 +55,25 @@ def _block_chances(result: Posterior, chosen: Ints) -> Floats:
     )
 
 
-def _component_chances(result: Posterior, of_block: Floats, chosen: Ints) -> dict[int, float]:
-    """For each component that was reported on, the chance of what was said of it, given all else.
+def _structure_chances(
+    result: Posterior, of_block: Floats, chosen: Ints
+) -> dict[tuple[int, int], float]:
+    """The chance of what was said of each structure, given all else, by its component and `built`.
 
-    Where that bears on several shocks, it is the harmonic mean of its chance given the demands.
+    Where damage may have come from several shocks, it is the harmonic mean of its chance given the
+    demands. That is worked out only for a structure that has not been repaired since.
     """
     draws, belief = result.draws, result.draws.belief
-    ranges, linked = len(belief.evidence.ranges), belief.histories
-    is_linked = linked.structure_of[ranges:] >= 0
-    alone = belief.components[~is_linked].tolist(), of_block[ranges:][~is_linked].tolist()
-    found = dict(zip(*alone, strict=True))
-    damaged = np.unique(belief.components[is_linked & (linked.least[ranges:] > 0)])
+    ranges, linked, built = len(belief.evidence.ranges), belief.histories, belief.evidence.built
+    is_linked, born = linked.structure_of[ranges:] >= 0, built.flat[belief.parts]
+    structures = zip(belief.components[~is_linked].tolist(), born[~is_linked].tolist(), strict=True)
+    found = dict(zip(structures, of_block[ranges:][~is_linked].tolist(), strict=True))
+    is_present = born == built[-1, belief.components]
+    damaged = np.unique(belief.components[is_linked & is_present & (linked.least[ranges:] > 0)])
     own, weight = OwnCapacities(draws, damaged), draws.weight[chosen]
     for row, component in enumerate(damaged.tolist() if weight.any() else ()):
         chances = np.maximum(own.chance_of_reports(row, chosen), 1e-200)
-        found[component] = float(1 / np.average(1 / chances, weights=weight))
+        found[component, built[-1, component]] = float(1 / np.average(1 / chances, weights=weight))
     return found
 
 
@@ -80,7 +84,7 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
     draws, scenario = result.draws, result.scenario
     belief, evidence, chosen = draws.belief, draws.belief.evidence, thinned(draws, _DRAWS)
     block = _block_chances(result, chosen)
-    of_component = _component_chances(result, block, chosen)
+    of_structure = _structure_chances(result, block, chosen)
     ranges = zip(evidence.ranges, block, strict=False)
     of_range = {(said.ground, said.shock): chance for said, chance in ranges if not said.lift}
     some = draws.block.cells[chosen], draws.block.values[chosen], draws.weight[chosen]
@@ -96,8 +100,11 @@ def surprises(result: Posterior, reports: Sequence[Report]) -> list[Surprise]:
         if scenario.is_sighting(report):
             row = scenario.component_index[report.component]
             meant = belief.region.capacities.states_meant(report.finding)
-            agrees = evidence.history[scenario.shock_of(report), row, meant].max() == 1
-            chance = of_component.get(row, 1.0) if agrees else 1.0
+            shock = scenario.shock_of(report)
+            agrees = evidence.history[shock, row, meant].max() == 1
+            is_damaged_later = evidence.least[shock:, row].max() > evidence.least[shock, row]
+            if agrees and not is_damaged_later:
+                chance = of_structure.get((row, evidence.built[shock, row]), 1.0)
         elif isinstance(report, ShakingReport) and report.value:
             where = scenario.ground_at(report), scenario.shock_read_in(report)
             chance = of_reading.get((*where, math.log(report.value)), 1.0)

@@ -62,6 +62,8 @@ def _after_shocks(board: Board) -> list[str]:
             f"Reports that a way is open, with no time, and so taken as before them: {untimed}."
         )
     later = [r for r in reports if r.time and scenario.shocks_by(r.time)]
-    if any(r.kind in ("magnitude", "epicentre") for r in later):
-        found.append("Reported magnitudes and epicentres are taken to be of the first earthquake.")
+    if any(r.kind in ("magnitude", "epicentre", "limit-state") for r in later):
+        found.append(
+            "Magnitudes, epicentres and limit states are taken to be of the first earthquake."
+        )
     return found

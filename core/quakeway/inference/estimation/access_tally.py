@@ -12,11 +12,22 @@ from quakeway.network.reliability.places import PlaceCircuits
 from quakeway.network.rescue import rescues
 from quakeway.network.search import examined
 
+_EXPOSURES_AT_ONCE = 1000
+
 
 def _bridges_in_doubt(draws: Draws) -> Ints:
     """The bridges that can cut someone off, and whose state is not known."""
     parts = draws.belief.evidence.unknown_parts
     return parts[parts < len(draws.belief.region.scenario.bridges)]
+
+
+def _recovery_rates(draws: Draws, bridge: Ints, draw: Ints) -> Floats:
+    """For pairs of a bridge and a draw, a few bridges at a time."""
+    rates, (distinct, row) = np.empty(len(bridge)), np.unique(bridge, return_inverse=True)
+    for some in slices(len(distinct), 1 + _EXPOSURES_AT_ONCE // draws.belief.region.shock_count):
+        pairs, own = (some.start <= row) & (row < some.stop), OwnCapacities(draws, distinct[some])
+        rates[pairs] = own.recovery_rates(row[pairs] - some.start, draw[pairs])
+    return rates
 
 
 def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
@@ -33,11 +44,7 @@ def count_access(draws: Draws) -> tuple[AccessTally, Floats]:
     found, freed = (np.concatenate(column) for column in zip(*pieces, strict=True))
     real = found[:, 1] < draws.count
     bridge, draw, whole = found[real].T
-    rescuers, row = np.unique(bridge, return_inverse=True)
-    rate, bridges = (
-        OwnCapacities(draws, rescuers).recovery_rates(row, draw),
-        region.scenario.bridges,
-    )
+    rate, bridges = _recovery_rates(draws, bridge, draw), region.scenario.bridges
     sums = batch_sums(cut, weight)
     tally = AccessTally(
         weight=batch_totals(weight),
@@ -61,8 +68,11 @@ def chances_given_demands(draws: Draws, own: OwnCapacities) -> Floats:
     if not evidence.access:
         return chance
     failed = unpack(access_words(draws), draws.count).T.copy()
-    is_examined = examined(evidence.access_graph.adjacency, failed).T.reshape(-1, *chance.shape)
-    return np.where(is_examined.any(axis=0), draws.failed, chance)
+    is_examined = examined(evidence.asked_graph.adjacency, failed).T
+    rows = evidence.access_graph.parts - (draws.belief.region.shock_count - 1) * len(chance)
+    rows, is_examined = rows[rows >= 0], is_examined[rows >= 0]  # `own` holds to earlier shocks
+    chance[rows] = np.where(is_examined, draws.failures.failed_of(rows), chance[rows])
+    return chance
 
 
 def compute_access(draws: Draws, circuits: PlaceCircuits) -> tuple[AccessTally, Floats]:

@@ -10,13 +10,18 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from quakeway.compute import Floats, Ints
-from quakeway.inference.gaussian.margins import Margins
+from quakeway.inference.gaussian.draws import Draws
+from quakeway.network.reach import unpack
 
 
 class OwnCapacities:
-    """Those of the present structures of some `components`, which the `rows` below index."""
+    """Those of the present structures of some `components`, which the `rows` below index.
 
-    def __init__(self, draws: Margins, components: Ints) -> None:
+    Where an access report came before the last shock, each that bears on it is taken to have been
+    open or closed then just as it was drawn, since the draws' weights rely on that.
+    """
+
+    def __init__(self, draws: Draws, components: Ints) -> None:
         belief = draws.belief
         self._draws, self._evidence, self._components = draws, belief.evidence, components
         self._deviation = belief.region.capacities.own[components]
@@ -26,7 +31,13 @@ class OwnCapacities:
         self._closing = excesses[self._last] if len(excesses) > len(components) else excesses
         """Each fails where its own capacity is at most this."""
         self._built = self._evidence.built[-1, components]
+        earlier = np.arange(belief.region.shock_count - 1)[:, None]
+        parts = earlier * belief.region.component_count + components
+        self._was_asked = np.isin(parts, self._evidence.access_graph.parts) & (
+            earlier >= self._built
+        )
         self._is_reported = self._evidence.next_report[self._built, components] >= 0
+        self._is_reported |= self._was_asked.any(axis=0)
 
     def _given_reports(self, row: int, draws: Ints | slice = slice(None)) -> "_Reported":
         evidence, component = self._evidence, self._components[row]
@@ -34,14 +45,22 @@ class OwnCapacities:
         exposures, demands = self._exposures[own], self._demands[own][:, draws].copy()
         shocks = np.flatnonzero(evidence.is_reported[:, component])
         shocks = shocks[shocks >= self._built[row]]
-        felt = np.searchsorted(self._draws.belief.exposures.shock[exposures], shocks, "right") - 1
+        asked, felt_in = np.flatnonzero(self._was_asked[:, row]), self._draws.belief.exposures.shock
+        felt = np.searchsorted(felt_in[exposures], np.append(shocks, asked), "right") - 1
         limits = [self._draws.excesses(demands, exposures, n, draws)[felt] for n in range(1, 5)]
+
+        heights = np.empty((len(felt), 5, demands.shape[1]))
+        heights[: len(shocks)] = evidence.history[shocks, component, :, None]
+        for at, shock in enumerate(asked.tolist(), start=len(shocks)):
+            words = self._draws.words_when_asked[shock][:, [component]]
+            was_closed = unpack(words, self._draws.count)[0, draws]
+            heights[at] = (np.arange(5) >= evidence.closing_state)[:, None] == was_closed
 
         measured = evidence.soft_precision[shocks, component]
         precision = self._deviation[row] ** -2 + measured.sum()
-        pull = measured @ (demands[felt] - evidence.soft_margin[shocks, component][:, None])
-        heights = evidence.history[shocks, component]
-        return _Reported(pull / precision, precision**-0.5, np.stack(limits, axis=1), heights)
+        misfit = demands[felt[: len(shocks)]] - evidence.soft_margin[shocks, component][:, None]
+        mean, deviation = measured @ misfit / precision, precision**-0.5
+        return _Reported(mean, deviation, np.stack(limits, axis=1), heights)
 
     def failure_chances(self) -> Floats:
         """Indexed [row, draw]."""
@@ -84,7 +103,7 @@ class OwnCapacities:
 class _Reported:
     """One own capacity in some draws: a normal density, times the likelihood of the reports.
 
-    `limits` is indexed [report, damage state from slight, draw], and `heights` [report, state].
+    `heights` is indexed [report, damage state, draw], and so is `limits`, from the state slight.
     """
 
     def __init__(self, mean: Floats, deviation: float, limits: Floats, heights: Floats) -> None:
@@ -94,7 +113,8 @@ class _Reported:
         total = np.zeros(capacity.shape)
         for limits, heights in zip(self._limits, self._heights, strict=True):
             with np.errstate(divide="ignore"):
-                total += np.log(heights)[sum(capacity <= limit for limit in limits)]
+                state = sum(capacity <= limit for limit in limits)
+                total += np.log(heights)[state, np.arange(len(self._mean))]
         return total
 
     def log_density(self, capacity: Floats) -> Floats:

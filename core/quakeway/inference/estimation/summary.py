@@ -160,7 +160,9 @@ def _bias(draws: Draws, of_lesser_damage: bool = False) -> Bias | None:
     deviation, lesser = region.scenario.capacity_bias, region.capacities.lesser
     if not (lesser.any() if of_lesser_damage else deviation):
         return None
-    ln_factor = deviation * draws.shared[-1:] + of_lesser_damage * (lesser @ draws.shared)
+    ln_factor = deviation * draws.shared[-1:]
+    if of_lesser_damage:
+        ln_factor = ln_factor + lesser @ draws.shared
     mean = weighted_mean(ln_factor, draws.weight)[0]
     ends = np.quantile(ln_factor[0], [0.05, 0.95], weights=draws.weight, method="inverted_cdf")
     factor, low, high = np.exp([mean.value, *ends]).tolist()

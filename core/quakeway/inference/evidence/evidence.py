@@ -95,6 +95,11 @@ class Evidence:
         return self.board.disputes
 
     @cached_property
+    def asked_graph(self) -> Graph:
+        """`access_graph` with its parts numbered from 0."""
+        return self.access_graph.renumbered()
+
+    @cached_property
     def doubted_graph(self) -> Graph:
         """The roads' graph, with one more part for each of `maybe_isolated`."""
         if not self.maybe_isolated:
@@ -210,7 +215,7 @@ def gather(
     pull, precision = np.zeros((2, *built.shape))
     measured = of_kind(LimitStateReport)
     for soft in sorted(measured, key=lambda report: (report.value, report.sigma)):
-        at = scenario.shock_read_in(soft), scenario.component_index[soft.target]
+        at = 0, scenario.component_index[soft.target]
         slope = scenario.components[at[1]].ductility_slope
         precision[at] += (soft.sigma * slope) ** -2
         pull[at] -= soft.value * slope * (soft.sigma * slope) ** -2

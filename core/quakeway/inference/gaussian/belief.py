@@ -52,10 +52,8 @@ class Belief:
         self._structures = evidence.built.flat[parts] * region.component_count + self.components
 
         # For a bridge graded as open, the block holds its margin less the lesser states' own bias.
-        self.lesser_share = self._for_block(
-            capacities.lesser_share(evidence.next_grade.flat[parts])
-        )
-        heights = self._heights()
+        heights, grades = self._said_of_parts()
+        self.lesser_share = self._for_block(capacities.lesser_share(grades))
         self._state_heights = np.vstack([np.ones((len(ranges), 5)), heights])
         is_ungraded = np.ptp(self._state_heights[:, : capacities.closing_state], axis=1) == 0
         self.is_lifted = is_ungraded & (self.lesser_share == 0)
@@ -88,8 +86,11 @@ class Belief:
         """With a 0 in front for each range."""
         return np.pad(of_parts, (len(self.evidence.ranges), 0))
 
-    def _heights(self) -> Floats:
-        """For each part, the likelihood of its states by the reports from then to the next part."""
+    def _said_of_parts(self) -> tuple[Floats, Ints]:
+        """What the reports say of each part, from then to the next part of its structure.
+
+        That is the likelihood of each damage state, and the grade that is sure to follow, or -1.
+        """
         evidence = self.evidence
         row = np.full(evidence.built.shape, -1)
         row.flat[self.parts] = np.arange(len(self.parts))
@@ -97,7 +98,9 @@ class Belief:
         is_said = evidence.is_reported & (row >= 0)
         heights = 1.0 * (np.arange(5) <= evidence.most.flat[self.parts][:, None])
         np.multiply.at(heights, row[is_said], evidence.history[is_said])
-        return np.asarray(heights)
+        grades = evidence.next_grade.flat[self.parts]
+        np.maximum.at(grades, row[is_said], evidence.next_grade[is_said])
+        return heights, grades
 
     def histories_from(self, first: int) -> Histories:
         """Those of the block's variables from `first` on."""

@@ -28,6 +28,8 @@ class BlockDraws:
     cells: Ints
     values: Floats
     warnings: tuple[str, ...] = ()
+    is_eased: bool = False
+    """Whether it was drawn to fit the access reports."""
 
 
 @dataclass(frozen=True)

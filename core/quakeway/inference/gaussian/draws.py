@@ -50,6 +50,12 @@ class Draws(Margins):
             return self.damage.failed
         return damage_after(self, shock).failed
 
+    @cached_property
+    def words_when_asked(self) -> dict[int, Bits]:
+        """`words_after` each shock that an access report follows."""
+        shocks = {said.shock for said in self.belief.evidence.access}
+        return {shock: self.words_after(shock) for shock in shocks}
+
     def moved(self, demand: Floats, own: StoredNormals, weight: Floats) -> "Draws":
         """With other demands and capacities outside the block. `ln_shaking` no longer holds."""
         moved = replace(self, demands=demand.astype(np.float32).__getitem__, own=own, weight=weight)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr
 
-from quakeway.compute import Flags, Ints
+from quakeway.compute import Flags, Floats, Ints
 from quakeway.inference.evidence.evidence import Evidence, carried_on
 from quakeway.inference.gaussian.source import Source
 
@@ -123,24 +123,37 @@ def reported_parts(source: Source, evidence: Evidence, is_thorough: bool = False
     """
     if source.region.shock_count == 1:
         return np.flatnonzero(evidence.is_reported)
-    rows = np.flatnonzero(evidence.is_reported.any(axis=0))
-    report = evidence.next_report[:, rows]
-    heights = evidence.history[report, rows]
-
-    # The chance that each shock alone does the least damage that the next report tells apart.
-    level = np.maximum((heights != heights[..., :1]).argmax(axis=2) - 1, 0)
-    mean, deviation = (each[:, rows] for each in source.rough_margins)
-    log_chance = log_ndtr((mean - source.region.capacities.thresholds[rows, level]) / deviation)
-    likeliest = np.where(report[:, None] == report, log_chance, -np.inf).max(axis=1)
-
-    is_measured = evidence.soft_precision[:, rows] > 0
-    is_a_ceiling = (heights[..., 0] == 1) & np.isin(heights, (0, 1)).all(axis=2)
-    is_held = (report >= 0) & (is_measured | (log_chance >= likeliest + np.log(_LEAST_SHARE)))
-    is_optional = (report >= 0) & is_a_ceiling & ~is_measured
-    is_large = is_held.sum() > _LARGE_BLOCK and not is_thorough
-    allowed = _BROKEN_IF_LARGE if is_large else _BROKEN_IF_SMALL
-    chance = np.exp(log_chance[is_optional])
+    is_held = _explaining(source, evidence) | (evidence.soft_precision > 0)
+    is_bounded = (evidence.most < 4) & _felt(source, evidence) & ~is_held
+    shock, row = np.nonzero(is_bounded)
+    chance = np.exp(_log_chance(source, shock, row, evidence.most[is_bounded] + 1))
+    is_large = is_held.sum() + (chance > _LEAST_SHARE).sum() > _LARGE_BLOCK and not is_thorough
     ranked = np.sort(chance)
-    is_held[is_optional] = chance > ranked[np.cumsum(ranked) <= allowed].max(initial=0)
-    shock, column = np.nonzero(is_held)
-    return np.asarray(shock * source.region.component_count + rows[column])
+    is_left_out = np.cumsum(ranked) <= (_BROKEN_IF_LARGE if is_large else _BROKEN_IF_SMALL)
+    is_held[is_bounded] = chance >= ranked[~is_left_out].min(initial=np.inf)
+    return np.flatnonzero(is_held)
+
+
+def _explaining(source: Source, evidence: Evidence) -> Flags:
+    """For each report that is not sure good news, the shocks likeliest to have done such damage."""
+    found, shocks = np.zeros(evidence.built.shape, dtype=bool), np.arange(len(evidence.built))
+    for after in shocks:
+        rows = np.flatnonzero(evidence.is_reported[after])
+        heights = evidence.history[after, rows]
+        is_good_news = (heights[:, 0] == 1) & np.isin(heights, (0, 1)).all(axis=1)
+        rows, heights = rows[~is_good_news], heights[~is_good_news]
+        state = (heights != heights[:, :1]).argmax(axis=1)  # the least that it tells from none
+        is_in_its_life = (evidence.built[after, rows] <= shocks[:, None]) & (shocks <= after)[
+            :, None
+        ]
+        could = is_in_its_life & (evidence.most[:, rows] >= state)
+        log_chance = np.where(could, _log_chance(source, shocks[:, None], rows, state), -np.inf)
+        found[:, rows] |= could & (log_chance >= log_chance.max(axis=0) + np.log(_LEAST_SHARE))
+    return found
+
+
+def _log_chance(source: Source, shock: Ints, row: Ints, state: Ints) -> Floats:
+    """About how likely a shock alone is to leave a component in a damage state or worse."""
+    mean, deviation = (each[shock, row] for each in source.rough_margins)
+    threshold = source.region.capacities.thresholds[row, state - 1]
+    return np.asarray(log_ndtr((mean - threshold) / deviation))

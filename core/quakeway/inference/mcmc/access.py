@@ -52,9 +52,11 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
 
     region = narrow.region
     is_vast = bool(region.is_local or region.scenario.stretches or region.shock_count > 1)
+    warnings = draws.block.warnings
     if region.is_pooled and len(whole.free) > _MOST_POOLED:
         whole = whole.among(np.array(nearest_parts(whole.graph, _MOST_POOLED)))
-    reports, warnings = whole, draws.block.warnings
+        warnings += (ONLY_SOME,)
+    reports = whole
     if len(whole.free) > MOST and ((found := suspects(whole, draws)).are_enough or is_vast):
         reports = whole.among(found.parts)
         if not found.are_enough:
@@ -69,7 +71,7 @@ def honour_access(draws: Draws, prior: PriorDraws) -> tuple[Draws, int]:
         draws, spent = max(thorough, draws, key=lambda d: effective_count(d.weight)), spent + more
     if not draws.weight.any():
         raise no_fit(narrow)
-    return replace(draws, block=replace(draws.block, warnings=warnings)), spent
+    return replace(draws, block=replace(draws.block, warnings=warnings, is_eased=True)), spent
 
 
 def _is_moving(narrow: Belief, reports: AccessReports) -> Flags:

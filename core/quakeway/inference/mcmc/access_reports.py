@@ -31,17 +31,20 @@ def remaining_likelihood(draws: Draws) -> Floats:
     evidence, likelihood = draws.belief.evidence, 1.0 * draws.damage.fits
     if not evidence.access:
         return likelihood
-    is_cut = cut_off_in(evidence.access_graph.adjacency, access_words(draws), draws.count)
+    is_cut = cut_off_in(evidence.asked_graph.adjacency, access_words(draws), draws.count)
     for said, cut in zip(evidence.access, is_cut, strict=True):
         likelihood[cut != said.cut_off] *= said.doubt
     return likelihood
 
 
 def access_words(draws: Draws) -> Bits:
-    """The failures of the parts of the access reports' graph, packed."""
-    asked, none = {said.shock for said in draws.belief.evidence.access}, 0 * draws.failures.words
-    shocks = range(draws.belief.region.shock_count)
-    return np.hstack([draws.words_after(shock) if shock in asked else none for shock in shocks])
+    """The failures of the parts of the evidence's `asked_graph`, packed."""
+    parts = draws.belief.evidence.access_graph.parts
+    shocks, components = np.divmod(parts, max(draws.belief.region.component_count, 1))
+    found = np.empty((len(draws.damage.failed), len(parts)), dtype=np.uint64)
+    for shock, words in draws.words_when_asked.items():
+        found[:, shocks == shock] = words[:, components[shocks == shock]]
+    return found
 
 
 @dataclass(frozen=True)

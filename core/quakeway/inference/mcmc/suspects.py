@@ -73,7 +73,7 @@ def _in_likeliest_cuts(reports: AccessReports, margins: Floats) -> Floats:
 def _add_ways_out(reports: AccessReports, closest: Floats, merit: Floats) -> None:
     """A place that is reported reachable needs a suspect in every ring that could close on it."""
     is_reached = ~reports.cut_off
-    for _ in range(MOST * is_reached.any()):
+    for _ in range(MOST if is_reached.any() else 0):
         beyond = np.where(merit[:, None] > 0, -np.inf, closest)
         if cut_off(reports.graph, beyond >= 0)[is_reached].any(axis=0).mean() < _OFTEN_UNDONE:
             break

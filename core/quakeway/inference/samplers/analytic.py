@@ -74,7 +74,7 @@ class Analytic(Sampler):
         parts = np.append(narrow.parts, narrow.exposures.parts[job.free])
         components = np.append(narrow.components, narrow.exposures.component[job.free])
         unknown = int((~evidence.known[np.unique(components)]).sum())
-        size = len(evidence.ranges) + len(np.unique(components))
+        size = len(evidence.ranges) + len(parts)
         if unknown > MOST_UNKNOWN or size > MOST_VARIABLES:
             raise InputError(
                 f"analytic takes at most {MOST_UNKNOWN} unknown bridges among {MOST_VARIABLES} "

@@ -57,7 +57,7 @@ def _automatic(job: Job, rule: StoppingRule) -> Posterior:
     plain.why = _why_plain(job.belief.region)
     if not job.belief.region.is_dense:
         return run(plain, rule)
-    if rule.samples and not rule.cov and rule.samples * job.bridges > _QUICK_BRIDGE_DRAWS:
+    if rule.samples and not rule.cov and rule.samples * job.draw_size > _QUICK_BRIDGE_DRAWS:
         plain.why = "this many samples were asked for, and plain draws are the quickest"
         return run(plain, rule)
     few = FEWEST_DRAWS if job.is_gaussian else 25 * FEWEST_DRAWS

@@ -77,8 +77,8 @@ class Job:
     stored: Callable[..., PriorDraws] = PriorDraws
 
     @property
-    def bridges(self) -> int:
-        """As far as the cost of a draw goes."""
+    def draw_size(self) -> int:
+        """The exposures in a draw, as far as its cost goes."""
         return max(len(self.belief.exposures), _FEWEST_BRIDGES)
 
     @property
@@ -192,13 +192,13 @@ class Sampler(ABC):
     def __init__(self, job: Job) -> None:
         self.job = job
         self.usual = self.first = job.usual
-        self.longest = max(25_000_000 // job.bridges, job.usual)
-        self.most = 2_000_000_000 // job.bridges
+        self.longest = max(25_000_000 // job.draw_size, job.usual)
+        self.most = 2_000_000_000 // job.draw_size
 
     def slowed_by(self, circuits: PlaceCircuits) -> None:
         """Scale the sizes to draws that each evaluate the circuits."""
-        work = circuits.terms + 100 * self.job.bridges
-        self.longest = min(4_000_000 // self.job.bridges, 2_000_000_000 // work)
+        work = circuits.terms + 100 * self.job.draw_size
+        self.longest = min(4_000_000 // self.job.draw_size, 2_000_000_000 // work)
         self.usual = self.first = min(self.longest, 20_000)
         self.most = max(40_000_000_000 // work, self.usual)
 

@@ -60,7 +60,7 @@ class Aimed(Sampler):
         super().__init__(job)
         self._circuits, self._pool_each = circuits, pool_each
         self.cost = 1 if job.is_gaussian else 1 + pool_each
-        self.longest = min(self.longest, 4_000_000 // job.bridges)
+        self.longest = min(self.longest, 4_000_000 // job.draw_size)
         if circuits:
             self.slowed_by(circuits)
         if not job.is_gaussian:
@@ -90,7 +90,7 @@ class Aimed(Sampler):
             prior = job.prior(f"pool {number}", self._pool_each * count)
             plain, spent = job.plain_draws(prior)
             background, edges = Round.counted(plain, spent), batch_starts(prior.count)
-            honoured = plain.belief is not job.belief
+            honoured = plain.block.is_eased
             weight = plain.weight if honoured else np.ones(prior.count)
             pool = Pool(plain.belief, plain.block, weight, edges[:-1], edges[1:], honoured)
             sizes *= batch_totals(plain.weight) / np.diff(edges)
