@@ -45,7 +45,7 @@ def test_northridge_and_a_fallen_bridge_from_the_command_line(tmp_path):
     [
         (["assess", "atlantis"], "neither a folder nor a bundled scenario"),
         (["assess", "four-cities", "--evidence", "absent.csv"], "absent.csv: cannot be read"),
-        (["assess", "five-arcs", "--evidence", CASES / "mixed-town/crews.evidence.csv"], "row 4"),
+        (["assess", "five-arcs", "--evidence", CASES / "mixed-town/crews.evidence.csv"], "row 2"),
         (["serve", "atlantis"], "neither a folder"),
     ],
 )

@@ -8,6 +8,7 @@ from scipy.stats import norm
 
 import quakeway
 from forward import cut_off, disagreements, haversine, simulate
+from quakeway.model import jobs
 from quakeway.scenario.earthquake import Area, Earthquake, Epicentre, Magnitudes, Shaking
 from support import reports
 
@@ -111,8 +112,9 @@ def test_a_confident_but_unlikely_access_report_is_weighed_against_its_doubt(cit
     assert 0.2 < result.to_dict()["places"]["B"]["p_cut_off"] < 0.95
 
 
-def test_a_one_in_a_billion_report_matches_quadrature(cities):
+def test_a_one_in_a_billion_report_matches_quadrature(cities, monkeypatch):
     """Independent sites and one source leave a single integral, over the between-event term."""
+    monkeypatch.setattr(jobs, "LEAST_EXPLAINED", 0)  # or it would be put down to another cause
     source = Earthquake(Magnitudes(4.8, 4.8), Epicentre((-121.5, 37.4)))
     scenario = replace(cities, earthquake=source, shaking=Shaking(0.0, "lee-2025", "none"))
     km = haversine([source.location.point], [bridge.point for bridge in cities.bridges])[0]

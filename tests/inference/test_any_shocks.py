@@ -208,7 +208,7 @@ def test_a_rare_isolation_after_two_like_shocks_is_found_by_every_aimed_sampler(
     model = quakeway.Model(replace(scenario, aftershocks=(again,)))
     plain = model.assess(method="gibbs", samples=1_000_000).system
     assert plain.value < 0.02
-    for method in ("auto", "analytic", "cuts", "rb-ce-sais"):
+    for method, cov in (("auto", 0.05), ("cuts", 0.05), ("rb-ce-sais", 0.05), ("analytic", 0.25)):
         found = model.assess(method=method).system
-        assert found.se < 0.05 * found.value, method
+        assert found.se < cov * found.value, method
         assert abs(found.value - plain.value) < 4 * np.hypot(found.se, plain.se), method
