@@ -17,6 +17,7 @@ from quakeway.inference.samplers.cuts import CutGuided
 from quakeway.inference.samplers.job import Job
 from quakeway.inference.samplers.plain import Gibbs
 from quakeway.inference.samplers.run import StoppingRule, run
+from quakeway.network.bits import selected
 from quakeway.network.reach import cut_off_in, pack
 from quakeway.network.reliability.places import PlaceCircuits
 
@@ -49,26 +50,30 @@ class Trials(ABC):
 
 
 class _Counted(Trials):
-    """Only the draws in which someone is cut off are replayed."""
+    """Only the draws in which strengthening every bridge would help someone are replayed."""
 
     def __init__(self, draws: Draws, totals: Floats, lift: Floats) -> None:
         super().__init__(draws, totals)
-        self._harmed = np.flatnonzero(self._region.people @ draws.failures.cut_off)
-        self._as_built = draws.failures.words_in(self._harmed)
-        self._stronger = self._as_built.copy()
-        parts = self._graph.parts[self._graph.parts < len(lift)]
+        harmed = np.flatnonzero(self._region.people @ draws.failures.cut_off)
+        as_built = draws.failures.words_in(harmed)
+        stronger, parts = as_built.copy(), self._graph.parts[self._graph.parts < len(lift)]
         for some in slices(len(parts), 1 + _MARGINS_AT_ONCE // len(draws.weight)):
             rows = parts[some]
-            still = draws.margins(rows).take(self._harmed, axis=1) >= lift[rows, None]
-            self._stronger[:, rows] &= pack(still)
+            stronger[:, rows] &= pack(draws.margins(rows).take(harmed, axis=1) >= lift[rows, None])
+
+        self._people_as_built = np.zeros(len(draws.weight))
+        self._people_as_built[harmed] = self._count(as_built, len(harmed))
+        helped = np.flatnonzero(self._count(stronger, len(harmed)) < self._people_as_built[harmed])
+        self._helped = harmed[helped]
+        self._as_built, self._stronger = selected(as_built, helped), selected(stronger, helped)
 
     def _count(self, words: Bits, draws: int) -> Floats:
         return np.asarray(self._region.people @ cut_off_in(self._graph.adjacency, words, draws))
 
     def people(self, stronger: Iterable[int]) -> Floats:
-        words, columns, people = self._as_built.copy(), list(stronger), np.zeros(len(self._weight))
+        words, columns, people = self._as_built.copy(), list(stronger), self._people_as_built.copy()
         words[:, columns] = self._stronger[:, columns]
-        people[self._harmed] = self._count(words, len(self._harmed))
+        people[self._helped] = self._count(words, len(self._helped))
         return people
 
 
