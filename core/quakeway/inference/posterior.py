@@ -12,6 +12,7 @@ import numpy as np
 from quakeway.compute import Floats
 from quakeway.inference.counts import Counts
 from quakeway.inference.estimates import Estimate
+from quakeway.inference.evidence.disputes import DISPUTED
 from quakeway.inference.evidence.evidence import Evidence
 from quakeway.inference.gaussian.draws import Draws
 from quakeway.inference.gaussian.failures import Failures
@@ -101,6 +102,11 @@ class Posterior:
 
     def __repr__(self) -> str:
         return f"<Posterior of {self.scenario.name!r}: {self.people.value:,.0f} people cut off>"
+
+    @property
+    def warnings_but_disputes(self) -> list[str]:
+        """For those who show the disputes of a board, which may be newer than this answer."""
+        return [each for each in self.warnings if not each.startswith(DISPUTED)]
 
     @property
     def places_at_risk(self) -> int:

@@ -84,7 +84,7 @@ def _features(situation: Situation, kinds: Collection[str] = _KINDS) -> list[_Fe
 
 def _warnings(situation: Situation) -> list[str]:
     disputes = (each.reason(situation.result.scenario) for each in situation.board.disputes)
-    return [*disputes, *situation.warnings]
+    return [*disputes, *situation.result.warnings_but_disputes]
 
 
 def _collection(situation: Situation, found: list[_Feature], members: dict[str, Any]) -> bytes:

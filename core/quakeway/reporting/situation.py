@@ -176,7 +176,7 @@ def situation_report(situation: Situation, title: str, time: str) -> bytes:
             for row in result.second_look()[:_LONGEST_LIST]
         ],
         warnings=[
-            *situation.warnings,
+            *result.warnings_but_disputes,
             *(each.reason for each in odd[:5]),
         ],
         map=svg_map(scenario, basemap, lines, symbols, names, numbered),

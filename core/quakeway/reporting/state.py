@@ -7,7 +7,6 @@ from functools import cached_property
 from quakeway.decisions.teams import Team, teams_in
 from quakeway.incident.log import Entry, work_done
 from quakeway.inference.evidence.board import Board
-from quakeway.inference.evidence.disputes import DISPUTED
 from quakeway.inference.posterior import Posterior
 from quakeway.scenario.reports import Report
 
@@ -21,11 +20,6 @@ class Situation:
     board: Board
     log: Sequence[Entry] = ()
     mark: str = ""
-
-    @property
-    def warnings(self) -> list[str]:
-        """The forecast's, without its disputes, which the board knows better."""
-        return [each for each in self.result.warnings if not each.startswith(DISPUTED)]
 
     @cached_property
     def teams(self) -> list[Team]:

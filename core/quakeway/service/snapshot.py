@@ -27,7 +27,7 @@ from quakeway.incident.log import (
     work_done,
 )
 from quakeway.inference.evidence.board import Board, Difference, Fact
-from quakeway.inference.evidence.disputes import DISPUTED, Dispute
+from quakeway.inference.evidence.disputes import Dispute
 from quakeway.inference.posterior import Posterior
 from quakeway.model.model import Model
 from quakeway.reporting import gis
@@ -165,7 +165,7 @@ class Snapshot:
     @property
     def warnings(self) -> list[str]:
         """The forecast's, without its disputes, which the log knows better."""
-        return [each for each in self.posterior.warnings if not each.startswith(DISPUTED)]
+        return self.posterior.warnings_but_disputes
 
     @property
     def lag(self) -> str:

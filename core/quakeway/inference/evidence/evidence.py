@@ -215,10 +215,10 @@ def gather(
     pull, precision = np.zeros((2, *built.shape))
     measured = of_kind(LimitStateReport)
     for soft in sorted(measured, key=lambda report: (report.value, report.sigma)):
-        at = 0, scenario.component_index[soft.target]
-        slope = scenario.components[at[1]].ductility_slope
-        precision[at] += (soft.sigma * slope) ** -2
-        pull[at] -= soft.value * slope * (soft.sigma * slope) ** -2
+        row = scenario.component_index[soft.target]  # it is always of the first earthquake
+        slope = scenario.components[row].ductility_slope
+        precision[0, row] += (soft.sigma * slope) ** -2
+        pull[0, row] -= soft.value * slope * (soft.sigma * slope) ** -2
 
     put_down = [said for said in of_kind(AccessReport) if said in unexplained]
     explained = [said for said in of_kind(AccessReport) if said not in unexplained]
@@ -310,22 +310,23 @@ def _narrowing(region: Region, evidence: Evidence) -> tuple[Range, ...]:
     return tuple(found)
 
 
-def _in_order(reports: Sequence[_Kind]) -> tuple[_Kind, ...]:
-    bare = (
-        replace(
-            report,
-            time="",
-            author="",
-            note="",
-            odk_key="",
-            odk_version="",
-            received="",
-            origin="",
-            entry=0,
-        )
-        for report in reports
+def gist(report: _Kind) -> _Kind:
+    """What a report says, without when, by whom or by what way it was said."""
+    return replace(
+        report,
+        time="",
+        author="",
+        note="",
+        odk_key="",
+        odk_version="",
+        received="",
+        origin="",
+        entry=0,
     )
-    return tuple(sorted(bare, key=repr))
+
+
+def _in_order(reports: Sequence[_Kind]) -> tuple[_Kind, ...]:
+    return tuple(sorted(map(gist, reports), key=repr))
 
 
 def _by_component(

@@ -7,7 +7,7 @@ from itertools import combinations
 from quakeway.inference.evidence.board import Board, read_board
 from quakeway.inference.evidence.consistency import ImpossibleAccess
 from quakeway.inference.evidence.disputes import Dispute, without
-from quakeway.inference.evidence.evidence import Evidence, gather
+from quakeway.inference.evidence.evidence import Evidence, gather, gist
 from quakeway.inference.region import Region
 from quakeway.scenario.geography import distances_km
 from quakeway.scenario.ordering import are_ordered, oldest_first
@@ -51,15 +51,11 @@ def _dispute(board: Board, error: Contradiction) -> Dispute:
     is_ordered = any(are_ordered(*pair) for pair in combinations(parties, 2))
     dispute = _safe_side(board.scenario, parties, error.cause)
     # Any that say the same go too, or each would come back as a dispute of its own.
-    alike = set(map(_gist, dispute.overruled))
-    overruled = tuple(report for report in board.reports if _gist(report) in alike)
+    alike = set(map(gist, dispute.overruled))
+    overruled = tuple(report for report in board.reports if gist(report) in alike)
     if not (overruled and (is_logged or is_ordered)):
         raise error
     return replace(dispute, overruled=overruled)
-
-
-def _gist(report: Report) -> Report:
-    return replace(report, time="", author="", note="", odk_key="", odk_version="", received="")
 
 
 def _safe_side(scenario: Scenario, parties: Sequence[Report], cause: str) -> Dispute:
